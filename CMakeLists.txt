@@ -14,7 +14,8 @@ enable_testing()
 add_custom_target(test-programs)
 
 # Each folder with a CMakeLists.txt describes itself.
-file(GLOB folders CONFIGURE_DEPENDS src/*/CMakeLists.txt tests/*/CMakeLists.txt bench/CMakeLists.txt)
+file(GLOB folders CONFIGURE_DEPENDS
+  src/*/*/CMakeLists.txt tests/*/CMakeLists.txt bench/CMakeLists.txt)
 foreach(folder IN LISTS folders)
   get_filename_component(folder ${folder} DIRECTORY)
   add_subdirectory(${folder})

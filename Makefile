@@ -54,8 +54,8 @@ test-threads:
 	@scripts/install-packages test
 	@$(MAKE) --no-print-directory configure BUILD=build-tsan \
 		CMAKE_FLAGS='-DCMAKE_C_COMPILER=clang -DTC_SANITIZE=thread -DTC_OPTIMIZE=-O1'
-	cmake --build build-tsan --target oram_threads tiers_threads
-	ctest --test-dir build-tsan --output-on-failure -R '^(oram|tiers)_threads$$'
+	cmake --build build-tsan --target oram_threads engine_threads
+	ctest --test-dir build-tsan --output-on-failure -R '^(oram|engine)_threads$$'
 
 # The figures under "Stash" in docs/security.md. About 30 minutes.
 stash-tail: configure

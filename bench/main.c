@@ -1,6 +1,6 @@
 #include "engines/require.h"
 #include "experiments/experiments.h"
-#include "oblivious/backend.h"
+#include "trusted/oblivious/backend.h"
 
 #include <stdio.h>
 #include <string.h>

@@ -6,11 +6,11 @@ if(CMAKE_C_COMPILER_ID STREQUAL "Clang")
   list(APPEND TC_FLAGS_avx512 -fno-vectorize -fno-slp-vectorize)
 endif()
 
-# tc_module(NAME LIBRARY...) makes the library tc_NAME of this folder's sources, but for main.c.
-# A file named *_simd.c is compiled once for each back end: see src/oblivious/lanes.h.
+# tc_module(NAME LIBRARY...) makes the library tc_NAME of all sources under this folder, but main.c.
+# A file named *_simd.c is compiled once for each back end: see src/trusted/oblivious/lanes.h.
 function(tc_module name)
-  file(GLOB sources CONFIGURE_DEPENDS *.c)
-  file(GLOB simd_sources CONFIGURE_DEPENDS *_simd.c)
+  file(GLOB_RECURSE sources CONFIGURE_DEPENDS *.c)
+  file(GLOB_RECURSE simd_sources CONFIGURE_DEPENDS *_simd.c)
   list(FILTER sources EXCLUDE REGEX "(/main|_simd)\\.c$")
   add_library(tc_${name} STATIC ${sources})
   target_link_libraries(tc_${name} PUBLIC ${ARGN})

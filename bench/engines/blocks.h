@@ -3,7 +3,7 @@
 #ifndef TC_BENCH_BLOCKS_H
 #define TC_BENCH_BLOCKS_H
 
-#include "oblivious/scalar.h"
+#include "trusted/oblivious/scalar.h"
 
 #define MAX_BLOCK_WORDS 64
 

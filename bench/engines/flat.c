@@ -1,5 +1,5 @@
 /* Blocks side by side in memory: scanned whole on each access, or indexed with no protection. */
-#include "base/memory.h"
+#include "common/base/memory.h"
 #include "engines/kernels.h"
 #include "engines/require.h"
 

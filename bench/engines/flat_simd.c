@@ -1,5 +1,5 @@
 #include "engines/kernels.h"
-#include "oblivious/lanes.h"
+#include "trusted/oblivious/lanes.h"
 
 static void copy_if(uint64_t mask, uint64_t *to, const uint64_t *from, size_t words)
 {

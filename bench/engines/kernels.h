@@ -3,8 +3,8 @@
 #define TC_BENCH_KERNELS_H
 
 #include "engines/blocks.h"
-#include "oblivious/backend.h"
-#include "oblivious/table.h"
+#include "trusted/oblivious/backend.h"
+#include "trusted/oblivious/table.h"
 
 typedef struct {
     void (*copy_if)(uint64_t mask, uint64_t *to, const uint64_t *from, size_t words);

@@ -1,12 +1,12 @@
 /* Path ORAM (Stefanov et al.), doubly oblivious: Z=4, N/2 leaves, an eviction on each access, and a
  * recursive position map. */
-#include "base/memory.h"
-#include "base/secret.h"
+#include "common/base/memory.h"
+#include "common/base/secret.h"
 #include "engines/kernels.h"
 #include "engines/require.h"
-#include "oblivious/array.h"
-#include "oblivious/random.h"
-#include "oram/oram.h"
+#include "trusted/oblivious/array.h"
+#include "trusted/oblivious/random.h"
+#include "trusted/oram/oram.h"
 
 #include <stdlib.h>
 #include <string.h>
@@ -94,7 +94,7 @@ static uint64_t exchange_position(path_oram *self, uint64_t block, uint64_t posi
         words = open_block(self->map, block / 2 / MAP_BLOCK_WORDS);
         length = MAP_BLOCK_WORDS;
     }
-    const uint64_t high_half = tc_mask(block & 1);
+    const uint64_t high_half = tc_mask_of(block & 1);
     const uint64_t pair = tc_array_access(words, length, block / 2 & (length - 1),
                                           high_half ^ UINT32_MAX, position << 32 | position);
     return tc_select(high_half, pair >> 32, pair & UINT32_MAX);

@@ -1,7 +1,7 @@
 /* A Path ORAM access. Eviction ranks every row by the bucket that it goes to, and sorts the rows.
  */
 #include "engines/kernels.h"
-#include "oblivious/lanes.h"
+#include "trusted/oblivious/lanes.h"
 
 #include <string.h>
 

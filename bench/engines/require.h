@@ -2,7 +2,7 @@
 #ifndef TC_BENCH_REQUIRE_H
 #define TC_BENCH_REQUIRE_H
 
-#include "base/status.h"
+#include "common/base/status.h"
 
 _Noreturn void bench_abandon(const char *format, ...) TC_PRINTF(1);
 

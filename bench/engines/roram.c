@@ -1,10 +1,10 @@
 /* The product's ORAM and position map, with a store's default Z and R. */
+#include "common/summary/settings.h"
 #include "engines/kernels.h"
 #include "engines/require.h"
-#include "oblivious/random.h"
-#include "oram/oram.h"
-#include "oram/position_map.h"
-#include "summary/settings.h"
+#include "trusted/oblivious/random.h"
+#include "trusted/oram/oram.h"
+#include "trusted/oram/position_map.h"
 
 #include <stdlib.h>
 #include <string.h>

@@ -1,6 +1,6 @@
 /* The same jobs on each back end that the processor supports. */
 #include "experiments/experiments.h"
-#include "oblivious/backend.h"
+#include "trusted/oblivious/backend.h"
 
 #define WRITE_POINTS 512
 

@@ -2,7 +2,7 @@
  */
 #include "engines/require.h"
 #include "experiments/experiments.h"
-#include "tiers/state.h"
+#include "trusted/engine/state.h"
 
 typedef struct {
     tc_oram *oram;

@@ -1,6 +1,6 @@
 /* Queries at a steady pace, first alone and then while a second day is written at half the rate
  * that the first one reached. */
-#include "base/memory.h"
+#include "common/base/memory.h"
 #include "engines/require.h"
 #include "experiments/experiments.h"
 

@@ -5,7 +5,7 @@
 static void report_store(const char *label, tc_settings settings, double paper_megabytes)
 {
     bench_store day = store_open(settings, paper_day(), false);
-    const tc_engine_figures figures = tc_engine_get_figures(day.engine);
+    const tc_engine_stats figures = tc_engine_get_stats(day.engine);
     uint64_t by_tier[TC_MAX_TIERS] = {0};
     tc_engine_count_pages(day.engine, NULL, 0, by_tier);
     uint64_t pages = 0;

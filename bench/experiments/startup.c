@@ -1,5 +1,5 @@
 /* The engine's share of a restart: a snapshot to and from memory, with no sealing and no disk. */
-#include "base/buffer.h"
+#include "common/base/buffer.h"
 #include "engines/require.h"
 #include "experiments/experiments.h"
 
@@ -22,14 +22,14 @@ static void report_restart(const char *label, workload load)
     bench_store store = store_open(default_settings(), load, false);
     TC_SCOPED(tc_buffer_free) tc_buffer snapshot = {0};
     const double save_start = seconds_now();
-    REQUIRE(tc_engine_save(store.engine, &(tc_engine_stream){&snapshot, put}, &error));
+    REQUIRE(tc_engine_save(store.engine, &(tc_byte_stream){&snapshot, put}, &error));
     const double save_seconds = seconds_now() - save_start;
     store_close(&store);
 
     tc_cursor cursor = tc_cursor_over(snapshot.bytes, snapshot.length);
     const double load_start = seconds_now();
     REQUIRE(tc_engine_create(&store.settings, &(tc_engine_options){0}, &store.engine, &error));
-    REQUIRE(tc_engine_load(store.engine, &(tc_engine_stream){&cursor, get}, &error));
+    REQUIRE(tc_engine_load(store.engine, &(tc_byte_stream){&cursor, get}, &error));
     const double load_seconds = seconds_now() - load_start;
     for (uint32_t series = 1; series <= load.series; series++)
         store_check_series(&store, series, load.points);

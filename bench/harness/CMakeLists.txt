@@ -1,1 +1,1 @@
-tc_module(bench_harness tc_bench_engines tc_tiers jansson)
+tc_module(bench_harness tc_bench_engines tc_engine jansson)

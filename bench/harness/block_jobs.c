@@ -1,6 +1,6 @@
 #include "harness/block_jobs.h"
 
-#include "base/memory.h"
+#include "common/base/memory.h"
 #include "engines/require.h"
 #include "harness/scale.h"
 #include "harness/workload.h"

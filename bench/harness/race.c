@@ -1,6 +1,6 @@
 #include "harness/race.h"
 
-#include "base/memory.h"
+#include "common/base/memory.h"
 #include "harness/scale.h"
 
 #include <stdlib.h>

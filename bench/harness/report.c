@@ -1,7 +1,7 @@
 #include "harness/report.h"
 
 #include "engines/require.h"
-#include "oblivious/backend.h"
+#include "trusted/oblivious/backend.h"
 
 #include <jansson.h>
 #include <math.h>

@@ -2,7 +2,7 @@
 #ifndef TC_BENCH_REPORT_H
 #define TC_BENCH_REPORT_H
 
-#include "base/status.h"
+#include "common/base/status.h"
 
 #include <stdbool.h>
 #include <stddef.h>

@@ -1,6 +1,6 @@
 #include "harness/store.h"
 
-#include "base/memory.h"
+#include "common/base/memory.h"
 #include "engines/require.h"
 #include "harness/race.h"
 
@@ -100,7 +100,7 @@ void store_check_series(const bench_store *store, uint32_t series, uint64_t poin
 
 double store_bytes(const bench_store *store)
 {
-    return (double)tc_engine_get_figures(store->engine).memory_bytes;
+    return (double)tc_engine_get_stats(store->engine).memory_bytes;
 }
 
 double store_points(const bench_store *store)

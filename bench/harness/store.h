@@ -3,7 +3,7 @@
 #define TC_BENCH_STORE_H
 
 #include "harness/workload.h"
-#include "tiers/engine.h"
+#include "trusted/engine/engine.h"
 
 #define STORE_DATABASE 1
 /* What the paper's blocks can answer. */

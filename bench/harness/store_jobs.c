@@ -1,6 +1,6 @@
 #include "harness/store_jobs.h"
 
-#include "base/memory.h"
+#include "common/base/memory.h"
 #include "engines/require.h"
 
 #include <inttypes.h>

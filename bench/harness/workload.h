@@ -2,7 +2,7 @@
 #ifndef TC_BENCH_WORKLOAD_H
 #define TC_BENCH_WORKLOAD_H
 
-#include "summary/settings.h"
+#include "common/summary/settings.h"
 
 #include <stdbool.h>
 

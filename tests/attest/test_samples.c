@@ -1,7 +1,7 @@
 /* Damage to quotes from real hardware. tests/e2e/test_attest.py checks their intact results. */
-#include "attest/directory.h"
-#include "attest/quote.h"
-#include "attest/verify.h"
+#include "owner/attest/directory.h"
+#include "owner/attest/quote.h"
+#include "owner/attest/verify.h"
 #include "support/testing.h"
 
 #include <unistd.h>

@@ -1,10 +1,10 @@
 /* Evidence that no real sample offers, made under the simulator's root. */
-#include "attest/pcs.h"
-#include "attest/policy.h"
-#include "attest/verify.h"
-#include "base/memory.h"
-#include "platform/simulator.h"
+#include "common/base/memory.h"
+#include "owner/attest/pcs.h"
+#include "owner/attest/policy.h"
+#include "owner/attest/verify.h"
 #include "support/testing.h"
+#include "trusted/platform/simulator.h"
 
 #include <stdlib.h>
 #include <string.h>

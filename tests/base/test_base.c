@@ -1,6 +1,6 @@
-#include "base/buffer.h"
-#include "base/crypto.h"
-#include "base/size_class.h"
+#include "common/base/buffer.h"
+#include "common/base/crypto.h"
+#include "common/base/size_class.h"
 #include "support/testing.h"
 
 #include <string.h>

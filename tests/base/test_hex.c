@@ -1,4 +1,4 @@
-#include "base/hex.h"
+#include "common/base/hex.h"
 #include "support/testing.h"
 
 #include <ctype.h>

@@ -1,7 +1,7 @@
 /* Every comparison engine behaves as a plain array. Under Valgrind, the oblivious ones are also
  * checked for branches and addresses that depend on what is asked. */
-#include "base/memory.h"
-#include "base/secret.h"
+#include "common/base/memory.h"
+#include "common/base/secret.h"
 #include "engines/blocks.h"
 #include "support/backends.h"
 

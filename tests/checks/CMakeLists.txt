@@ -2,7 +2,7 @@
 # the leaky variants. run.py drives it: see docs/security.md.
 file(GLOB sources CONFIGURE_DEPENDS *.c)
 add_executable(oblivious-probe EXCLUDE_FROM_ALL ${sources})
-target_link_libraries(oblivious-probe PRIVATE tc_enclave tc_test_support Zydis)
+target_link_libraries(oblivious-probe PRIVATE tc_server tc_test_support Zydis)
 set_target_properties(oblivious-probe PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${CMAKE_BINARY_DIR}/tests/bin)
 foreach(function
     tc_declassify tc_random_bytes tc_random_init tc_random_refill # host.c

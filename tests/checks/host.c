@@ -1,11 +1,11 @@
 #include "checks/host.h"
 
-#include "base/crypto.h"
-#include "base/secret.h"
 #include "checks/leaks.h"
 #include "checks/wrap.h"
-#include "oram/state.h"
+#include "common/base/crypto.h"
+#include "common/base/secret.h"
 #include "support/testing.h"
+#include "trusted/oram/state.h"
 
 #include <string.h>
 

@@ -11,13 +11,13 @@ COMMENT_LINES = 4
 
 
 def sources():
-    paths = (path for path in sorted(ROOT.glob("src/**/*.[ch]")) if path.match("src/*/*"))
+    paths = sorted(ROOT.glob("src/**/*.[ch]"))
     return {path.relative_to(ROOT): path.read_text() for path in paths if path.stem != "secret"}
 
 
 def labels_in(path, text):
     require("VALGRIND_" not in text, f"{path} goes around tc_declassify")
-    for call in re.finditer(r'\btc_declassify(?:_word)?\b(?:\(\s*"([^"]+)",)?', text):
+    for call in re.finditer(r'\btc_declassify(?:_word|_mask)?\b(?:\(\s*"([^"]+)",)?', text):
         before = text[: call.start()].split("\n")
         place = f"{path}:{len(before)}"
         require(call[1], f"{place}: the label is not a string literal")

@@ -2,7 +2,7 @@
 #include "checks/host.h"
 #include "checks/probe.h"
 #include "checks/wrap.h"
-#include "oram/state.h"
+#include "trusted/oram/state.h"
 
 WRAPPED(pthread_create);
 WRAPPED(pthread_join);

@@ -1,12 +1,12 @@
 #include "checks/leaks.h"
 
-#include "base/secret.h"
 #include "checks/host.h"
 #include "checks/probe.h"
 #include "checks/wrap.h"
-#include "enclave/service.h"
+#include "common/base/secret.h"
 #include "support/testing.h"
-#include "tiers/state.h"
+#include "trusted/engine/state.h"
+#include "trusted/server/service.h"
 
 #include <string.h>
 

@@ -1,7 +1,7 @@
 #include "checks/leaks.h"
 #include "checks/probe.h"
 #include "checks/workloads.h"
-#include "oblivious/backend.h"
+#include "trusted/oblivious/backend.h"
 
 #include <stdarg.h>
 #include <stdio.h>

@@ -1,8 +1,8 @@
 #include "checks/marks.h"
 
 #include "checks/probe.h"
-#include "oram/state.h"
-#include "tiers/state.h"
+#include "trusted/engine/state.h"
+#include "trusted/oram/state.h"
 
 #include <string.h>
 #include <valgrind/memcheck.h>

@@ -2,7 +2,7 @@
 #ifndef TC_CHECKS_PROBE_H
 #define TC_CHECKS_PROBE_H
 
-#include "base/status.h"
+#include "common/base/status.h"
 
 _Noreturn void probe_fail(const char *format, ...) TC_PRINTF(1);
 

@@ -3,9 +3,9 @@
 #ifndef TC_CHECKS_STAGE_H
 #define TC_CHECKS_STAGE_H
 
-#include "base/buffer.h"
-#include "enclave/service.h"
-#include "wire/messages.h"
+#include "common/base/buffer.h"
+#include "common/wire/messages.h"
+#include "trusted/server/service.h"
 
 #define STAGE_MAX_SESSIONS 8
 

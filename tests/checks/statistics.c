@@ -1,7 +1,7 @@
 #include "checks/statistics.h"
 
-#include "base/memory.h"
 #include "checks/probe.h"
+#include "common/base/memory.h"
 
 #include <math.h>
 #include <stdio.h>

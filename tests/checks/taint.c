@@ -6,8 +6,8 @@
 #include "checks/probe.h"
 #include "checks/requests.h"
 #include "checks/workloads.h"
-#include "enclave/session.h"
-#include "storage/state.h"
+#include "trusted/server/session.h"
+#include "trusted/storage/state.h"
 
 #include <stdio.h>
 #include <string.h>
@@ -54,7 +54,7 @@ static void note_request(const stage *on)
     if (on->kind == TC_REQUEST_READ)
         note_answers(on);
     if (!is_reply_marked && (on->kind == TC_REQUEST_READ || on->kind == TC_REQUEST_NAMES ||
-                             on->kind == TC_REQUEST_FIGURES || on->kind == TC_REQUEST_LOGIN))
+                             on->kind == TC_REQUEST_STATS || on->kind == TC_REQUEST_LOGIN))
         probe_fail("not marked secret: the reply to request %u", on->kind);
 
     const tc_session *session = on->sessions[on->session_count - 1];
@@ -66,7 +66,7 @@ static void note_request(const stage *on)
 static void inspect_state(const stage *on)
 {
     const tc_service *service = on->service;
-    const tc_contents *contents = service->contents;
+    const tc_state_machine *contents = service->contents;
     const tc_catalogue *catalogue = &contents->catalogue;
     require_marked("names", catalogue->blocks.bytes, catalogue->blocks.length);
     require_marked("the series' kinds", catalogue->kinds.bytes, catalogue->kinds.length);

@@ -109,8 +109,8 @@ static void use_credential(stage *on, const scene *where, const scene *other)
 
 static void administer(stage *on, const scene *where)
 {
-    send_bare(on, TC_REQUEST_FIGURES, TC_OK);
-    uint64_t *counted = (uint64_t *)stage_request(on, TC_REQUEST_FIGURES, 8, 0) + 1;
+    send_bare(on, TC_REQUEST_STATS, TC_OK);
+    uint64_t *counted = (uint64_t *)stage_request(on, TC_REQUEST_STATS, 8, 0) + 1;
     counted[0] = stage_choose(on, UINT64_MAX);
     stage_expect(on, TC_OK);
 

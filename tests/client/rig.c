@@ -1,6 +1,6 @@
 #include "rig.h"
 
-#include "base/memory.h"
+#include "common/base/memory.h"
 
 #include <stdio.h>
 #include <stdlib.h>

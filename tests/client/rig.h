@@ -3,11 +3,11 @@
 #ifndef TC_TESTS_RIG_H
 #define TC_TESTS_RIG_H
 
-#include "base/buffer.h"
-#include "client/admin.h"
-#include "client/open.h"
-#include "enclave/service.h"
+#include "common/base/buffer.h"
+#include "owner/client/admin.h"
+#include "owner/client/open.h"
 #include "support/testing.h"
+#include "trusted/server/service.h"
 
 #define RIG_TEST(name) cmocka_unit_test_setup_teardown(name, rig_set_up, rig_tear_down)
 #define DB "plant"

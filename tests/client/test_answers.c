@@ -1,8 +1,8 @@
 /* Answers through the client, against a naive computation over the raw points. */
 #include "rig.h"
 
-#include "base/memory.h"
-#include "oblivious/backend.h"
+#include "common/base/memory.h"
+#include "trusted/oblivious/backend.h"
 
 #include <math.h>
 #include <stdlib.h>

@@ -1,9 +1,9 @@
 #include "rig.h"
 
-#include "base/file.h"
-#include "client/state.h"
-#include "enclave/contents.h"
-#include "storage/store.h"
+#include "common/base/file.h"
+#include "owner/client/state.h"
+#include "trusted/server/state_machine.h"
+#include "trusted/storage/store.h"
 
 #include <string.h>
 
@@ -11,7 +11,7 @@
 #define KEPT_VALUE 98765.4321
 
 typedef struct {
-    const tc_engine_stream *source;
+    const tc_byte_stream *source;
     tc_buffer *plain;
 } tap;
 
@@ -24,15 +24,15 @@ static tc_status read_and_keep(void *context, void *bytes, size_t length, tc_err
 }
 
 /* Only a real load knows where the snapshot ends. */
-static tc_status keep_snapshot(void *plain, const tc_engine_stream *source, tc_error *error)
+static tc_status keep_snapshot(void *plain, const tc_byte_stream *source, tc_error *error)
 {
     tc_settings settings;
-    tc_contents *contents;
+    tc_state_machine *contents;
     TC_TRY(tc_settings_init(&settings, TC_DEFAULT_INTERVAL, error));
-    TC_TRY(tc_contents_create(&settings, false, &contents, error));
-    const tc_status status = tc_contents_load(
-        contents, &(tc_engine_stream){&(tap){source, plain}, read_and_keep}, error);
-    tc_contents_destroy(contents);
+    TC_TRY(tc_state_machine_create(&settings, false, &contents, error));
+    const tc_status status = tc_state_machine_load(
+        contents, &(tc_byte_stream){&(tap){source, plain}, read_and_keep}, error);
+    tc_state_machine_destroy(contents);
     return status;
 }
 
@@ -54,7 +54,7 @@ static tc_buffer decrypt_store(const tc_client *owner)
     assert_ok(tc_store_open(&(tc_store_place){.directory = "store"}, owner->link.key.secret, true,
                             &store, &error));
     assert_ok(tc_store_load(store, &(tc_store_loader){&plain, keep_snapshot, keep_record}, &error));
-    const tc_store_figures figures = tc_store_get_figures(store);
+    const tc_store_stats figures = tc_store_get_stats(store);
     tc_store_close(store);
 
     /* Beyond that, the files hold only their headers. */
@@ -147,10 +147,10 @@ TEST(expiry_frees_pages_and_outlasts_a_restart)
     (void)write_batch(owner, DB, batch);
     tc_batch_destroy(batch);
     (void)write_point(owner, DB, "other", 0, 1);
-    tc_figures_reply figures;
-    assert_ok(tc_client_figures(owner, NULL, 0, &figures, &error));
+    tc_stats_reply figures;
+    assert_ok(tc_client_stats(owner, NULL, 0, &figures, &error));
     assert_int_equal(figures.pages[0], 100);
-    assert_ok(tc_client_figures(owner, &(uint32_t){2}, 1, &figures, &error));
+    assert_ok(tc_client_stats(owner, &(uint32_t){2}, 1, &figures, &error));
     assert_int_equal(figures.pages[0], 0);
 
     int64_t cutoffs[TC_MAX_TIERS];
@@ -158,7 +158,7 @@ TEST(expiry_frees_pages_and_outlasts_a_restart)
         cutoffs[i] = i == 0 ? HOUR : INT64_MIN;
     assert_ok(tc_client_expire(owner, cutoffs, &error));
     tc_client *reader = rig_open(rig_embedded(TC_OPEN_READ));
-    assert_ok(tc_client_figures(reader, NULL, 0, &figures, &error));
+    assert_ok(tc_client_stats(reader, NULL, 0, &figures, &error));
     assert_int_equal(figures.pages[0], 40);
     assert_int_equal(total_of(reader, DB, "m").count, 600);
 }

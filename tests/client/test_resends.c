@@ -1,9 +1,9 @@
 #include "rig.h"
 
-#include "base/memory.h"
-#include "client/policies.h"
-#include "enclave/digests.h"
+#include "common/base/memory.h"
+#include "owner/client/policies.h"
 #include "support/memory_disk.h"
+#include "trusted/server/digests.h"
 
 #include <string.h>
 

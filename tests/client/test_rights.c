@@ -1,7 +1,7 @@
 /* Many of these send requests that the client library would not, since the enclave is the judge. */
 #include "rig.h"
 
-#include "client/state.h"
+#include "owner/client/state.h"
 #include "support/memory_disk.h"
 
 #include <stdio.h>
@@ -108,7 +108,7 @@ TEST(each_role_is_held_to_its_requests)
     assert_lacks_role(both, TC_REQUEST_EXPIRE, (tc_shape){0});
     assert_lacks_role(both, TC_REQUEST_SET_CREDENTIAL, (tc_shape){8, 0});
     assert_lacks_role(both, TC_REQUEST_CREDENTIALS, (tc_shape){0});
-    assert_lacks_role(both, TC_REQUEST_FIGURES, (tc_shape){0});
+    assert_lacks_role(both, TC_REQUEST_STATS, (tc_shape){0});
     assert_lacks_role(both, TC_REQUEST_BACKUP, (tc_shape){0});
 }
 
@@ -261,7 +261,7 @@ TEST(no_scan_shows_a_coarse_reader_part_of_a_day)
             client, (tc_scan){tc_series_reference(1, kinds[i]), tc_database_id(DB), ALL_TIME}, 1));
 
     /* Nor does a finest tier in the reference pass it off as a sketch, whose words all show. */
-    const uint32_t tiered = tc_series_reference(1, tc_series_form(TC_KIND_FLOAT, 2));
+    const uint32_t tiered = tc_series_reference(1, tc_series_type(TC_KIND_FLOAT, 2));
     const raw_answer answer = scan_raw(client, (tc_scan){tiered, tc_database_id(DB), ALL_TIME}, 1);
     assert_int_equal(answer.points, 240);
     assert_int_equal(answer.first.last.bits, 0);

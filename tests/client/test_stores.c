@@ -1,7 +1,7 @@
 /* Opening stores: keys, writers, the memory budget, rollback and backups. */
 #include "rig.h"
 
-#include "client/embedded.h"
+#include "owner/client/embedded.h"
 
 #include <stdlib.h>
 #include <string.h>
@@ -190,8 +190,8 @@ TEST(a_full_store_refuses_writes_and_still_answers)
     assert_fails(status, TC_ERR_FULL, "memory budget of 8192 KiB");
     assert_true(report.stored > 0);
     assert_int_equal(total_of(client, DB, "m").count, report.stored);
-    tc_figures_reply figures;
-    assert_ok(tc_client_figures(client, NULL, 0, &figures, &error));
+    tc_stats_reply figures;
+    assert_ok(tc_client_stats(client, NULL, 0, &figures, &error));
     assert_true(figures.memory_bytes <= rig.server.memory_budget);
 
     rig_stop();

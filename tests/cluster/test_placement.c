@@ -1,6 +1,6 @@
-#include "cluster/placement.h"
+#include "owner/cluster/placement.h"
 #include "support/testing.h"
-#include "tiers/engine.h"
+#include "trusted/engine/engine.h"
 
 #define SHARDS 2
 #define SERIES 64
@@ -39,10 +39,10 @@ static uint64_t accesses_to_write(tc_engine *engine, const batch *whole, uint32_
         own[i] =
             shard == SHARDS || whole->references[i] % SHARDS == shard ? whole->references[i] : 0;
     const tc_points points = {POINTS, DATABASE, own, whole->times, values, steps};
-    const uint64_t before = tc_engine_get_figures(engine).accesses;
+    const uint64_t before = tc_engine_get_stats(engine).accesses;
     assert_ok(tc_engine_prepare_write(engine, &points, &error));
     assert_ok(tc_engine_apply_write(engine, &error));
-    return tc_engine_get_figures(engine).accesses - before;
+    return tc_engine_get_stats(engine).accesses - before;
 }
 
 static batch draw(uint64_t *seed, int64_t seconds)
@@ -73,9 +73,8 @@ static void compare_shards(int64_t seconds)
 
     for (uint32_t round = 0; round < 12; round++) {
         const batch points = draw(&seed, seconds);
-        const uint32_t steps =
-            tc_placement_write_steps(&settings, tc_engine_get_figures(engine).height, points.times,
-                                     points.references, POINTS);
+        const uint32_t steps = tc_placement_write_steps(
+            &settings, tc_engine_get_stats(engine).height, points.times, points.references, POINTS);
         assert_int_equal(accesses_to_write(engine, &points, 0, steps),
                          accesses_to_write(engine, &points, 1, steps));
         unequal_unpadded +=

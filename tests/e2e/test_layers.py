@@ -10,9 +10,10 @@ from conftest import BUILD, ROOT
 
 # The embedded channel calls the enclave's request handler directly, and a relay serves an enclave.
 EXCEPTIONS = {
-    ("client/embedded.c", "enclave"),
-    ("client/embedded.c", "storage"),
-    ("relay/jetstream.h", "replica"),
+    ("owner/client/embedded.c", "trusted/server"),
+    ("owner/client/embedded.c", "trusted/storage"),
+    ("host/relay/jetstream.h", "trusted/replica"),
+    ("owner/cli/relay.c", "host/relay"),
 }
 ENCLAVE_LIBRARIES = {"c", "m", "ssl", "crypto", "asan", "ubsan", "tsan"}
 # It reads whole numbers and an address from its command line, and needs none of these.
@@ -21,33 +22,31 @@ C_LIBRARY_PARSERS = re.compile(
 )
 
 
-def read_columns():
-    """The shared folders, the enclave's and the owner's, each from the top down."""
+def read_folders():
+    """Each side's folders, from the top down."""
     section = (ROOT / "docs/architecture.md").read_text().split("## Folders")[1].split("\n## ")[0]
-    rows = [line.split("|")[1:4] for line in section.splitlines() if line.startswith("|")]
-    return [re.findall(r"^ `(\w+)`", "\n".join(cells), re.MULTILINE) for cells in zip(*rows)]
+    return re.findall(r"^\| `(\w+/\w+)`", section, re.MULTILINE)
 
 
-SHARED, ENCLAVE, OWNER = read_columns()
+FOLDERS = read_folders()
 
 
 def may_include(folder):
-    for order in (SHARED + ENCLAVE, SHARED + OWNER):
-        if folder in order:
-            return order[: order.index(folder) + 1]
-    return []
+    side = folder.split("/")[0]
+    order = [each for each in FOLDERS if each.split("/")[0] in ("common", side)]
+    return order[: order.index(folder) + 1]
 
 
 def misplaced_includes(source):
     """(file, folder) for each include that goes against the order."""
-    folders = {path.name for path in source.iterdir()}
+    sides = {path.name for path in source.iterdir()}
     found = set()
-    for path in source.glob("*/**/*.[ch]"):
+    for path in source.glob("**/*.[ch]"):
         name = path.relative_to(source)
         for mark, header in re.findall(r'^\s*#\s*include\s*(["<])([^">]+)', path.read_text(), re.M):
-            folder = ".." if ".." in header else header.split("/")[0]
-            is_ours = mark == '"' or folder in folders | {".."}
-            if is_ours and folder not in may_include(name.parts[0]):
+            folder = ".." if ".." in header else "/".join(header.split("/")[:2])
+            is_ours = mark == '"' or folder.split("/")[0] in sides | {".."}
+            if is_ours and folder not in may_include("/".join(name.parts[:2])):
                 found.add((str(name), folder))
     return found
 
@@ -62,9 +61,9 @@ def foreign_libraries(program):
 
 def foreign_folders(program):
     units = readelf(program, "--debug-dump=info", "--dwarf-depth=1")
-    folders = set(re.findall(r"DW_AT_name.*\bsrc/(\w+)/\S+\.c$", units, re.MULTILINE))
-    assert "enclave" in folders, "the program has no debug information"
-    return folders - {*SHARED, *ENCLAVE}
+    folders = set(re.findall(r"DW_AT_name.*\bsrc/(\w+/\w+)/\S+\.c$", units, re.MULTILINE))
+    assert "trusted/server" in folders, "the program has no debug information"
+    return {folder for folder in folders if not folder.startswith(("common/", "trusted/"))}
 
 
 def parsing_functions(program):
@@ -73,7 +72,8 @@ def parsing_functions(program):
 
 
 def test_the_table_lists_each_folder_once():
-    assert sorted(SHARED + ENCLAVE + OWNER) == sorted(p.name for p in (ROOT / "src").iterdir())
+    source = ROOT / "src"
+    assert sorted(FOLDERS) == sorted(str(path.relative_to(source)) for path in source.glob("*/*"))
 
 
 def test_includes_keep_the_order():
@@ -83,12 +83,12 @@ def test_includes_keep_the_order():
 @pytest.mark.parametrize(
     "file, header, folder",
     [
-        ("oram/oram.c", '"tiers/engine.h"', "tiers"),
-        ("enclave/service.h", '"formats/number.h"', "formats"),
-        ("gateway/gate.c", '"enclave/service.h"', "enclave"),
-        ("base/hex.c", '"wire/frame.h"', "wire"),
-        ("wire/frame.c", "<oblivious/scalar.h>", "oblivious"),
-        ("oram/oram.c", '"base/../cli/options.h"', ".."),
+        ("trusted/oram/oram.c", '"trusted/engine/engine.h"', "trusted/engine"),
+        ("trusted/server/service.h", '"owner/text/number.h"', "owner/text"),
+        ("owner/cli/main.c", '"trusted/server/service.h"', "trusted/server"),
+        ("common/base/hex.c", '"common/wire/frame.h"', "common/wire"),
+        ("common/wire/frame.c", "<trusted/oblivious/scalar.h>", "trusted/oblivious"),
+        ("trusted/oram/oram.c", '"common/../owner/cli/options.h"', ".."),
     ],
 )
 def test_an_include_out_of_order_is_found(tmp_path, file, header, folder):
@@ -100,7 +100,11 @@ def test_an_include_out_of_order_is_found(tmp_path, file, header, folder):
 
 @pytest.mark.parametrize(
     "find, in_the_cli",
-    [(foreign_libraries, "jansson"), (foreign_folders, "influxql"), (parsing_functions, "iconv")],
+    [
+        (foreign_libraries, "jansson"),
+        (foreign_folders, "owner/influxql"),
+        (parsing_functions, "iconv"),
+    ],
 )
 def test_the_enclave_holds_no_text_parser(find, in_the_cli):
     assert find("timeclave-enclave") == set()

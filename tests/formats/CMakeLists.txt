@@ -1,1 +1,1 @@
-tc_tests(tc_formats jansson)
+tc_tests(tc_import jansson)

@@ -1,8 +1,8 @@
 #include "formats/importing.h"
 
-#include "base/memory.h"
-#include "formats/import_state.h"
-#include "formats/line_protocol.h"
+#include "common/base/memory.h"
+#include "owner/codec/line_protocol.h"
+#include "owner/import/import_state.h"
 #include "support/testing.h"
 
 #include <stdlib.h>

@@ -2,7 +2,7 @@
 #ifndef TC_TESTS_FORMATS_IMPORTING_H
 #define TC_TESTS_FORMATS_IMPORTING_H
 
-#include "base/buffer.h"
+#include "common/base/buffer.h"
 
 /* Appends a line for each record, such as "room=a v=1 2024-01-31T08:00:00Z", then the account. If
  * the file is refused, appends "refused: " and the message. The file is named m.csv, and the

@@ -1,6 +1,6 @@
-#include "formats/calendar.h"
-#include "formats/zone.h"
-#include "summary/settings.h"
+#include "common/summary/settings.h"
+#include "owner/text/calendar.h"
+#include "owner/text/zone.h"
 #include "support/testing.h"
 
 #include <stdlib.h>

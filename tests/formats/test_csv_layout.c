@@ -1,6 +1,6 @@
-#include "base/memory.h"
-#include "formats/csv_reader.h"
+#include "common/base/memory.h"
 #include "formats/importing.h"
+#include "owner/import/csv_reader.h"
 #include "support/testing.h"
 
 #include <iconv.h>

@@ -1,6 +1,6 @@
-#include "base/memory.h"
-#include "formats/line_protocol.h"
-#include "summary/settings.h"
+#include "common/base/memory.h"
+#include "common/summary/settings.h"
+#include "owner/codec/line_protocol.h"
 #include "support/testing.h"
 
 #include <inttypes.h>

@@ -1,4 +1,4 @@
-#include "formats/number.h"
+#include "owner/text/number.h"
 #include "support/testing.h"
 
 #include <math.h>

@@ -1,9 +1,9 @@
-#include "base/memory.h"
-#include "base/text.h"
-#include "formats/csv_writer.h"
-#include "formats/gzip.h"
-#include "formats/line_protocol.h"
-#include "formats/remote_write.h"
+#include "common/base/memory.h"
+#include "common/base/text.h"
+#include "owner/codec/csv_writer.h"
+#include "owner/codec/gzip.h"
+#include "owner/codec/line_protocol.h"
+#include "owner/codec/remote_write.h"
 #include "support/testing.h"
 
 #include <snappy-c.h>

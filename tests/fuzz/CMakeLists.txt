@@ -1,8 +1,8 @@
 # Each fuzz_NAME.c is a libFuzzer target with seeds in seeds/NAME. Without TC_FUZZ the files are
 # only compiled, so that they do not rot and the linters know their flags.
 file(GLOB fuzzers CONFIGURE_DEPENDS fuzz_*.c)
-file(GLOB modules RELATIVE ${PROJECT_SOURCE_DIR}/src ${PROJECT_SOURCE_DIR}/src/*)
-list(TRANSFORM modules PREPEND tc_)
+file(GLOB modules ${PROJECT_SOURCE_DIR}/src/*/*)
+list(TRANSFORM modules REPLACE ".*/" tc_)
 set(libraries "")
 foreach(module IN LISTS modules)
   if(TARGET ${module})

@@ -1,5 +1,5 @@
 /* CSV, annotated CSV and line protocol files, in any encoding. The input's length picks options. */
-#include "formats/import.h"
+#include "owner/import/import.h"
 
 static void check_printable(const char *text)
 {

@@ -1,10 +1,10 @@
 /* One cell, read as every kind of time and number. */
-#include "base/memory.h"
-#include "formats/cell_time.h"
-#include "formats/cell_value.h"
-#include "formats/local_clock.h"
-#include "formats/number.h"
-#include "formats/zone_rule.h"
+#include "common/base/memory.h"
+#include "owner/import/cell_time.h"
+#include "owner/import/cell_value.h"
+#include "owner/import/local_clock.h"
+#include "owner/text/number.h"
+#include "owner/text/zone_rule.h"
 
 #include <stdlib.h>
 

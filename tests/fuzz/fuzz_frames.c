@@ -3,9 +3,9 @@
  * Each request is a byte of kind, a byte for each size of its shape (0, or 1 + its logarithm), a
  * byte of length and that many bytes of payload, which zeros fill up. A kind with its top bit set
  * sends those bytes as the whole frame. */
-#include "enclave/service.h"
+#include "common/wire/messages.h"
 #include "support/memory_disk.h"
-#include "wire/messages.h"
+#include "trusted/server/service.h"
 
 #include <stdlib.h>
 

@@ -1,6 +1,6 @@
-#include "gateway/guard.h"
+#include "owner/gateway/guard.h"
 
-static void inspect(const tc_guard *guard, const tc_request *request)
+static void inspect(const tc_guard *guard, const tc_http_request *request)
 {
     tc_error error;
     const tc_form no_parameters = {0};
@@ -16,7 +16,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *bytes, size_t length)
     tc_cursor all = tc_cursor_over(bytes, length);
     const size_t piece_length = 1 + (size_t)tc_cursor_u8(&all);
     TC_SCOPED(tc_guard_free) tc_guard guard = {0};
-    TC_SCOPED(tc_request_free) tc_request request = {0};
+    TC_SCOPED(tc_request_free) tc_http_request request = {0};
     tc_error error;
     tc_status status = tc_guard_add_secret(&guard, "u:p", &error);
     tc_request_begin(&request);

@@ -1,7 +1,7 @@
 /* The input is a query and, after a NUL, its parameters. Its reply must be JSON. */
-#include "base/memory.h"
-#include "influxql/influxql.h"
+#include "common/base/memory.h"
 #include "influxql/memory_client.h"
+#include "owner/influxql/influxql.h"
 
 #include <jansson.h>
 #include <string.h>

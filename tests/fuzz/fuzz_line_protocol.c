@@ -1,5 +1,5 @@
-#include "formats/line_protocol.h"
-#include "summary/settings.h"
+#include "common/summary/settings.h"
+#include "owner/codec/line_protocol.h"
 
 #include <string.h>
 

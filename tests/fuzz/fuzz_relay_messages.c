@@ -1,6 +1,6 @@
 /* The input is what a relay, which is the host's, says to an enclave. */
-#include "replica/protocol.h"
 #include "support/memory_disk.h"
+#include "trusted/replica/protocol.h"
 
 #include <stdlib.h>
 #include <sys/socket.h>

@@ -1,5 +1,5 @@
-#include "base/memory.h"
-#include "formats/remote_write.h"
+#include "common/base/memory.h"
+#include "owner/codec/remote_write.h"
 
 #include <snappy-c.h>
 #include <string.h>

@@ -1,7 +1,7 @@
 /* The input is a list of steps that put a log together from raw bytes and from records sealed under
  * the store's key, so that the reader is reached past its authentication. */
-#include "storage/state.h"
 #include "support/memory_disk.h"
+#include "trusted/storage/state.h"
 
 #include <stdlib.h>
 

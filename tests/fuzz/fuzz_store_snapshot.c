@@ -1,7 +1,7 @@
 /* The input is tried as a backup, as a snapshot's chunks, and as their plaintext. */
-#include "storage/backup.h"
-#include "storage/state.h"
 #include "support/memory_disk.h"
+#include "trusted/storage/backup.h"
+#include "trusted/storage/state.h"
 
 #include <stdlib.h>
 
@@ -66,7 +66,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *bytes, size_t length)
     tc_error error;
     TC_SCOPED(disk_free) memory_disk disk = disk_make();
     tc_cursor cursor = tc_cursor_over(bytes, length);
-    const tc_engine_stream source = {&cursor, read_cursor};
+    const tc_byte_stream source = {&cursor, read_cursor};
     require(tc_backup_restore(&(tc_store_place){"s", &disk.io}, key, &source, &error) != TC_OK);
     return 0;
 }

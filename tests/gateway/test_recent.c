@@ -1,5 +1,5 @@
-#include "gateway/bounds.h"
-#include "gateway/delivery.h"
+#include "owner/gateway/bounds.h"
+#include "owner/gateway/delivery.h"
 
 #include "support/testing.h"
 

@@ -2,8 +2,8 @@
 #ifndef TC_TESTS_ASKING_H
 #define TC_TESTS_ASKING_H
 
-#include "influxql/influxql.h"
 #include "memory_client.h"
+#include "owner/influxql/influxql.h"
 #include "support/testing.h"
 
 /* 2024-01-01T00:00:00Z */

@@ -1,7 +1,7 @@
 #include "memory_client.h"
 
-#include "base/memory.h"
-#include "formats/line_protocol.h"
+#include "common/base/memory.h"
+#include "owner/codec/line_protocol.h"
 
 #include <stdlib.h>
 #include <string.h>

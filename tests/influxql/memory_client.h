@@ -1,10 +1,10 @@
-/* The part of client/client.h that queries use, over raw points in memory. It records the requests
- * that a store would get, and fails on demand. */
+/* The part of owner/client/client.h that queries use, over raw points in memory. It records the
+ * requests that a store would get, and fails on demand. */
 #ifndef TC_TESTS_MEMORY_CLIENT_H
 #define TC_TESTS_MEMORY_CLIENT_H
 
-#include "client/admin.h"
-#include "influxql/arena.h"
+#include "owner/client/admin.h"
+#include "owner/influxql/arena.h"
 
 /* What the host would see of one tc_client_read. */
 typedef struct {

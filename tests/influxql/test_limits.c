@@ -1,6 +1,6 @@
 #include "asking.h"
 
-#include "influxql/limits.h"
+#include "owner/influxql/limits.h"
 
 static void expect_limit(tc_client *client, const char *head, const char *piece, uint32_t most,
                          const char *tail, const char *message)

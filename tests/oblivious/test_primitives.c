@@ -1,9 +1,9 @@
-#include "base/memory.h"
-#include "oblivious/array.h"
-#include "oblivious/divide.h"
-#include "oblivious/random.h"
-#include "oblivious/table.h"
+#include "common/base/memory.h"
 #include "support/backends.h"
+#include "trusted/oblivious/array.h"
+#include "trusted/oblivious/divide.h"
+#include "trusted/oblivious/random.h"
+#include "trusted/oblivious/table.h"
 
 #include <stdlib.h>
 
@@ -30,7 +30,7 @@ TEST(comparisons_and_moves_agree_with_c)
         uint64_t high = b;
         tc_swap_if(tc_less(b, a), &low, &high);
         assert_true(low == (a < b ? a : b) && high == (a < b ? b : a));
-        tc_copy_if(tc_mask(round & 1), &low, &high, sizeof low);
+        tc_copy_if(tc_mask_of(round & 1), &low, &high, sizeof low);
         assert_true(low == ((round & 1) != 0 ? high : a < b ? a : b));
     }
 }

@@ -2,7 +2,7 @@
 #ifndef TC_TESTS_MIRROR_H
 #define TC_TESTS_MIRROR_H
 
-#include "oram/oram.h"
+#include "trusted/oram/oram.h"
 
 #define MIRROR_BLOCKS 1024
 

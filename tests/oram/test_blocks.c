@@ -1,6 +1,6 @@
 #include "mirror.h"
-#include "oram/position_map.h"
 #include "support/backends.h"
+#include "trusted/oram/position_map.h"
 
 #include <stdlib.h>
 

@@ -1,6 +1,6 @@
 /* The device-file code, against directories whose "quote" is a link to the report data. */
-#include "platform/platform.h"
 #include "support/testing.h"
+#include "trusted/platform/platform.h"
 
 #include <ftw.h>
 #include <limits.h>

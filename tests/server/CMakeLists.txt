@@ -1,1 +1,1 @@
-tc_tests(tc_client tc_enclave)
+tc_tests(tc_client tc_server)

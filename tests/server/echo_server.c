@@ -1,6 +1,6 @@
 #include "echo_server.h"
 
-#include "base/memory.h"
+#include "common/base/memory.h"
 #include "support/testing.h"
 
 #include <openssl/ssl.h>
@@ -35,7 +35,7 @@ void tc_session_close(tc_session *session)
 
 size_t tc_session_request_limit(const tc_session *session)
 {
-    return session->known ? TC_MAX_REQUEST_BYTES : TC_MAX_GREETING_BYTES;
+    return session->known ? TC_MAX_REQUEST_BYTES : TC_MAX_HANDSHAKE_BYTES;
 }
 
 void tc_session_handle(tc_session *session, uint8_t *request, size_t request_length,
@@ -62,7 +62,7 @@ void tc_session_settle(tc_session *session)
 
 void await_count(_Atomic uint32_t *counter, uint32_t expected)
 {
-    const int64_t deadline = tc_clock_ms() + PATIENCE_MS;
+    const int64_t deadline = tc_clock_ms() + TIMEOUT_MS;
     while (*counter != expected && tc_clock_ms() < deadline)
         (void)poll(NULL, 0, 1);
     assert_int_equal(*counter, expected);
@@ -87,8 +87,8 @@ void echo_server_start(echo_server *server, tc_server_options options)
     options.service = &server->service;
     options.stop = eventfd(0, 0);
     options.max_connections = or_else(options.max_connections, 64);
-    options.greeting_timeout_ms = or_else(options.greeting_timeout_ms, 2 * PATIENCE_MS);
-    options.frame_timeout_ms = or_else(options.frame_timeout_ms, 2 * PATIENCE_MS);
+    options.handshake_timeout_ms = or_else(options.handshake_timeout_ms, 2 * TIMEOUT_MS);
+    options.frame_timeout_ms = or_else(options.frame_timeout_ms, 2 * TIMEOUT_MS);
     *server = (echo_server){.options = options};
     assert_ok(tc_socket_listen("127.0.0.1:0", &server->options.listener, server->address, &error));
     assert_int_equal(pthread_create(&server->thread, NULL, run, &server->options), 0);
@@ -141,11 +141,11 @@ raw_client raw_open(const char *address, raw_stage stage)
     raw_client client = {0};
     uint8_t binding[TC_REPORT_DATA_BYTES];
     TC_SCOPED(tc_proof_free) tc_proof proof = {0};
-    assert_ok(tc_socket_connect(address, PATIENCE_MS, &client.socket, &error));
+    assert_ok(tc_socket_connect(address, TIMEOUT_MS, &client.socket, &error));
     SSL_CTX *context = tc_stream_context(NULL, NULL);
     client.stream = tc_stream_create(context, client.socket);
     SSL_CTX_free(context);
-    tc_stream_limit_from_now(client.stream, PATIENCE_MS);
+    tc_stream_limit_from_now(client.stream, TIMEOUT_MS);
     if (stage >= RAW_SHAKEN)
         assert_ok(tc_stream_handshake(client.stream, &error));
     if (stage >= RAW_ATTESTED)
@@ -167,7 +167,7 @@ void raw_send(raw_client *client, uint8_t kind, size_t length, size_t sent)
 
 void raw_await_close(raw_client *client)
 {
-    const int64_t deadline = tc_clock_ms() + PATIENCE_MS;
+    const int64_t deadline = tc_clock_ms() + TIMEOUT_MS;
     uint8_t ignored[4096];
     do
         assert_true(tc_socket_wait(client->socket, POLLIN, deadline));

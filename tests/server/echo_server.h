@@ -2,13 +2,13 @@
 #ifndef TC_TESTS_ECHO_SERVER_H
 #define TC_TESTS_ECHO_SERVER_H
 
-#include "client/tls_channel.h"
-#include "enclave/server.h"
-#include "transport/socket.h"
+#include "common/transport/socket.h"
+#include "owner/client/tls_channel.h"
+#include "trusted/server/server.h"
 
 #include <pthread.h>
 
-#define PATIENCE_MS 60000
+#define TIMEOUT_MS 60000
 
 /* Kinds of request. Any but a greeting authenticates the client. */
 enum {

@@ -33,11 +33,11 @@ static bool pass_on(int32_t from, int32_t to, size_t direction)
 
 static void *run_relay(void *unused)
 {
-    assert_true(tc_socket_wait(relay.listener, POLLIN, tc_clock_ms() + PATIENCE_MS));
+    assert_true(tc_socket_wait(relay.listener, POLLIN, tc_clock_ms() + TIMEOUT_MS));
     raw_client upstream = raw_open(server.address, RAW_CONNECTED);
     struct pollfd ends[] = {{.fd = tc_socket_accept(relay.listener), .events = POLLIN},
                             {.fd = upstream.socket, .events = POLLIN}};
-    while (poll(ends, 2, PATIENCE_MS) > 0) {
+    while (poll(ends, 2, TIMEOUT_MS) > 0) {
         const size_t from = ends[0].revents == 0;
         if (!pass_on(ends[from].fd, ends[1 - from].fd, from))
             break;

@@ -60,7 +60,7 @@ TEST(stalled_clients_hold_up_neither_others_nor_the_end)
     raw_send(&stalled[RAW_KNOWN + 2], ECHO_HUGE_REPLY, 8, 8);
     await_count(&server.service.handled, 4);
     assert_serves_a_newcomer();
-    const int64_t deadline = tc_clock_ms() + PATIENCE_MS;
+    const int64_t deadline = tc_clock_ms() + TIMEOUT_MS;
     echo_server_stop(&server);
     assert_true(tc_clock_ms() < deadline);
     for (size_t i = 0; i < TC_COUNT_OF(stalled); i++)
@@ -83,14 +83,14 @@ TEST(a_client_that_dies_in_mid_frame_or_mid_reply_frees_its_session)
 
 TEST(a_stranger_must_be_prompt)
 {
-    echo_server_start(&server, (tc_server_options){.greeting_timeout_ms = 4 * SHORT_MS});
+    echo_server_start(&server, (tc_server_options){.handshake_timeout_ms = 4 * SHORT_MS});
     raw_client silent[RAW_KNOWN];
     for (raw_stage stage = RAW_CONNECTED; stage < RAW_KNOWN; stage++)
         silent[stage] = raw_open(server.address, stage);
 
     /* A byte now and then earns no more time. This record would take minutes. */
     raw_client dripping = raw_open(server.address, RAW_CONNECTED);
-    const int64_t deadline = tc_clock_ms() + PATIENCE_MS;
+    const int64_t deadline = tc_clock_ms() + TIMEOUT_MS;
     assert_int_equal(send(dripping.socket, "\x16\x03\x01\x3f\x00", 5, 0), 5);
     while (!tc_socket_wait(dripping.socket, POLLIN, tc_clock_ms() + 20) && tc_clock_ms() < deadline)
         (void)send(dripping.socket, "x", 1, MSG_NOSIGNAL);
@@ -124,14 +124,14 @@ TEST(frames_are_small_until_the_client_is_known_and_bounded_after)
     echo_server_start(&server, (tc_server_options){0});
     tc_channel *channel = NULL;
     assert_ok(echo_connect(server.address, &channel, &error));
-    assert_ok(echo_exchange(channel, ECHO_GREETING, TC_MAX_GREETING_BYTES, &error));
+    assert_ok(echo_exchange(channel, ECHO_GREETING, TC_MAX_HANDSHAKE_BYTES, &error));
     assert_ok(echo_exchange(channel, ECHO_PLAIN, 8, &error));
     assert_ok(echo_exchange(channel, ECHO_PLAIN, TC_MAX_REQUEST_BYTES, &error));
     channel->close(channel);
 
     raw_client stranger = raw_open(server.address, RAW_ATTESTED);
     raw_client known = raw_open(server.address, RAW_KNOWN);
-    raw_send(&stranger, ECHO_PLAIN, TC_MAX_GREETING_BYTES + 8, TC_FRAME_HEADER_BYTES);
+    raw_send(&stranger, ECHO_PLAIN, TC_MAX_HANDSHAKE_BYTES + 8, TC_FRAME_HEADER_BYTES);
     raw_send(&known, ECHO_PLAIN, TC_MAX_REQUEST_BYTES + 8, TC_FRAME_HEADER_BYTES);
     raw_await_close(&stranger);
     raw_await_close(&known);

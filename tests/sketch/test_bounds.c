@@ -1,7 +1,7 @@
 /* Each sketch's stated bound, with fixed keys. */
-#include "base/memory.h"
-#include "sketch/hashed.h"
-#include "sketch/quantiles.h"
+#include "common/base/memory.h"
+#include "owner/sketch/hashed.h"
+#include "owner/sketch/quantiles.h"
 #include "support/testing.h"
 
 #include <float.h>

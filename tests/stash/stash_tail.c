@@ -5,8 +5,8 @@
  *
  * `cycle` reads the blocks of a full ORAM in turn, the worst known pattern. `grow` only adds
  * blocks, and doubles the ORAM whenever it is full. */
-#include "oram/state.h"
 #include "support/testing.h"
+#include "trusted/oram/state.h"
 
 #include <math.h>
 #include <stdio.h>

@@ -38,7 +38,7 @@ static tc_status load_record(void *context, uint32_t type, uint8_t *bytes, size_
 }
 
 /* Saves and loads alike. */
-static tc_status transfer_state(void *context, const tc_engine_stream *stream, tc_error *error)
+static tc_status transfer_state(void *context, const tc_byte_stream *stream, tc_error *error)
 {
     ledger *book = context;
     TC_TRY(stream->transfer(stream->context, &book->count, sizeof book->count, error));
@@ -136,13 +136,13 @@ static tc_status read_cursor(void *context, void *bytes, size_t length, tc_error
     return cursor->overrun ? tc_fail(error, TC_ERR_DAMAGED, "the backup is cut off") : TC_OK;
 }
 
-tc_engine_stream stream_over(tc_cursor *cursor)
+tc_byte_stream stream_over(tc_cursor *cursor)
 {
-    return (tc_engine_stream){cursor, read_cursor};
+    return (tc_byte_stream){cursor, read_cursor};
 }
 
 tc_status ledger_restore(tc_store_place place, const tc_buffer *backup, tc_error *error)
 {
     tc_cursor cursor = tc_cursor_over(backup->bytes, backup->length);
-    return tc_backup_restore(&place, ledger_key, &(tc_engine_stream){&cursor, read_cursor}, error);
+    return tc_backup_restore(&place, ledger_key, &(tc_byte_stream){&cursor, read_cursor}, error);
 }

@@ -2,9 +2,9 @@
 #ifndef TC_TESTS_LEDGER_H
 #define TC_TESTS_LEDGER_H
 
-#include "storage/backup.h"
 #include "support/memory_disk.h"
 #include "support/testing.h"
+#include "trusted/storage/backup.h"
 
 #define LEDGER_MAX_ENTRIES 1024
 #define LEDGER_SETTINGS "the settings"
@@ -37,7 +37,7 @@ void ledger_expect(tc_store_place place, uint64_t count);
 
 tc_store_loader ledger_loader(ledger *book);
 /* Yields what `cursor` covers. */
-tc_engine_stream stream_over(tc_cursor *cursor);
+tc_byte_stream stream_over(tc_cursor *cursor);
 
 tc_buffer ledger_backup(const ledger *book);
 TC_MUST_USE tc_status ledger_restore(tc_store_place place, const tc_buffer *backup,

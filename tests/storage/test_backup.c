@@ -20,7 +20,7 @@ TEST(a_backup_is_the_store_as_it_was_when_the_backup_began)
     TC_SCOPED(ledger_close) ledger book, restored;
     open_sample(&book, &disk);
     tc_backup *backup = tc_backup_open(book.store);
-    assert_int_equal(tc_store_get_figures(book.store).open_backups, 1);
+    assert_int_equal(tc_store_get_stats(book.store).open_backups, 1);
     assert_ok(ledger_append(&book, 4, &error));
     TC_SCOPED(tc_buffer_free) tc_buffer bytes = {0};
     const size_t length = tc_backup_length(backup);
@@ -41,7 +41,7 @@ TEST(a_backup_is_the_store_as_it_was_when_the_backup_began)
     assert_ok(ledger_snapshot(&book, &error));
     assert_fails(tc_backup_read(backup, length - 1, identity, 1, &error), TC_ERR_STALE, "snapshot");
     tc_backup_close(backup);
-    assert_int_equal(tc_store_get_figures(book.store).open_backups, 0);
+    assert_int_equal(tc_store_get_stats(book.store).open_backups, 0);
 }
 
 TEST(a_damaged_backup_makes_no_store)

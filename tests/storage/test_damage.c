@@ -1,6 +1,6 @@
 #include "ledger.h"
 
-#include "storage/format.h"
+#include "trusted/storage/format.h"
 
 #include <string.h>
 

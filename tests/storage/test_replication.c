@@ -1,6 +1,6 @@
 #include "ledger.h"
 
-#include "storage/replication.h"
+#include "trusted/storage/replication.h"
 
 typedef struct {
     tc_buffer record;
@@ -81,9 +81,9 @@ static tc_status leap(const ledger *book, const tc_buffer *backup, tc_error *err
 {
     ledger loaded = {0};
     tc_cursor cursor = tc_cursor_over(backup->bytes, backup->length);
-    const tc_engine_stream source = stream_over(&cursor);
+    const tc_byte_stream source = stream_over(&cursor);
     const tc_store_loader loader = ledger_loader(&loaded);
-    TC_TRY(tc_store_leap(book->store, &source, &loader, error));
+    TC_TRY(tc_store_install_snapshot(book->store, &source, &loader, error));
     assert_int_equal(loaded.count, tc_store_newest(book->store).position);
     return TC_OK;
 }
@@ -103,7 +103,7 @@ static tc_buffer run_ahead(memory_disk *behind)
     return ledger_backup(&book);
 }
 
-TEST(a_leap_is_whole_or_not_made)
+TEST(installing_a_snapshot_is_whole_or_not_made)
 {
     tc_error error;
     TC_SCOPED(disk_free) memory_disk behind = disk_make();
@@ -126,7 +126,7 @@ TEST(a_leap_is_whole_or_not_made)
     }
 }
 
-TEST(a_leap_never_discards_a_record)
+TEST(installing_a_snapshot_never_discards_a_record)
 {
     tc_error error;
     TC_SCOPED(disk_free) memory_disk disk = disk_make();
@@ -144,8 +144,8 @@ int main(void)
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(a_follower_adopts_only_the_next_authentic_record),
         cmocka_unit_test(a_refused_record_is_not_logged_and_a_fork_from_it_shows),
-        cmocka_unit_test(a_leap_is_whole_or_not_made),
-        cmocka_unit_test(a_leap_never_discards_a_record),
+        cmocka_unit_test(installing_a_snapshot_is_whole_or_not_made),
+        cmocka_unit_test(installing_a_snapshot_never_discards_a_record),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -2,8 +2,8 @@
  * or on the contents, in OpenSSL too. */
 #include "ledger.h"
 
-#include "base/secret.h"
-#include "storage/format.h"
+#include "common/base/secret.h"
+#include "trusted/storage/format.h"
 
 #include <openssl/evp.h>
 #include <string.h>
@@ -52,12 +52,12 @@ static void expect_secret(uint8_t *bytes, size_t length)
     assert_memory_equal(bytes, plaintext, length);
 }
 
-static tc_status save(void *context, const tc_engine_stream *sink, tc_error *error)
+static tc_status save(void *context, const tc_byte_stream *sink, tc_error *error)
 {
     return sink->transfer(sink->context, context, sizeof plaintext, error);
 }
 
-static tc_status load_snapshot(void *calls, const tc_engine_stream *source, tc_error *error)
+static tc_status load_snapshot(void *calls, const tc_byte_stream *source, tc_error *error)
 {
     TC_TRY(source->transfer(source->context, sealed, sizeof plaintext, error));
     expect_secret(sealed, sizeof plaintext);

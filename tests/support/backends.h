@@ -2,8 +2,8 @@
 #ifndef TC_TESTS_BACKENDS_H
 #define TC_TESTS_BACKENDS_H
 
-#include "oblivious/backend.h"
 #include "support/testing.h"
+#include "trusted/oblivious/backend.h"
 
 static inline int32_t run_on_every_backend(const struct CMUnitTest *tests, size_t count)
 {

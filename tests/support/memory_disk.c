@@ -154,7 +154,7 @@ static int32_t sync_file(const tc_io *io, int32_t handle)
 }
 
 static int32_t lock_file(const tc_io *io UNUSED, int32_t handle UNUSED, tc_lock_kind kind UNUSED,
-                         uint32_t patience_ms UNUSED)
+                         uint32_t timeout_ms UNUSED)
 {
     errno = ENOSYS;
     return -1;

@@ -3,8 +3,8 @@
 #ifndef TC_TESTS_MEMORY_DISK_H
 #define TC_TESTS_MEMORY_DISK_H
 
-#include "base/buffer.h"
-#include "storage/io.h"
+#include "common/base/buffer.h"
+#include "trusted/storage/io.h"
 
 #define DISK_MAX_FILES 24
 

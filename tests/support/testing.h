@@ -2,7 +2,7 @@
 #ifndef TC_TESTS_TESTING_H
 #define TC_TESTS_TESTING_H
 
-#include "base/status.h"
+#include "common/base/status.h"
 
 #include <setjmp.h>
 #include <stdarg.h>

@@ -1,1 +1,0 @@
-tc_module(client tc_attest tc_wire tc_sketch tc_enclave)

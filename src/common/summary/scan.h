@@ -1,0 +1,95 @@
+/* What the enclave is asked for, and what it answers: fixed-size records. */
+#ifndef TC_SUMMARY_SCAN_H
+#define TC_SUMMARY_SCAN_H
+
+#include "common/base/size_class.h"
+#include "common/summary/cell.h"
+#include "common/summary/settings.h"
+
+/* Series are numbered from 1; 0 is padding. A reference is the number with a byte above it, the
+ * series' form: its tc_kind and, above that, the finest tier that it keeps. */
+#define TC_SERIES_BITS 22
+#define TC_MAX_SERIES ((1u << TC_SERIES_BITS) - 1)
+#define TC_MAX_WRITE_POINTS (1u << 16)
+#define TC_MAX_WRITE_STEPS (1u << 23)
+#define TC_MAX_WINDOW_CLASS (1u << 16)
+
+/* The widest that a series' finest tier may be. */
+#define TC_MAX_FINEST_WIDTH (366 * TC_MAX_INTERVAL)
+
+/* A tc_kind alone is the form that keeps every tier. */
+static inline uint32_t tc_series_type(tc_kind kind, uint32_t finest_tier)
+{
+    return finest_tier << TC_KIND_BITS | (uint32_t)kind;
+}
+
+static inline uint32_t tc_series_reference(uint32_t number, uint32_t form)
+{
+    return form << TC_SERIES_BITS | number;
+}
+
+/* The times from `from` to `to`, both included, cut into windows. */
+typedef struct {
+    int64_t from;
+    int64_t to;
+    int64_t width; /* 0 for one window */
+    int64_t phase; /* windows begin where time modulo width is this: 0 to width - 1 */
+} tc_range;
+
+typedef struct {
+    uint32_t series;   /* a reference */
+    uint32_t database; /* must own the series, or the scan finds nothing */
+    tc_range range;
+} tc_scan;
+
+/* A scan's answer is a word of these flags and one row for each window of its size class. */
+enum {
+    /* A base interval held points on both sides of an edge. It counted with its first point. */
+    TC_SCAN_STRADDLED = 1 << 0,
+    /* The same befell a wider cell, because retention has removed the finer ones. */
+    TC_SCAN_EXPIRED = 1 << 1,
+    /* The size class was too small for the range, so the rows are incomplete. */
+    TC_SCAN_OVERRUN = 1 << 2,
+    /* The credential may not see this range or resolution. */
+    TC_SCAN_DENIED = 1 << 3,
+    /* An edge cut a cell of the series' finest tier. It counted with its first point. */
+    TC_SCAN_COARSE = 1 << 4,
+};
+
+/* Windows that hold points come first, in order. The remaining rows are all zeros. */
+typedef struct {
+    uint64_t window; /* 0 is the window that holds `from` */
+    tc_cell cell;
+} tc_row;
+
+/* 0 for an empty range. Saturates at UINT64_MAX. */
+uint64_t tc_range_windows(const tc_range *range);
+
+/* The least size class that holds the range's windows and pays for the pages under their edges. It
+ * can exceed TC_MAX_WINDOW_CLASS: split the range then. */
+uint64_t tc_range_window_class(const tc_range *range, const tc_settings *settings);
+
+/* The pages that a scan reads, whatever it asks for: a walk down each end of the range, and a page
+ * for every four windows. */
+static inline uint32_t tc_scan_pages(uint32_t height, uint32_t window_class)
+{
+    return 2 * height - 1 + window_class / 4;
+}
+
+/* A write visits a page a step: each page over its points, once, up to the store's height. It goes
+ * in rounds of this many steps, between which scans may run; each round starts again at a root. */
+static inline uint32_t tc_round_steps(uint32_t height)
+{
+    return height <= 8 ? 32 : 64;
+}
+
+/* A size class that covers the steps of a write over `pages` pages, roots included. A round loses
+ * at most height - 1 steps at each end. */
+static inline uint64_t tc_write_steps(uint64_t pages, uint32_t height)
+{
+    const uint64_t round = tc_round_steps(height);
+    const uint64_t useful = round - 2 * ((uint64_t)height - 1);
+    return tc_size_class(pages <= round ? pages : (pages + useful - 1) / useful * round);
+}
+
+#endif

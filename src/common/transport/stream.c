@@ -1,0 +1,133 @@
+#include "common/transport/stream.h"
+
+#include "common/base/memory.h"
+#include "common/transport/socket.h"
+#include "common/transport/socket_bio.h"
+#include "common/wire/frame.h"
+
+#include <errno.h>
+#include <openssl/err.h>
+#include <openssl/ssl.h>
+#include <string.h>
+
+enum {
+    READ_AHEAD_BYTES = 64 << 10
+};
+
+struct tc_stream {
+    SSL *tls;
+    tc_socket_state state;
+};
+
+SSL_CTX *tc_stream_context(EVP_PKEY *key, X509 *certificate)
+{
+    SSL_CTX *context = SSL_CTX_new(key != NULL ? TLS_server_method() : TLS_client_method());
+    /* No tickets: every connection has its own key exchange, and its own quote. */
+    if (context == NULL || SSL_CTX_set_min_proto_version(context, TLS1_3_VERSION) != 1 ||
+        SSL_CTX_set_ciphersuites(context, "TLS_AES_128_GCM_SHA256:TLS_AES_256_GCM_SHA384") != 1 ||
+        SSL_CTX_set1_groups_list(context, "X25519:P-256") != 1 ||
+        SSL_CTX_set_num_tickets(context, 0) != 1 ||
+        (key != NULL && (SSL_CTX_use_certificate(context, certificate) != 1 ||
+                         SSL_CTX_use_PrivateKey(context, key) != 1)))
+        tc_panic("cannot set up TLS");
+    SSL_CTX_set_session_cache_mode(context, SSL_SESS_CACHE_OFF);
+    SSL_CTX_set_read_ahead(context, 1);
+    SSL_CTX_set_default_read_buffer_len(context, READ_AHEAD_BYTES);
+    return context;
+}
+
+tc_stream *tc_stream_create(SSL_CTX *context, int32_t socket)
+{
+    tc_stream *stream = tc_alloc(1, sizeof *stream);
+    stream->state.socket = socket;
+    stream->tls = SSL_new(context);
+    if (stream->tls == NULL)
+        tc_panic("out of memory");
+    BIO *bio = tc_socket_bio(&stream->state);
+    SSL_set_bio(stream->tls, bio, bio);
+    if (SSL_CTX_get0_privatekey(context) != NULL)
+        SSL_set_accept_state(stream->tls);
+    else
+        SSL_set_connect_state(stream->tls);
+    return stream;
+}
+
+/* Sends no close_notify: frames carry their lengths, so a cut is always seen. */
+void tc_stream_free(tc_stream **stream)
+{
+    if (*stream != NULL)
+        SSL_free((*stream)->tls);
+    free(*stream);
+    *stream = NULL;
+}
+
+void tc_stream_limit_from_now(tc_stream *stream, uint32_t timeout_ms)
+{
+    stream->state.deadline = tc_clock_ms() + timeout_ms;
+}
+
+void tc_stream_limit_from_arrival(tc_stream *stream, uint32_t timeout_ms)
+{
+    stream->state.timeout_ms = timeout_ms;
+    stream->state.deadline = TC_NO_DEADLINE;
+    if (SSL_has_pending(stream->tls))
+        tc_stream_limit_from_now(stream, timeout_ms);
+}
+
+static tc_status explain(const tc_stream *stream, tc_error *error)
+{
+    const uint64_t code = ERR_peek_last_error();
+    const int32_t reason = ERR_GET_LIB(code) == ERR_LIB_SSL ? ERR_GET_REASON(code) : 0;
+    const char *text = ERR_reason_error_string(code);
+    ERR_clear_error();
+    if (reason == SSL_R_DECRYPTION_FAILED_OR_BAD_RECORD_MAC ||
+        reason == SSL_R_SSLV3_ALERT_BAD_RECORD_MAC)
+        return tc_fail(error, TC_ERR_UNAVAILABLE, "the traffic was altered on its way");
+    if (stream->state.cause == ETIMEDOUT)
+        return tc_fail(error, TC_ERR_UNAVAILABLE, "the connection timed out");
+    if (stream->state.cause != 0 || text == NULL)
+        return tc_fail(error, TC_ERR_UNAVAILABLE, "the connection was closed");
+    return tc_fail(error, TC_ERR_UNAVAILABLE, "TLS 1.3 failed: %s", text);
+}
+
+tc_status tc_stream_handshake(tc_stream *stream, tc_error *error)
+{
+    ERR_clear_error();
+    return SSL_do_handshake(stream->tls) == 1 ? TC_OK : explain(stream, error);
+}
+
+tc_status tc_stream_write(tc_stream *stream, const void *bytes, size_t length, tc_error *error)
+{
+    size_t written = 0;
+    if (SSL_write_ex(stream->tls, bytes, length, &written) != 1 ||
+        BIO_flush(SSL_get_wbio(stream->tls)) != 1)
+        return explain(stream, error);
+    return TC_OK;
+}
+
+tc_status tc_stream_read(tc_stream *stream, void *bytes, size_t length, tc_error *error)
+{
+    for (size_t done = 0, got = 0; done < length; done += got)
+        if (SSL_read_ex(stream->tls, (uint8_t *)bytes + done, length - done, &got) != 1)
+            return explain(stream, error);
+    return TC_OK;
+}
+
+tc_status tc_stream_read_frame(tc_stream *stream, size_t limit, tc_buffer *frame, tc_error *error)
+{
+    size_t length = 0;
+    frame->length = 0;
+    TC_TRY(tc_stream_read(stream, tc_buffer_extend(frame, TC_FRAME_HEADER_BYTES),
+                          TC_FRAME_HEADER_BYTES, error));
+    TC_TRY(tc_frame_measure(frame->bytes, limit, &length, error));
+    const size_t rest = length - TC_FRAME_HEADER_BYTES;
+    return tc_stream_read(stream, tc_buffer_extend(frame, rest), rest, error);
+}
+
+void tc_stream_export(tc_stream *stream, const char *label, const uint8_t *context,
+                      size_t context_length, uint8_t *bytes, size_t length)
+{
+    if (SSL_export_keying_material(stream->tls, bytes, length, label, strlen(label), context,
+                                   context_length, 1) != 1)
+        tc_panic("the TLS exporter failed");
+}

@@ -1,1 +1,0 @@
-tc_module(influxql tc_formats tc_client tc_summary tc_base jansson pcre2-8)

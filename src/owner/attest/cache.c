@@ -1,0 +1,63 @@
+#include "owner/attest/cache.h"
+
+#include "common/base/crypto.h"
+#include "common/base/file.h"
+#include "common/base/hex.h"
+#include "common/base/private_file.h"
+
+#include <stdio.h>
+#include <stdlib.h>
+#include <sys/stat.h>
+#include <time.h>
+
+enum {
+    RECENT_SECONDS = 86400
+};
+
+static bool find_path(const tc_pcs_query *query, tc_buffer *path)
+{
+    TC_SCOPED(tc_buffer_free) tc_buffer urls = {0};
+    tc_pcs_url(query, TC_PART_TCB_INFO, &urls);
+    tc_pcs_url(query, TC_PART_PCK_CRL, &urls);
+    uint8_t hash[TC_HASH_BYTES];
+    char name[2 * sizeof hash + 1];
+    tc_sha256(urls.bytes, urls.length, hash);
+    tc_hex_encode(hash, sizeof hash, name);
+
+    tc_error ignored;
+    if (tc_home_path(TC_HOME_CACHE, path, &ignored) != TC_OK)
+        return false;
+    tc_buffer_printf(path, "collateral-v1/%s", name);
+    return true;
+}
+
+bool tc_cache_load(const tc_pcs_query *query, tc_collateral *collateral, bool *recent)
+{
+    TC_SCOPED(tc_buffer_free) tc_buffer path = {0};
+    TC_SCOPED(tc_buffer_free) tc_buffer bundle = {0};
+    struct stat facts;
+    tc_error ignored;
+    if (!find_path(query, &path) || stat(tc_buffer_text(&path), &facts) != 0 ||
+        tc_read_whole_file(tc_buffer_text(&path),
+                           TC_COLLATERAL_PARTS * TC_MAX_COLLATERAL_PART_BYTES, &bundle,
+                           &ignored) != TC_OK)
+        return false;
+    *recent = llabs(time(NULL) - facts.st_mtime) < RECENT_SECONDS;
+    tc_cursor cursor = tc_cursor_over(bundle.bytes, bundle.length);
+    return tc_collateral_unpack(&cursor, collateral);
+}
+
+void tc_cache_save(const tc_pcs_query *query, const tc_collateral *collateral)
+{
+    TC_SCOPED(tc_buffer_free) tc_buffer path = {0};
+    TC_SCOPED(tc_buffer_free) tc_buffer bundle = {0};
+    tc_error ignored;
+    if (!find_path(query, &path) || tc_make_parents(tc_buffer_text(&path), &ignored) != TC_OK)
+        return;
+    tc_collateral_pack(collateral, &bundle);
+    FILE *file = fopen(tc_buffer_text(&path), "we");
+    if (file == NULL)
+        return;
+    (void)fwrite(bundle.bytes, 1, bundle.length, file);
+    (void)fclose(file);
+}

@@ -1,0 +1,198 @@
+#include "owner/cli/aggregate_names.h"
+#include "owner/cli/connect.h"
+#include "owner/cli/grant_text.h"
+#include "owner/cli/report.h"
+#include "owner/cli/retention.h"
+#include "owner/cli/sketch_costs.h"
+#include "owner/client/admin.h"
+#include "owner/text/calendar.h"
+
+#include <inttypes.h>
+#include <stdio.h>
+
+extern const tc_command tc_command_info;
+
+typedef struct {
+    const tc_connection *connection;
+    const tc_settings *settings;
+    const char *access;
+    const tc_database *const *databases;
+    size_t database_count;
+    bool has_stats; /* only an admin gets them */
+    tc_stats_reply figures;
+    tc_sketch_cost sketches[TC_SKETCH_TYPES];
+    tc_retention retention;
+} store_facts;
+
+static const char *const protection_names[] = {
+    [TC_PROTECTION_EMBEDDED] = "embedded",
+    [TC_PROTECTION_SIMULATED] = "simulated",
+    [TC_PROTECTION_DEBUG] = "debug",
+    [TC_PROTECTION_ATTESTED] = "attested",
+};
+
+typedef struct {
+    char text[TC_DURATION_TEXT_BYTES];
+} width_text;
+
+/* The widest tiers pass the range of a duration in nanoseconds. */
+static width_text tier_width(const tc_settings *settings, uint32_t tier)
+{
+    width_text width;
+    int64_t nanoseconds;
+    if (__builtin_mul_overflow(settings->interval, settings->tier_intervals[tier], &nanoseconds))
+        (void)snprintf(width.text, sizeof width.text, "%.0fd",
+                       (double)settings->interval * (double)settings->tier_intervals[tier] /
+                           (double)(TC_DAY_SECONDS * TC_SECOND));
+    else
+        (void)tc_duration_print(nanoseconds, width.text);
+    return width;
+}
+
+static uint64_t count_series(const tc_database *database)
+{
+    uint64_t count = 0;
+    for (size_t i = 0; i < database->measurement_count; i++)
+        count += database->measurements[i]->series_count;
+    return count;
+}
+
+static bool keeps(const tc_settings *settings, size_t aggregate)
+{
+    return (tc_aggregate_names[aggregate].bits & ~settings->aggregates) == 0;
+}
+
+static void print_settings(const store_facts *facts)
+{
+    const tc_settings *settings = facts->settings;
+    const tc_connection *connection = facts->connection;
+    const tc_peer *peer = &connection->peer;
+    printf("Identity     %s\nAccess       %s\n", connection->identity, facts->access);
+    if (connection->key_file != NULL)
+        printf("Key          %s\n", connection->key_file);
+    if (peer->protection == TC_PROTECTION_EMBEDDED)
+        puts("Protection   sealed files; opened in this process, without an enclave");
+    else
+        printf("Protection   %s (%s, %s)\nMeasurement  %s\n", protection_names[peer->protection],
+               peer->platform, peer->tcb_status, peer->measurement);
+    printf("Interval     %s\nAggregates  ", tier_width(settings, 0).text);
+    for (size_t i = 0; i < TC_COUNT_OF(tc_aggregate_names); i++)
+        if (keeps(settings, i))
+            printf(" %s", tc_aggregate_names[i].name);
+    printf("\nORAM         buckets of %" PRIu32 ", evicted every %" PRIu32 " accesses\n"
+           "Log position %" PRIu64 "\n",
+           settings->bucket, settings->evict_every, connection->position);
+    if (facts->has_stats)
+        printf("Size         %s in memory, %s on disk\n",
+               tc_size_text_of(facts->figures.memory_bytes).text,
+               tc_size_text_of(facts->figures.disk_bytes).text);
+}
+
+static void print_table(const store_facts *facts)
+{
+    print_settings(facts);
+    if (facts->database_count == 0)
+        puts("\nNo databases yet.");
+    else
+        printf("\n%-24s %12s %12s\n", "Database", "Measurements", "Series");
+    for (size_t i = 0; i < facts->database_count; i++) {
+        tc_report_print_name(facts->databases[i]->name, 24);
+        printf(" %12zu %12" PRIu64 "\n", facts->databases[i]->measurement_count,
+               count_series(facts->databases[i]));
+    }
+    if (!facts->has_stats)
+        return;
+    printf("\n%-24s %12s %12s  %s\n", "Tier", "Pages", "Size", "Kept");
+    for (uint32_t tier = 0; tier < facts->settings->tier_count; tier++)
+        if (tier < facts->figures.height || facts->figures.pages[tier] != 0)
+            printf("%-24s %12" PRIu64 " %12s  %s\n", tier_width(facts->settings, tier).text,
+                   facts->figures.pages[tier],
+                   tc_size_text_of(facts->figures.pages[tier] * facts->figures.page_bytes).text,
+                   tc_age_text_of(facts->retention.ages[tier]).text);
+    tc_sketch_costs_print(facts->sketches);
+}
+
+static void set_number(json_t *object, const char *key, uint64_t number)
+{
+    (void)json_object_set_new(object, key, json_integer((json_int_t)number));
+}
+
+static json_t *tiers_json(const store_facts *facts)
+{
+    json_t *tiers = json_array();
+    for (uint32_t i = 0; i < facts->settings->tier_count; i++) {
+        json_t *tier = json_pack("{ss ss}", "width", tier_width(facts->settings, i).text, "kept",
+                                 tc_age_text_of(facts->retention.ages[i]).text);
+        if (facts->has_stats) {
+            set_number(tier, "pages", facts->figures.pages[i]);
+            set_number(tier, "bytes", facts->figures.pages[i] * facts->figures.page_bytes);
+        }
+        (void)json_array_append_new(tiers, tier);
+    }
+    return tiers;
+}
+
+static json_t *facts_json(const store_facts *facts)
+{
+    json_t *aggregates = json_array();
+    for (size_t i = 0; i < TC_COUNT_OF(tc_aggregate_names); i++)
+        if (keeps(facts->settings, i))
+            (void)json_array_append_new(aggregates, json_string(tc_aggregate_names[i].name));
+    json_t *databases = json_array();
+    for (size_t i = 0; i < facts->database_count; i++) {
+        json_t *database = json_pack("{ss}", "name", facts->databases[i]->name);
+        set_number(database, "measurements", facts->databases[i]->measurement_count);
+        set_number(database, "series", count_series(facts->databases[i]));
+        (void)json_array_append_new(databases, database);
+    }
+    json_t *whole =
+        json_pack("{ss ss ss ss so so so}", "identity", facts->connection->identity, "access",
+                  facts->access, "protection", protection_names[facts->connection->peer.protection],
+                  "interval", tier_width(facts->settings, 0).text, "aggregates", aggregates,
+                  "databases", databases, "tiers", tiers_json(facts));
+    set_number(whole, "bucket", facts->settings->bucket);
+    set_number(whole, "evict_every", facts->settings->evict_every);
+    set_number(whole, "position", facts->connection->position);
+    if (facts->has_stats) {
+        (void)json_object_set_new(whole, "sketches", tc_sketch_costs_json(facts->sketches));
+        set_number(whole, "memory_bytes", facts->figures.memory_bytes);
+        set_number(whole, "disk_bytes", facts->figures.disk_bytes);
+    }
+    return whole;
+}
+
+static tc_status run(int32_t word_count, char **words, tc_error *error)
+{
+    const char *format = NULL;
+    const tc_option options[] = {{"format", "table|json", "default table", .value = &format}, {0}};
+    TC_SCOPED(tc_connect_free) tc_connect connect = {0};
+    TC_TRY(tc_options_parse(&tc_command_info, options, tc_connect_options(&connect), word_count,
+                            words, NULL, error));
+    bool is_json;
+    TC_TRY(tc_report_format(format, &is_json, error));
+    TC_TRY(tc_connect_open(&connect, TC_OPEN_READ, error));
+
+    const tc_grant *grant = tc_client_grant(connect.client);
+    store_facts facts = {.connection = tc_client_connection(connect.client),
+                         .settings = tc_client_settings(connect.client),
+                         .has_stats = (grant->roles & TC_ROLE_ADMIN) != 0};
+    facts.access = facts.connection->key_file != NULL ? "owner" : tc_grant_roles(grant);
+    if (facts.has_stats) {
+        TC_TRY(tc_client_stats(connect.client, NULL, 0, &facts.figures, error));
+        TC_TRY(tc_sketch_costs_find(connect.client, facts.sketches, error));
+    }
+    facts.retention = tc_client_retention(connect.client);
+    facts.databases = tc_client_databases(connect.client, &facts.database_count);
+    if (is_json)
+        tc_report_print_json(facts_json(&facts));
+    else
+        print_table(&facts);
+    return TC_OK;
+}
+
+const tc_command tc_command_info = {
+    .name = "info",
+    .usage = "(--store DIR | --server HOST:PORT) [--format table|json]",
+    .summary = "Show a store's settings, databases and size",
+    .run = run,
+};

@@ -1,0 +1,18 @@
+/* A simulated timeclave-enclave as a child of this process, started again whenever it dies. */
+#ifndef TC_CLI_LOCAL_ENCLAVE_H
+#define TC_CLI_LOCAL_ENCLAVE_H
+
+#include "owner/client/channel.h"
+
+typedef struct tc_local_enclave tc_local_enclave;
+
+/* Returns once it listens. `memory` is its --memory, or NULL. The texts must outlast it. Stop it
+ * whatever the result. */
+TC_MUST_USE tc_status tc_local_enclave_start(const char *store, const char *memory,
+                                             tc_local_enclave **enclave, tc_error *error);
+/* Reaches it at whichever port it has now, whatever address is asked for. */
+tc_dialer tc_local_enclave_dialer(tc_local_enclave *enclave);
+/* Waits until it has ended. Takes a pointer to NULL, for TC_SCOPED. */
+void tc_local_enclave_stop(tc_local_enclave **running);
+
+#endif

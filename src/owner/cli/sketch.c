@@ -1,0 +1,66 @@
+#include "owner/cli/connect.h"
+#include "owner/cli/report.h"
+#include "owner/cli/sketch_rules.h"
+#include "owner/sketch/hashed.h"
+#include "owner/sketch/quantiles.h"
+#include "owner/text/calendar.h"
+
+#include <stdio.h>
+
+extern const tc_command tc_command_sketch;
+
+static void print_accuracy(const tc_sketch *sketch)
+{
+    if (sketch->type == TC_SKETCH_DISTINCT)
+        printf("standard error %.2g%%", 100 * tc_distinct_error(sketch));
+    else if (sketch->type == TC_SKETCH_FREQUENCY)
+        printf("too high by at most %.2g%% of the points", 100 * tc_frequency_error(sketch));
+    else if (sketch->type == TC_SKETCH_MEMBERSHIP)
+        printf("for %g different values", tc_membership_values(sketch));
+    else
+        printf("within %g%% from %.3g to %.3g", 100 * sketch->error, sketch->least,
+               tc_quantiles_most(sketch));
+    for (size_t i = 0; i < sketch->bound_count; i++)
+        printf("%s%.15g", i == 0 ? "; exact at " : ", ", sketch->bounds[i]);
+}
+
+static void print_rules(const tc_client *client)
+{
+    tc_sketch_rule rule;
+    if (!tc_client_sketch_rule(client, 0, &rule))
+        puts("No sketch rules.");
+    else
+        printf("%-11s %-24s %-5s %5s  %s\n", "Sketch", "Fields", "Tier", "Parts", "Accuracy");
+    for (uint32_t i = 0; tc_client_sketch_rule(client, i, &rule); i++) {
+        char tier[TC_DURATION_TEXT_BYTES];
+        (void)tc_duration_print(tc_sketch_width(&rule.sketch, tc_client_settings(client)), tier);
+        printf("%-11s ", tc_sketch_name(rule.sketch.type));
+        tc_report_print_name(rule.glob, 24);
+        printf(" %-5s %5u  ", tier, rule.sketch.parts);
+        print_accuracy(&rule.sketch);
+        putchar('\n');
+    }
+}
+
+static tc_status run(int32_t word_count, char **words, tc_error *error)
+{
+    TC_SCOPED(tc_word_list_free) tc_word_list rules = {0};
+    TC_SCOPED(tc_connect_free) tc_connect connect = {0};
+    TC_TRY(tc_options_parse(&tc_command_sketch, tc_connect_options(&connect), NULL, word_count,
+                            words, &rules, error));
+    TC_TRY(tc_connect_open(&connect, rules.count == 0 ? TC_OPEN_READ : TC_OPEN_WRITE, error));
+    TC_TRY(tc_sketch_rules_add(connect.client, &rules, error));
+    print_rules(connect.client);
+    if (rules.count > 0)
+        (void)fputs("New rules hold for points written from now on. A field that already has such "
+                    "a sketch keeps its settings.\n",
+                    stderr);
+    return TC_OK;
+}
+
+const tc_command tc_command_sketch = {
+    .name = "sketch",
+    .usage = "(--store DIR | --server HOST:PORT) ['TYPE=FIELD_GLOB[;OPTION=VALUE]...']...",
+    .summary = "List or add the rules that keep percentiles and other sketches",
+    .run = run,
+};

@@ -1,0 +1,34 @@
+/* Administration. All but tc_client_grant needs the owner's key or an admin's credential. */
+#ifndef TC_CLIENT_ADMIN_H
+#define TC_CLIENT_ADMIN_H
+
+#include "common/wire/messages.h"
+#include "owner/client/client.h"
+
+/* What this client may do. */
+const tc_grant *tc_client_grant(const tc_client *client);
+
+/* Saves a new credential in the file `path`, which must not exist. `name` is unique in the store.
+ */
+TC_MUST_USE tc_status tc_client_issue(tc_client *client, const char *name, const tc_grant *grant,
+                                      const char *path, tc_error *error);
+/* Its open connections are refused from their next request on. */
+TC_MUST_USE tc_status tc_client_revoke(tc_client *client, const char *name, tc_error *error);
+/* The list lasts until the next call that takes a tc_error. */
+TC_MUST_USE tc_status tc_client_credentials(tc_client *client, const tc_credential **credentials,
+                                            size_t *count, tc_error *error);
+
+/* Erases, from memory and from the store's files, each tier's pages that end at or before its
+ * cutoff. INT64_MIN keeps a tier whole. */
+TC_MUST_USE tc_status tc_client_expire(tc_client *client, const int64_t cutoffs[TC_MAX_TIERS],
+                                       tc_error *error);
+
+/* Counts the pages of the series with these numbers or, if `numbers` is NULL, of all. */
+TC_MUST_USE tc_status tc_client_stats(tc_client *client, const uint32_t *numbers, size_t count,
+                                      tc_stats_reply *figures, tc_error *error);
+
+/* Saves the store as it is now, still sealed, in the file `path`, which must not exist. */
+TC_MUST_USE tc_status tc_client_backup(tc_client *client, const char *path, tc_backup_reply *backup,
+                                       tc_error *error);
+
+#endif

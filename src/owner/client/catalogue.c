@@ -1,0 +1,243 @@
+/* Keeps the names in step with the enclave's catalogue, and adds to it. */
+#include "owner/client/state.h"
+
+#include "common/base/memory.h"
+#include "common/base/text.h"
+
+#include <string.h>
+
+static tc_status fetch_blocks(tc_link *link, uint32_t first, tc_cursor *blocks,
+                              tc_names_reply *head, tc_error *error)
+{
+    tc_link_begin(link, TC_REQUEST_NAMES, (tc_shape){.count = first});
+    TC_TRY(tc_link_call(link, sizeof *head, blocks, error));
+    tc_cursor_copy(blocks, head, sizeof *head);
+    if (head->block_count == 0 && first < head->version.blocks)
+        return tc_fail(error, TC_ERR_DAMAGED, "the store's reply holds no names");
+    return TC_OK;
+}
+
+static tc_status visit_fetched(tc_cursor *blocks, uint64_t count, tc_block_visitor visit,
+                               void *context, tc_error *error)
+{
+    for (uint64_t i = 0; i < count; i++) {
+        const tc_block_header *block = (const void *)tc_cursor_take(blocks, sizeof *block);
+        if (block == NULL || tc_cursor_take(blocks, (size_t)block->slots * TC_SLOT_BYTES) == NULL ||
+            (uint64_t)block->first + block->count > TC_MAX_SERIES + 1)
+            return tc_fail(error, TC_ERR_DAMAGED, "the store's reply holds a malformed block");
+        visit(context, block);
+    }
+    return TC_OK;
+}
+
+static void add_to_names(void *names, const tc_block_header *block)
+{
+    tc_names_add_block(names, block);
+}
+
+tc_status tc_client_refresh(tc_client *client, tc_error *error)
+{
+    tc_link *link = &client->link;
+    tc_names *names = &client->names;
+    for (;;) {
+        tc_cursor blocks;
+        tc_names_reply head = {0};
+        const tc_status status = fetch_blocks(link, names->version.blocks, &blocks, &head, error);
+        if (status != TC_OK && status != TC_ERR_STALE)
+            return status;
+        const bool is_old = names->version.epoch != head.version.epoch;
+        if (status == TC_ERR_STALE || (is_old && names->version.blocks > 0)) {
+            tc_names_free(names);
+            link->restores_known = link->connection.restores;
+            continue;
+        }
+        names->version.epoch = head.version.epoch;
+        TC_TRY(visit_fetched(&blocks, head.block_count, add_to_names, names, error));
+        if (names->version.blocks >= head.version.blocks)
+            return TC_OK;
+    }
+}
+
+tc_status tc_client_visit_blocks(tc_client *client, tc_block_visitor visit, void *context,
+                                 tc_error *error)
+{
+    const tc_catalogue_version *version = &client->names.version;
+    for (uint32_t next = 0; next < version->blocks;) {
+        tc_cursor blocks;
+        tc_names_reply head = {0};
+        TC_TRY(fetch_blocks(&client->link, next, &blocks, &head, error));
+        if (memcmp(&head.version, version, sizeof *version) != 0)
+            return tc_fail(error, TC_ERR_STALE, "the store's names have changed");
+        TC_TRY(visit_fetched(&blocks, head.block_count, visit, context, error));
+        next += (uint32_t)head.block_count;
+    }
+    return TC_OK;
+}
+
+void tc_block_draft_free(tc_block_draft *draft)
+{
+    tc_buffer_free(&draft->content);
+    tc_buffer_free(&draft->kinds);
+}
+
+bool tc_block_draft_add(tc_block_draft *draft, tc_entry entry)
+{
+    if (draft->kinds.length + entry.run > TC_MAX_BLOCK_SLOTS ||
+        draft->content.length + tc_entry_bytes(&entry) > (size_t)TC_MAX_BLOCK_SLOTS * TC_SLOT_BYTES)
+        return false;
+    entry.offset = (uint32_t)draft->kinds.length;
+    tc_entry_put(&draft->content, &entry);
+    memset(tc_buffer_extend(&draft->kinds, entry.run), (uint8_t)entry.kind, entry.run);
+    return true;
+}
+
+tc_status tc_client_append(tc_client *client, uint32_t database, const tc_block_draft *draft,
+                           tc_error *error)
+{
+    uint32_t slots = TC_MIN_BLOCK_SLOTS;
+    while (slots < draft->kinds.length || (size_t)slots * TC_SLOT_BYTES < draft->content.length)
+        slots *= 2;
+    tc_append_request *request =
+        tc_link_begin(&client->link, TC_REQUEST_APPEND, (tc_shape){.count = slots});
+    request->expected = client->names.version;
+    request->database = database;
+    request->series_count = (uint32_t)draft->kinds.length;
+    uint8_t *kinds = (uint8_t *)(request + 1);
+    memcpy(kinds, draft->kinds.bytes, draft->kinds.length);
+    memcpy(kinds + slots, draft->content.bytes, draft->content.length);
+
+    tc_cursor reply;
+    TC_TRY(tc_link_call(&client->link, sizeof(tc_change_reply), &reply, error));
+    if (((const tc_change_reply *)reply.next)->denied)
+        return tc_fail(error, TC_ERR_DENIED, "the credential may not add this name");
+    return tc_client_refresh(client, error);
+}
+
+tc_status tc_client_append_series(tc_client *client, uint32_t database, const tc_block_draft *draft,
+                                  tc_error *error)
+{
+    const uint32_t epoch = client->names.version.epoch;
+    const uint32_t restores = client->link.restores_known;
+    TC_TRY(tc_client_append(client, database, draft, error));
+    if (client->names.version.epoch != epoch || client->link.restores_known != restores)
+        return tc_fail(error, TC_ERR_STALE, "series were dropped meanwhile");
+    return TC_OK;
+}
+
+/* The enclave checks too. This spares it a request that could only be void. */
+static tc_status check_right(const tc_client *client, const char *database, uint32_t role,
+                             tc_error *error)
+{
+    const tc_grant *grant = &client->link.grant;
+    const uint32_t id = tc_database_id(database);
+    bool is_listed = grant->every_database;
+    for (uint32_t i = 0; i < TC_GRANT_DATABASES; i++)
+        is_listed |= grant->databases[i] == id;
+    if (is_listed && (grant->roles & role) != 0)
+        return TC_OK;
+    return tc_fail(error, TC_ERR_DENIED, "the credential may not %s database \"%s\"",
+                   role == TC_ROLE_WRITE ? "write to" : "administer",
+                   tc_excerpt_of_name(database).text);
+}
+
+tc_status tc_client_require_database(tc_client *client, const char *name, uint32_t role,
+                                     const tc_database_names **database, tc_error *error)
+{
+    TC_TRY(check_right(client, name, role, error));
+    if (tc_names_database(&client->names, name) == NULL)
+        TC_TRY(tc_client_refresh(client, error));
+    *database = tc_names_database(&client->names, name);
+    if (*database == NULL)
+        return tc_fail(error, TC_ERR_NOT_FOUND, "database not found: \"%s\"",
+                       tc_excerpt_of_name(name).text);
+    return TC_OK;
+}
+
+static tc_status append_entry(tc_client *client, uint32_t database, const tc_entry *entry,
+                              tc_error *error)
+{
+    TC_TRY(tc_entry_check(entry, error));
+    TC_SCOPED(tc_block_draft_free) tc_block_draft draft = {0};
+    if (!tc_block_draft_add(&draft, *entry))
+        tc_panic("an entry within its limits fits an empty block");
+    return tc_client_append(client, database, &draft, error);
+}
+
+static uint32_t length_with_nul(const char *text)
+{
+    return (uint32_t)strnlen(text, UINT32_MAX - 1) + 1;
+}
+
+static tc_status try_create_database(tc_client *client, void *context, tc_error *error)
+{
+    const tc_entry *entry = context;
+    const uint32_t id = tc_database_id(entry->name);
+    const tc_database_names *holder = tc_names_database_by_id(&client->names, id);
+    if (holder == NULL) {
+        TC_TRY(check_right(client, entry->name, TC_ROLE_WRITE, error));
+        return append_entry(client, id, entry, error);
+    }
+    if (strcmp(holder->listed.name, entry->name) == 0)
+        return TC_OK;
+    return tc_fail(
+        error, TC_ERR_INPUT, "the name \"%s\" has the same hash as database \"%s\"; choose another",
+        tc_excerpt_of_name(entry->name).text, tc_excerpt_of_name(holder->listed.name).text);
+}
+
+tc_status tc_client_create_database(tc_client *client, const char *name, tc_error *error)
+{
+    TC_SCOPED(tc_free_pointer) char *copy = tc_text_copy(name, strlen(name));
+    tc_entry entry = {.tag = TC_ENTRY_DATABASE, .name = copy, .name_length = length_with_nul(copy)};
+    TC_TRY(tc_client_refresh(client, error));
+    return tc_client_retry(client, try_create_database, &entry, error);
+}
+
+typedef struct {
+    const char *database;
+    tc_entry entry;
+    bool *is_taken; /* NULL to replace a note that is there */
+} note_change;
+
+static tc_status try_set_note(tc_client *client, void *context, tc_error *error)
+{
+    const note_change *change = context;
+    const tc_database_names *database = NULL;
+    if (change->database != NULL)
+        TC_TRY(
+            tc_client_require_database(client, change->database, TC_ROLE_WRITE, &database, error));
+    else if ((client->link.grant.roles & TC_ROLE_ADMIN) == 0)
+        return tc_fail(error, TC_ERR_DENIED, "only an admin may set a note for the whole store");
+    const char *present = tc_client_note(client, change->database, change->entry.name);
+    if (present != NULL && strcmp(present, change->entry.detail) == 0)
+        return TC_OK;
+    if (present != NULL && change->is_taken != NULL) {
+        *change->is_taken = true;
+        return TC_OK;
+    }
+    return append_entry(client, database == NULL ? 0 : database->id, &change->entry, error);
+}
+
+static tc_entry note_entry(const char *key, const char *value)
+{
+    return (tc_entry){.tag = TC_ENTRY_NOTE,
+                      .name = key,
+                      .name_length = length_with_nul(key),
+                      .detail = value,
+                      .detail_length = length_with_nul(value)};
+}
+
+tc_status tc_client_set_note(tc_client *client, const char *database, const char *key,
+                             const char *value, tc_error *error)
+{
+    note_change change = {database, note_entry(key, value), NULL};
+    TC_TRY(tc_client_refresh(client, error));
+    return tc_client_retry(client, try_set_note, &change, error);
+}
+
+tc_status tc_client_claim_note(tc_client *client, const char *key, const char *value,
+                               bool *is_taken, tc_error *error)
+{
+    *is_taken = false;
+    note_change change = {NULL, note_entry(key, value), is_taken};
+    return tc_client_retry(client, try_set_note, &change, error);
+}

@@ -1,0 +1,72 @@
+#include "owner/client/state.h"
+
+#include "common/base/memory.h"
+
+#include <stdlib.h>
+
+tc_status tc_client_open(const tc_client_options *options, tc_client **client, tc_error *error)
+{
+    tc_client *opened = tc_alloc(1, sizeof *opened);
+    tc_status status = tc_link_open(&opened->link, options, error);
+    if (status == TC_OK)
+        status = tc_client_refresh(opened, error);
+    if (status != TC_OK) {
+        tc_client_close(opened);
+        return status;
+    }
+    opened->settings = opened->link.settings;
+    if (opened->link.grant.resolution != 0)
+        opened->settings.aggregates &=
+            ~(uint32_t)(TC_AGGREGATE_FIRST | TC_AGGREGATE_LAST | TC_AGGREGATE_TIMES);
+    *client = opened;
+    return TC_OK;
+}
+
+void tc_client_close(tc_client *client)
+{
+    if (client == NULL)
+        return;
+    tc_link_close(&client->link);
+    tc_names_free(&client->names);
+    tc_buffer_free(&client->scratch);
+    free(client);
+}
+
+const tc_settings *tc_client_settings(const tc_client *client)
+{
+    return &client->settings;
+}
+
+const tc_connection *tc_client_connection(const tc_client *client)
+{
+    return &client->link.connection;
+}
+
+const tc_database *const *tc_client_databases(const tc_client *client, size_t *count)
+{
+    *count = client->names.databases.keys.count;
+    return (const tc_database *const *)client->names.databases.values;
+}
+
+const tc_database *tc_client_find_database(const tc_client *client, const char *name)
+{
+    const tc_database_names *database = tc_names_database(&client->names, name);
+    return database == NULL ? NULL : &database->listed;
+}
+
+const char *tc_client_note(const tc_client *client, const char *database, const char *key)
+{
+    return tc_names_note(&client->names, database, key);
+}
+
+tc_status tc_client_retry(tc_client *client, tc_status (*attempt)(tc_client *, void *, tc_error *),
+                          void *context, tc_error *error)
+{
+    for (uint32_t tries = 0; tries < TC_MAX_STALE_TRIES; tries++) {
+        const tc_status status = attempt(client, context, error);
+        if (status != TC_ERR_STALE)
+            return status;
+        TC_TRY(tc_client_refresh(client, error));
+    }
+    return tc_fail(error, TC_ERR_UNAVAILABLE, "other clients keep changing the store's names");
+}

@@ -1,0 +1,135 @@
+/* A connection to a store: embedded, one server, or a cluster. One thread uses it at a time.
+ * owner/client/open.h makes one. */
+#ifndef TC_CLIENT_CLIENT_H
+#define TC_CLIENT_CLIENT_H
+
+#include "owner/client/record.h"
+#include "owner/sketch/sketch.h"
+
+#include <stddef.h>
+
+typedef struct tc_client tc_client;
+
+void tc_client_close(tc_client *client);
+const tc_settings *tc_client_settings(const tc_client *client);
+
+/* Names. The client keeps a copy of those that it may see. The pointers below last until the next
+ * call that takes a tc_error, unless that call is a tc_client_read that returns TC_OK. */
+
+typedef struct {
+    tc_sketch sketch;
+    uint32_t first; /* the series number of its first part */
+    bool is_late;   /* the series may hold points from before it */
+} tc_series_sketch;
+
+static inline uint32_t tc_sketch_part_reference(const tc_series_sketch *own, uint32_t part)
+{
+    return tc_series_reference(own->first + part, tc_sketch_series_type(&own->sketch));
+}
+
+/* One field of one measurement and tag set. A string field is here only if it has a sketch. */
+typedef struct {
+    const char *database;
+    const char *measurement;
+    const tc_tag *tags; /* sorted by key */
+    uint32_t tag_count;
+    const char *field;
+    tc_field_type type; /* the same throughout a measurement */
+    uint32_t number;
+    const tc_series_sketch *sketches[TC_SKETCH_TYPES]; /* or NULL */
+} tc_series;
+
+typedef struct {
+    const char *name;
+    const tc_series *const *series; /* in order of creation */
+    size_t series_count;
+} tc_measurement;
+
+typedef struct {
+    const char *name;
+    const tc_measurement *const *measurements; /* sorted by name */
+    size_t measurement_count;
+} tc_database;
+
+/* Brings the names up to date. */
+TC_MUST_USE tc_status tc_client_refresh(tc_client *client, tc_error *error);
+/* In order of creation. */
+const tc_database *const *tc_client_databases(const tc_client *client, size_t *count);
+const tc_database *tc_client_find_database(const tc_client *client, const char *name);
+const tc_measurement *tc_database_find_measurement(const tc_database *database, const char *name);
+
+/* Does nothing if it exists. */
+TC_MUST_USE tc_status tc_client_create_database(tc_client *client, const char *name,
+                                                tc_error *error);
+/* These erase names and data from memory and from the store's files. */
+TC_MUST_USE tc_status tc_client_drop_database(tc_client *client, const char *name, tc_error *error);
+TC_MUST_USE tc_status tc_client_drop_series(tc_client *client, const tc_series *const *series,
+                                            size_t count, tc_error *error);
+
+/* Small notes kept with the names, such as rules and the progress of an import. A later note
+ * replaces one with the same key. With no database, the note is the whole store's: everyone reads
+ * it and only an admin sets it. */
+TC_MUST_USE tc_status tc_client_set_note(tc_client *client, const char *database, const char *key,
+                                         const char *value, tc_error *error);
+/* Sets a note of the whole store's, unless the key has been taken, even a moment ago. */
+TC_MUST_USE tc_status tc_client_claim_note(tc_client *client, const char *key, const char *value,
+                                           bool *is_taken, tc_error *error);
+const char *tc_client_note(const tc_client *client, const char *database, const char *key);
+
+/* Writing. */
+
+typedef struct tc_batch tc_batch;
+
+tc_batch *tc_batch_create(void);
+void tc_batch_destroy(tc_batch *batch);
+void tc_batch_clear(tc_batch *batch);
+/* Copies the record. A name past a limit is refused, and the batch stays as it was. */
+TC_MUST_USE tc_status tc_batch_add(tc_batch *batch, const tc_record *record, tc_error *error);
+/* The field values added so far. */
+size_t tc_batch_values(const tc_batch *batch);
+
+/* Counts of field values. */
+typedef struct {
+    uint64_t stored;
+    uint64_t repeated;    /* the enclave already had them */
+    uint64_t strings;     /* left out: no sketch takes them */
+    uint64_t non_finite;  /* left out: NaN, infinities, unsigned values past 2^63 - 1 */
+    uint64_t conflicting; /* left out: the field has another type */
+    uint64_t denied;      /* left out: outside the credential's time range */
+    char conflict[512];   /* the first conflict, in InfluxDB's words */
+} tc_write_report;
+
+/* Returns once the batch is durable; TC_ERR_NOT_FOUND if the database is missing. A batch with the
+ * same records and `salt` as an earlier one is a resend, and counts once, unless one of its records
+ * has no time. After a failure the same batch may be written again safely. Adds to `report`. */
+TC_MUST_USE tc_status tc_client_write(tc_client *client, const char *database, tc_batch *batch,
+                                      uint64_t salt, tc_write_report *report, tc_error *error);
+
+/* Reading. */
+
+typedef struct {
+    const tc_series *series;
+    tc_range range;
+    uint32_t sketch_part; /* a tc_sketch_part_reference of the series; 0 for its summaries */
+} tc_read;
+
+/* Receives the rows of one read's windows that hold points, in order, perhaps in several calls. */
+typedef void (*tc_row_sink)(void *context, size_t read_index, const tc_row *rows, size_t count);
+
+/* What the host could see of a read, and the TC_SCAN flags of its answer. */
+typedef struct {
+    uint64_t flags;
+    uint32_t requests;
+    uint32_t series_class;
+    uint32_t window_class;
+} tc_read_report;
+
+/* Pads the reads to a size class and asks for them together. With no reads it still sends a padded
+ * request, shaped for `shape`, so that the host cannot tell that nothing matched. TC_ERR_STALE
+ * means that the names had changed and are now refreshed: choose the series again and start over.
+ * Adds to `report`. */
+TC_MUST_USE tc_status tc_client_read(tc_client *client, const tc_read *reads, size_t count,
+                                     const tc_range *shape, tc_row_sink sink, void *context,
+                                     tc_read_report *report, tc_error *error);
+
+#endif

@@ -1,0 +1,149 @@
+#include "owner/client/state.h"
+
+#include "common/base/memory.h"
+#include "common/base/size_class.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+/* Such notes describe a database's data, so they are no longer true after any drop there. */
+#define DATA_NOTE_PREFIX "import"
+
+uint32_t tc_bitmap_words(uint64_t bits)
+{
+    const uint64_t words = tc_size_class((bits + 63) / 64);
+    return words < TC_MIN_BITMAP_WORDS ? TC_MIN_BITMAP_WORDS : (uint32_t)words;
+}
+
+void tc_bitmap_set(uint64_t *bitmap, uint64_t first, uint64_t count)
+{
+    for (uint64_t bit = first; bit < first + count; bit++)
+        bitmap[bit / 64] |= (uint64_t)1 << bit % 64;
+}
+
+/* Bitmaps of the largest size. The pages that stay untouched cost nothing. */
+typedef struct {
+    const tc_names *names;
+    const char *database;  /* to drop whole, or NULL */
+    uint32_t database_id;  /* of that one */
+    tc_interner databases; /* the ids of those that lose series */
+    uint64_t *chosen;      /* series that the caller named */
+    uint32_t restores;     /* the link's count when they were */
+    uint64_t *series;      /* those, and the runs that belong to them */
+    uint64_t *granules;
+    uint64_t granule_count;
+} drop_job;
+
+static uint64_t *new_bitmap(uint64_t bits)
+{
+    return tc_alloc(tc_bitmap_words(bits), sizeof(uint64_t));
+}
+
+static void drop_job_free(drop_job *job)
+{
+    tc_interner_free(&job->databases);
+    free(job->chosen);
+    free(job->series);
+    free(job->granules);
+}
+
+static bool is_doomed(const drop_job *job, const tc_database_names *database, const tc_entry *entry)
+{
+    if (entry->tag == TC_ENTRY_NOTE)
+        return strncmp(entry->name, DATA_NOTE_PREFIX, strlen(DATA_NOTE_PREFIX)) == 0;
+    const tc_series *series = entry->tag == TC_ENTRY_SERIES
+                                  ? tc_names_series(database, entry->name, entry->name_length)
+                                  : NULL;
+    return series != NULL && (job->chosen[series->number / 64] >> series->number % 64 & 1) != 0;
+}
+
+static void mark_entries(drop_job *job, const tc_block_header *block, uint64_t content_granule)
+{
+    const tc_database_names *database = tc_names_database_by_id(job->names, block->database);
+    tc_entry_reader reader = {.block = block};
+    tc_entry entry;
+    while (database != NULL && tc_entry_next(&reader, &entry)) {
+        if (!is_doomed(job, database, &entry))
+            continue;
+        tc_bitmap_set(job->granules, content_granule + entry.start / TC_GRANULE_BYTES,
+                      entry.length / TC_GRANULE_BYTES);
+        if (entry.tag == TC_ENTRY_SERIES)
+            tc_bitmap_set(job->series, block->first + entry.offset, entry.run);
+    }
+}
+
+static void mark_block(void *context, const tc_block_header *block)
+{
+    drop_job *job = context;
+    const uint64_t granule = job->granule_count;
+    const uint64_t granules = tc_block_bytes(block->slots) / TC_GRANULE_BYTES;
+    job->granule_count += granules;
+    if (job->granule_count > TC_MAX_CATALOGUE_BYTES / TC_GRANULE_BYTES)
+        tc_panic("the catalogue is past its limit");
+    if (job->database != NULL && block->database == job->database_id) {
+        tc_bitmap_set(job->granules, granule, granules);
+        tc_bitmap_set(job->series, block->first, block->count);
+    } else if (tc_interner_find(&job->databases, &block->database, sizeof block->database) !=
+               TC_NOT_INTERNED) {
+        mark_entries(job, block, granule + 1);
+    }
+}
+
+/* The request's size follows from the blocks' public shapes, whatever is dropped. */
+static tc_status try_drop(tc_client *client, void *context, tc_error *error)
+{
+    drop_job *job = context;
+    if (job->database != NULL && tc_names_database(&client->names, job->database) == NULL)
+        return TC_OK;
+    if (job->chosen != NULL && job->restores != client->link.restores_known)
+        return tc_fail(error, TC_ERR_UNAVAILABLE,
+                       "the store was restored; choose the series again");
+    free(job->series);
+    free(job->granules);
+    job->series = new_bitmap(TC_MAX_SERIES);
+    job->granules = new_bitmap(TC_MAX_CATALOGUE_BYTES / TC_GRANULE_BYTES);
+    job->granule_count = 0;
+    TC_TRY(tc_client_visit_blocks(client, mark_block, job, error));
+
+    const tc_shape shape = {tc_bitmap_words(client->names.slot_count + 1),
+                            tc_bitmap_words(job->granule_count)};
+    tc_drop_request *request = tc_link_begin(&client->link, TC_REQUEST_DROP, shape);
+    request->expected = client->names.version;
+    uint64_t *bitmaps = (uint64_t *)(request + 1);
+    memcpy(bitmaps, job->series, shape.count * sizeof *bitmaps);
+    memcpy(bitmaps + shape.count, job->granules, shape.extent * sizeof *bitmaps);
+    tc_cursor reply;
+    return tc_link_call(&client->link, 0, &reply, error);
+}
+
+static tc_status run_drop(tc_client *client, drop_job *job, tc_error *error)
+{
+    if ((client->link.grant.roles & TC_ROLE_ADMIN) == 0)
+        return tc_fail(error, TC_ERR_DENIED, "only an admin may drop data");
+    TC_TRY(tc_client_refresh(client, error));
+    TC_TRY(tc_client_retry(client, try_drop, job, error));
+    return tc_client_refresh(client, error);
+}
+
+tc_status tc_client_drop_database(tc_client *client, const char *name, tc_error *error)
+{
+    TC_SCOPED(tc_free_pointer) char *copy = tc_text_copy(name, strlen(name));
+    TC_SCOPED(drop_job_free)
+    drop_job job = {.names = &client->names, .database = copy, .database_id = tc_database_id(name)};
+    return run_drop(client, &job, error);
+}
+
+tc_status tc_client_drop_series(tc_client *client, const tc_series *const *series, size_t count,
+                                tc_error *error)
+{
+    TC_SCOPED(drop_job_free)
+    drop_job job = {.names = &client->names,
+                    .chosen = new_bitmap(TC_MAX_SERIES),
+                    .restores = client->link.restores_known};
+    for (size_t i = 0; i < count; i++) {
+        const uint32_t database = tc_series_database_id(series[i]);
+        (void)tc_interner_add(&job.databases, &database, sizeof database);
+        tc_bitmap_set(job.chosen, series[i]->number, 1);
+    }
+    return run_drop(client, &job, error);
+}

@@ -1,0 +1,295 @@
+#include "owner/client/names.h"
+
+#include "common/base/memory.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+typedef struct tc_measurement_names {
+    tc_measurement listed;
+    const tc_series **series;
+    size_t capacity;
+} measurement_names;
+
+/* A tc_series points to one of these. The name's texts follow the tags. */
+typedef struct {
+    tc_series listed;
+    uint32_t database_id;
+    tc_tag tags[];
+} series_names;
+
+static void *map_find(const tc_name_map *map, const void *key, size_t length)
+{
+    const uint32_t number = tc_interner_find(&map->keys, key, length);
+    return number == TC_NOT_INTERNED ? NULL : map->values[number];
+}
+
+/* Holds NULL if the key is new. */
+static void **map_slot(tc_name_map *map, const void *key, size_t length)
+{
+    const uint32_t known = map->keys.count;
+    const uint32_t number = tc_interner_add(&map->keys, key, length);
+    map->values = tc_grow(map->values, &map->capacity, map->keys.count, sizeof(void *));
+    if (number == known)
+        map->values[number] = NULL;
+    return &map->values[number];
+}
+
+static void map_free(tc_name_map *map, void (*free_value)(void *))
+{
+    for (uint32_t i = 0; free_value != NULL && i < map->keys.count; i++)
+        free_value(map->values[i]);
+    tc_interner_free(&map->keys);
+    free(map->values);
+}
+
+static void free_series(void *value)
+{
+    tc_series *series = value;
+    for (size_t i = 0; i < TC_SKETCH_TYPES; i++)
+        free((void *)series->sketches[i]);
+    free(series);
+}
+
+static void free_database(void *value)
+{
+    tc_database_names *database = value;
+    for (size_t i = 0; i < database->listed.measurement_count; i++) {
+        free(database->measurements[i]->series);
+        free(database->measurements[i]);
+    }
+    free(database->measurements);
+    map_free(&database->series, free_series);
+    map_free(&database->sketches, NULL);
+    map_free(&database->fields, NULL);
+    map_free(&database->notes, free);
+    free(database);
+}
+
+void tc_names_free(tc_names *names)
+{
+    map_free(&names->databases, free_database);
+    map_free(&names->notes, free);
+    tc_buffer_free(&names->scratch);
+    *names = (tc_names){0};
+}
+
+static tc_database_names *add_database(tc_names *names, uint32_t id, const tc_entry *entry)
+{
+    tc_database_names *database = tc_alloc(1, sizeof *database + entry->name_length);
+    database->listed.name = memcpy(database + 1, entry->name, entry->name_length);
+    database->id = id;
+    *map_slot(&names->databases, &id, sizeof id) = database;
+    return database;
+}
+
+static void set_note(tc_name_map *notes, const tc_entry *entry)
+{
+    void **slot = map_slot(notes, entry->name, entry->name_length);
+    free(*slot);
+    *slot = tc_text_copy(entry->detail, entry->detail_length);
+}
+
+/* The position of the first measurement that does not sort before `name`. */
+static size_t measurement_position(const tc_database *database, const char *name)
+{
+    size_t low = 0;
+    size_t high = database->measurement_count;
+    while (low < high) {
+        const size_t middle = (low + high) / 2;
+        if (strcmp(database->measurements[middle]->name, name) < 0)
+            low = middle + 1;
+        else
+            high = middle;
+    }
+    return low;
+}
+
+const tc_measurement *tc_database_find_measurement(const tc_database *database, const char *name)
+{
+    const size_t at = measurement_position(database, name);
+    const bool found =
+        at < database->measurement_count && strcmp(database->measurements[at]->name, name) == 0;
+    return found ? database->measurements[at] : NULL;
+}
+
+static measurement_names *measurement_for(tc_database_names *database, const char *name)
+{
+    const size_t at = measurement_position(&database->listed, name);
+    const size_t count = database->listed.measurement_count;
+    if (at < count && strcmp(database->measurements[at]->listed.name, name) == 0)
+        return database->measurements[at];
+
+    measurement_names **list =
+        tc_grow(database->measurements, &database->measurement_capacity, count + 1, sizeof(void *));
+    memmove(&list[at + 1], &list[at], (count - at) * sizeof(void *));
+    list[at] = tc_alloc(1, sizeof(measurement_names));
+    list[at]->listed.name = name;
+    database->measurements = list;
+    database->listed.measurements = (const tc_measurement *const *)list;
+    database->listed.measurement_count++;
+    return list[at];
+}
+
+static const char *take_text(const char **texts)
+{
+    const char *text = *texts;
+    *texts += strlen(text) + 1;
+    return text;
+}
+
+static tc_series *new_series(const tc_database_names *database, const tc_entry *entry,
+                             uint32_t number)
+{
+    uint32_t text_count = 0;
+    for (uint32_t i = 0; i < entry->name_length; i++)
+        text_count += entry->name[i] == '\0';
+    const uint32_t tag_count = text_count / 2 - 1;
+
+    series_names *series =
+        tc_alloc(1, sizeof *series + tag_count * sizeof(tc_tag) + entry->name_length);
+    const char *texts = memcpy(&series->tags[tag_count], entry->name, entry->name_length);
+    const char *measurement = take_text(&texts);
+    for (uint32_t i = 0; i < tag_count; i++) {
+        series->tags[i].key = take_text(&texts);
+        series->tags[i].value = take_text(&texts);
+    }
+    series->database_id = database->id;
+    series->listed = (tc_series){
+        .database = database->listed.name,
+        .measurement = measurement,
+        .tags = series->tags,
+        .tag_count = tag_count,
+        .field = texts,
+        .type = entry->type,
+        .number = number,
+    };
+    return &series->listed;
+}
+
+static bool holds_summaries(const tc_entry *entry)
+{
+    return entry->run == 1 && (uint32_t)entry->kind <= TC_KIND_TEXT &&
+           (uint32_t)entry->kind == (uint32_t)entry->type;
+}
+
+static void add_series(tc_database_names *database, const tc_entry *entry, uint32_t number,
+                       tc_buffer *key)
+{
+    tc_field_key(entry->name, entry->name_length, key);
+    const tc_series *sibling = tc_names_field(database, key);
+    if (sibling != NULL && sibling->type != entry->type)
+        return;
+    void **slot = map_slot(&database->series, entry->name, entry->name_length);
+    if (*slot != NULL)
+        return;
+    tc_series *series = new_series(database, entry, number);
+    *slot = series;
+    if (sibling == NULL)
+        *map_slot(&database->fields, key->bytes, key->length) = series;
+
+    measurement_names *measurement = measurement_for(database, series->measurement);
+    measurement->series = tc_grow(measurement->series, &measurement->capacity,
+                                  measurement->listed.series_count + 1, sizeof(void *));
+    measurement->series[measurement->listed.series_count++] = series;
+    measurement->listed.series = measurement->series;
+}
+
+static void sketch_key(const char *name, size_t length, uint8_t type, tc_buffer *key)
+{
+    tc_field_key(name, length, key);
+    tc_buffer_put_u8(key, type);
+}
+
+static void add_sketch(tc_database_names *database, const tc_entry *entry, uint32_t first,
+                       tc_buffer *key)
+{
+    tc_series *series = map_find(&database->series, entry->name, entry->name_length);
+    tc_sketch_detail detail;
+    if (series == NULL || entry->detail_length != sizeof detail)
+        return;
+    memcpy(&detail, entry->detail, sizeof detail);
+    if (!tc_sketch_is_sound(&detail.sketch) || entry->run != detail.sketch.parts ||
+        (uint32_t)entry->kind != tc_sketch_series_type(&detail.sketch) ||
+        series->sketches[detail.sketch.type] != NULL)
+        return;
+    tc_series_sketch *own = tc_alloc(1, sizeof *own);
+    *own = (tc_series_sketch){detail.sketch, first, detail.is_late != 0};
+    series->sketches[detail.sketch.type] = own;
+    sketch_key(entry->name, entry->name_length, detail.sketch.type, key);
+    void **slot = map_slot(&database->sketches, key->bytes, key->length);
+    *slot = *slot == NULL ? own : *slot;
+}
+
+void tc_names_add_block(tc_names *names, const tc_block_header *block)
+{
+    tc_database_names *database =
+        map_find(&names->databases, &block->database, sizeof block->database);
+    tc_entry_reader reader = {.block = block};
+    tc_entry entry;
+    while (tc_entry_next(&reader, &entry)) {
+        if (entry.tag == TC_ENTRY_DATABASE && database == NULL)
+            database = add_database(names, block->database, &entry);
+        else if (entry.tag == TC_ENTRY_NOTE && block->database == 0)
+            set_note(&names->notes, &entry);
+        else if (entry.tag == TC_ENTRY_NOTE && database != NULL)
+            set_note(&database->notes, &entry);
+        else if (entry.tag == TC_ENTRY_SERIES && database != NULL && holds_summaries(&entry))
+            add_series(database, &entry, block->first + entry.offset, &names->scratch);
+        else if (entry.tag == TC_ENTRY_SERIES && database != NULL)
+            add_sketch(database, &entry, block->first + entry.offset, &names->scratch);
+    }
+    if (block->count > 0)
+        names->next_number = block->first + block->count;
+    names->version.blocks++;
+    names->slot_count += block->slots;
+}
+
+const tc_database_names *tc_names_database_by_id(const tc_names *names, uint32_t id)
+{
+    return map_find(&names->databases, &id, sizeof id);
+}
+
+const tc_database_names *tc_names_database(const tc_names *names, const char *name)
+{
+    const tc_database_names *database = tc_names_database_by_id(names, tc_database_id(name));
+    return database != NULL && strcmp(database->listed.name, name) == 0 ? database : NULL;
+}
+
+const tc_series *tc_names_series(const tc_database_names *database, const char *name, size_t length)
+{
+    return map_find(&database->series, name, length);
+}
+
+const tc_series *tc_names_field(const tc_database_names *database, const tc_buffer *field_key)
+{
+    return map_find(&database->fields, field_key->bytes, field_key->length);
+}
+
+const tc_series_sketch *tc_names_field_sketch(const tc_database_names *database, const char *name,
+                                              size_t length, tc_sketch_type type,
+                                              tc_buffer *scratch)
+{
+    sketch_key(name, length, (uint8_t)type, scratch);
+    return map_find(&database->sketches, scratch->bytes, scratch->length);
+}
+
+const char *tc_names_note(const tc_names *names, const char *database, const char *key)
+{
+    if (database == NULL)
+        return map_find(&names->notes, key, strlen(key) + 1);
+    const tc_database_names *found = tc_names_database(names, database);
+    return found == NULL ? NULL : map_find(&found->notes, key, strlen(key) + 1);
+}
+
+void tc_field_key(const char *name, size_t length, tc_buffer *key)
+{
+    key->length = 0;
+    tc_buffer_put(key, name, strlen(name) + 1);
+    tc_buffer_put_text(key, tc_series_name_field(name, length));
+}
+
+uint32_t tc_series_database_id(const tc_series *series)
+{
+    return ((const series_names *)series)->database_id;
+}

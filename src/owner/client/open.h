@@ -1,0 +1,52 @@
+/* Opening a client. When a call fails with TC_ERR_UNAVAILABLE, the next one dials and attests
+ * again by itself. */
+#ifndef TC_CLIENT_OPEN_H
+#define TC_CLIENT_OPEN_H
+
+#include "owner/client/channel.h"
+#include "owner/client/client.h"
+
+#define TC_DEFAULT_INTERVAL (10 * TC_SECOND)
+
+typedef enum {
+    TC_OPEN_READ,   /* an embedded store is not locked or changed, so many may read it at once */
+    TC_OPEN_WRITE,  /* the store must exist */
+    TC_OPEN_ENSURE, /* writes, and creates a missing store */
+    TC_OPEN_CREATE, /* writes, and the store must not exist */
+} tc_open_mode;
+
+/* The client copies all of this but the dialer's context, which must outlive it. */
+typedef struct {
+    /* With no `server`, this directory is opened in this process. With one, it may name the
+     * directory that a server on this machine serves: the store is then remembered by its
+     * directory, so the port may change. */
+    const char *store;
+    const char *server; /* HOST:PORT */
+    tc_dialer dialer;
+    tc_open_mode mode;
+    const tc_settings *settings; /* for a new store; NULL for the defaults */
+    /* With neither file, the owner's key is found by the store's identity. */
+    const char *key_file;
+    const char *credential_file;
+    uint64_t memory_budget; /* of an embedded store, in bytes; 0 for none */
+    bool accept_restore;    /* accept, once, a store that is older than or other than remembered */
+} tc_client_options;
+
+TC_MUST_USE tc_status tc_client_open(const tc_client_options *options, tc_client **client,
+                                     tc_error *error);
+
+typedef struct {
+    bool connected;       /* false from a failed exchange until the next good one */
+    bool created;         /* by this client */
+    bool remembered;      /* false if the position cannot be saved for later runs to check */
+    tc_peer peer;         /* as last attested */
+    char identity[33];    /* the store's, in hex */
+    uint64_t position;    /* the newest seen in the store's log */
+    uint32_t restores;    /* how often the store has come back restored from a backup */
+    const char *key_file; /* NULL with a credential */
+} tc_connection;
+
+/* Sends nothing. Lasts as long as the client, and changes with its calls. */
+const tc_connection *tc_client_connection(const tc_client *client);
+
+#endif

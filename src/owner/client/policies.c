@@ -1,0 +1,103 @@
+/* A note is text, so each of these holds a struct in hexadecimal. */
+#include "owner/client/policies.h"
+
+#include "common/base/buffer.h"
+#include "common/base/crypto.h"
+#include "common/base/hex.h"
+#include "owner/client/admin.h"
+
+#include <inttypes.h>
+#include <stdio.h>
+#include <string.h>
+
+#define RETENTION_KEY "retention.1"
+
+typedef struct {
+    char text[24];
+} rule_key;
+
+static rule_key key_of_rule(uint32_t index)
+{
+    rule_key key;
+    (void)snprintf(key.text, sizeof key.text, "sketch.%" PRIu32, index);
+    return key;
+}
+
+/* Returns the text that follows the struct, or NULL. */
+static const char *read_note(const tc_client *client, const char *key, void *value, size_t size)
+{
+    const char *note = tc_client_note(client, NULL, key);
+    if (note == NULL || strlen(note) < 2 * size || !tc_hex_decode(note, 2 * size, value, size))
+        return NULL;
+    return note + 2 * size;
+}
+
+static void put_struct(tc_buffer *note, const void *value, size_t size)
+{
+    tc_hex_encode(value, size, (char *)tc_buffer_extend(note, 2 * size + 1));
+    note->length--;
+}
+
+bool tc_client_sketch_rule(const tc_client *client, uint32_t index, tc_sketch_rule *rule)
+{
+    rule->glob = read_note(client, key_of_rule(index).text, &rule->sketch, sizeof rule->sketch);
+    return rule->glob != NULL && tc_sketch_is_sound(&rule->sketch);
+}
+
+bool tc_client_has_sketch_rules(const tc_client *client)
+{
+    tc_sketch_rule rule;
+    return tc_client_sketch_rule(client, 0, &rule);
+}
+
+tc_status tc_client_add_sketch_rule(tc_client *client, const tc_sketch_rule *rule, tc_error *error)
+{
+    tc_sketch keyed = rule->sketch;
+    if (keyed.type != TC_SKETCH_QUANTILES)
+        tc_random_bytes(keyed.key, sizeof keyed.key);
+    TC_SCOPED(tc_buffer_free) tc_buffer note = {0};
+    put_struct(&note, &keyed, sizeof keyed);
+    tc_buffer_put_text(&note, rule->glob);
+
+    TC_TRY(tc_client_refresh(client, error));
+    bool is_taken = true;
+    for (uint32_t index = 0; is_taken; index++) {
+        if (index == TC_MAX_SKETCH_RULES)
+            return tc_fail(error, TC_ERR_LIMIT, "a store has at most %d sketch rules",
+                           TC_MAX_SKETCH_RULES);
+        const rule_key key = key_of_rule(index);
+        if (tc_client_note(client, NULL, key.text) == NULL)
+            TC_TRY(tc_client_claim_note(client, key.text, tc_buffer_text(&note), &is_taken, error));
+    }
+    /* Any drop, even of nothing, makes every writer read the names again before its next write. */
+    return tc_client_drop_series(client, NULL, 0, error);
+}
+
+tc_retention tc_client_retention(const tc_client *client)
+{
+    tc_retention retention;
+    if (read_note(client, RETENTION_KEY, &retention, sizeof retention) == NULL)
+        return (tc_retention){0};
+    return retention;
+}
+
+tc_status tc_client_set_retention(tc_client *client, const tc_retention *retention, tc_error *error)
+{
+    TC_SCOPED(tc_buffer_free) tc_buffer note = {0};
+    put_struct(&note, retention, sizeof *retention);
+    return tc_client_set_note(client, NULL, RETENTION_KEY, tc_buffer_text(&note), error);
+}
+
+tc_status tc_client_apply_retention(tc_client *client, int64_t now, tc_error *error)
+{
+    TC_TRY(tc_client_refresh(client, error));
+    const tc_retention retention = tc_client_retention(client);
+    if (retention.ages[0] == 0)
+        return TC_OK;
+    int64_t cutoffs[TC_MAX_TIERS];
+    for (size_t tier = 0; tier < TC_MAX_TIERS; tier++)
+        if (retention.ages[tier] <= 0 ||
+            __builtin_sub_overflow(now, retention.ages[tier], &cutoffs[tier]))
+            cutoffs[tier] = INT64_MIN;
+    return tc_client_expire(client, cutoffs, error);
+}

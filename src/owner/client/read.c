@@ -1,0 +1,207 @@
+#include "owner/client/state.h"
+
+#include "common/base/size_class.h"
+
+#include <inttypes.h>
+#include <string.h>
+
+#define MAX_READ_ROWS ((uint64_t)1 << 28)
+
+/* A read, or a run of its windows. */
+typedef struct {
+    tc_scan scan;
+    size_t read_index;
+    uint64_t first_window;
+} piece;
+
+typedef struct {
+    const piece *pieces;
+    size_t count;
+    uint64_t window_class;
+    uint64_t scan_class; /* the count, padded */
+} read_plan;
+
+typedef struct {
+    tc_row_sink sink;
+    void *context;
+    bool is_coarse;
+} row_delivery;
+
+/* The first time of the range's window `index`, which exists. */
+static int64_t window_start(const tc_range *range, uint64_t index)
+{
+    if (index == 0 || range->width == 0)
+        return range->from;
+    int64_t into = range->from % range->width;
+    into += into < 0 ? range->width : 0;
+    into -= range->phase;
+    into += into < 0 ? range->width : 0;
+    return (int64_t)((uint64_t)range->from - (uint64_t)into + index * (uint64_t)range->width);
+}
+
+static tc_status too_many_rows(tc_error *error)
+{
+    return tc_fail(error, TC_ERR_LIMIT,
+                   "the padded series times the padded windows pass the limit of %" PRIu64,
+                   MAX_READ_ROWS);
+}
+
+/* Appends pieces of `length` windows each. Returns their largest class. */
+static uint64_t cut(tc_client *client, piece whole, uint64_t windows, uint64_t length)
+{
+    const tc_range *range = &whole.scan.range;
+    uint64_t largest = 1;
+    for (uint64_t first = 0; first == 0 || first < windows; first += length) {
+        piece part = whole;
+        part.first_window = first;
+        part.scan.range.from = window_start(range, first);
+        if (first + length < windows)
+            part.scan.range.to = window_start(range, first + length) - 1;
+        const uint64_t class = tc_range_window_class(&part.scan.range, &client->link.settings);
+        largest = class > largest ? class : largest;
+        tc_buffer_put(&client->scratch, &part, sizeof part);
+    }
+    return largest;
+}
+
+static tc_status plan_range(tc_client *client, piece whole, read_plan *plan, tc_error *error)
+{
+    const tc_range *range = &whole.scan.range;
+    if (range->width < 0 ||
+        (range->width > 0 && (range->phase < 0 || range->phase >= range->width)))
+        return tc_fail(error, TC_ERR_INPUT, "a window's width or phase is out of range");
+    const uint64_t windows = tc_range_windows(range);
+    if (windows > MAX_READ_ROWS)
+        return too_many_rows(error);
+    const size_t planned = client->scratch.length;
+    for (uint64_t length = TC_MAX_WINDOW_CLASS; length > 0; length /= 2) {
+        client->scratch.length = planned;
+        const uint64_t class = cut(client, whole, windows, length);
+        if (class > TC_MAX_WINDOW_CLASS)
+            continue;
+        plan->window_class = class > plan->window_class ? class : plan->window_class;
+        plan->scan_class = tc_size_class(client->scratch.length / sizeof(piece));
+        return plan->scan_class * plan->window_class > MAX_READ_ROWS ? too_many_rows(error) : TC_OK;
+    }
+    return too_many_rows(error);
+}
+
+static tc_status plan_reads(tc_client *client, const tc_read *reads, size_t count,
+                            const tc_range *shape, read_plan *plan, tc_error *error)
+{
+    client->scratch.length = 0;
+    if (count == 0)
+        TC_TRY(plan_range(client, (piece){.scan.range = *shape}, plan, error));
+    for (size_t i = 0; i < count; i++) {
+        const tc_series *series = reads[i].series;
+        const tc_scan scan = {reads[i].sketch_part != 0
+                                  ? reads[i].sketch_part
+                                  : tc_series_reference(series->number, series->type),
+                              tc_series_database_id(series), reads[i].range};
+        TC_TRY(plan_range(client, (piece){.scan = scan, .read_index = i}, plan, error));
+    }
+    plan->pieces = (const piece *)client->scratch.bytes;
+    plan->count = count == 0 ? 0 : client->scratch.length / sizeof(piece);
+    return TC_OK;
+}
+
+static size_t count_filled(const tc_row *rows, size_t count)
+{
+    size_t low = 0;
+    while (low < count) {
+        const size_t middle = (low + count) / 2;
+        if (rows[middle].cell.count != 0)
+            low = middle + 1;
+        else
+            count = middle;
+    }
+    return low;
+}
+
+/* `from` is where the grant let the scan begin. */
+static void deliver(const row_delivery *delivery, const piece *part, int64_t from,
+                    const tc_row *rows, size_t count)
+{
+    const tc_range *range = &part->scan.range;
+    const tc_range skipped = {range->from, from, range->width, range->phase};
+    const uint64_t shift = from > range->from ? tc_range_windows(&skipped) - 1 : 0;
+    if (shift + part->first_window == 0 && !delivery->is_coarse) {
+        delivery->sink(delivery->context, part->read_index, rows, count);
+        return;
+    }
+    tc_row moved[64];
+    for (size_t done = 0; done < count;) {
+        size_t length = 0;
+        for (; length < TC_COUNT_OF(moved) && done < count; length++, done++) {
+            tc_row *row = &moved[length];
+            *row = rows[done];
+            /* The enclave blanked the times. These at least lie in the right window. */
+            if (delivery->is_coarse)
+                row->cell.first_time = row->cell.last_time =
+                    row->window == 0 ? from : window_start(range, row->window + shift);
+            row->window += shift + part->first_window;
+        }
+        delivery->sink(delivery->context, part->read_index, moved, length);
+    }
+}
+
+static tc_status ask(tc_client *client, const read_plan *plan, size_t first, tc_shape shape,
+                     const row_delivery *delivery, tc_read_report *report, tc_error *error)
+{
+    const size_t left = first < plan->count ? plan->count - first : 0;
+    const size_t count = left < shape.count ? left : shape.count;
+    tc_read_request *request = tc_link_begin(&client->link, TC_REQUEST_READ, shape);
+    request->expected = client->names.version;
+    /* Names added after the read began need not start it over. */
+    if (first > 0)
+        request->expected.blocks = TC_ANY_BLOCKS;
+    for (size_t i = 0; i < count; i++)
+        ((tc_scan *)(request + 1))[i] = plan->pieces[first + i].scan;
+
+    tc_cursor reply;
+    TC_TRY(tc_link_call(&client->link, tc_read_reply_bytes(shape), &reply, error));
+    report->requests++;
+    const uint64_t *flags = (const uint64_t *)reply.next;
+    const int64_t *froms = (const int64_t *)(flags + shape.count);
+    const tc_row *rows = (const tc_row *)(froms + shape.count);
+    for (size_t i = 0; i < count; i++, rows += shape.extent) {
+        report->flags |= flags[i];
+        const size_t filled = count_filled(rows, shape.extent);
+        if (filled > 0)
+            deliver(delivery, &plan->pieces[first + i], froms[i], rows, filled);
+    }
+    return TC_OK;
+}
+
+static uint64_t least_of(uint64_t left, uint64_t right)
+{
+    return left < right ? left : right;
+}
+
+tc_status tc_client_read(tc_client *client, const tc_read *reads, size_t count,
+                         const tc_range *shape, tc_row_sink sink, void *context,
+                         tc_read_report *report, tc_error *error)
+{
+    read_plan plan = {.window_class = 1};
+    TC_TRY(plan_reads(client, reads, count, shape, &plan, error));
+    const uint64_t most_scans = least_of(TC_MAX_READ_SCANS, TC_MAX_READ_ROWS / plan.window_class);
+    const tc_shape each = {(uint32_t)least_of(plan.scan_class, most_scans),
+                           (uint32_t)plan.window_class};
+    if (plan.scan_class > report->series_class)
+        report->series_class = (uint32_t)plan.scan_class;
+    if (each.extent > report->window_class)
+        report->window_class = each.extent;
+    if ((client->link.grant.roles & TC_ROLE_READ) == 0)
+        report->flags |= TC_SCAN_DENIED;
+
+    const row_delivery delivery = {sink, context, client->link.grant.resolution != 0};
+    for (size_t first = 0; first < plan.scan_class; first += each.count) {
+        const tc_status status = ask(client, &plan, first, each, &delivery, report, error);
+        if (status == TC_ERR_STALE) {
+            TC_TRY(tc_client_refresh(client, error));
+            return tc_fail(error, TC_ERR_STALE, "the store's names changed during the query");
+        }
+        TC_TRY(status);
+    }
+    return TC_OK;
+}

@@ -1,0 +1,113 @@
+#include "owner/client/tls_channel.h"
+
+#include "common/base/memory.h"
+#include "common/transport/socket.h"
+#include "owner/attest/verify.h"
+
+#include <openssl/ssl.h>
+#include <stdio.h>
+#include <string.h>
+#include <time.h>
+#include <unistd.h>
+
+enum {
+    CONNECT_TIMEOUT_MS = 10000,
+    ATTEST_TIMEOUT_MS = 30000,
+    REPLY_TIMEOUT_MS = 600000 /* loading or rebuilding a large store takes minutes */
+};
+
+typedef struct {
+    tc_channel channel;
+    char *address;
+    int32_t socket;
+    tc_stream *stream;
+    tc_buffer reply;
+} tls_channel;
+
+static uint32_t timeout_or(uint32_t timeout_ms, uint32_t usual_ms)
+{
+    return timeout_ms != 0 ? timeout_ms : usual_ms;
+}
+
+static tc_status exchange(tc_channel *channel, uint8_t *request, size_t request_length,
+                          const uint8_t **reply, size_t *reply_length, tc_error *error)
+{
+    tls_channel *self = (tls_channel *)channel;
+    tc_stream_limit_from_now(self->stream, timeout_or(channel->timeout_ms, REPLY_TIMEOUT_MS));
+    if (tc_stream_write(self->stream, request, request_length, error) != TC_OK ||
+        tc_stream_read_frame(self->stream, TC_MAX_REPLY_BYTES, &self->reply, error) != TC_OK)
+        return tc_error_prefix(error, "server %s", self->address);
+    *reply = self->reply.bytes;
+    *reply_length = self->reply.length;
+    return TC_OK;
+}
+
+static void close_channel(tc_channel *channel)
+{
+    tls_channel *self = (tls_channel *)channel;
+    tc_stream_free(&self->stream);
+    (void)close(self->socket);
+    tc_buffer_free(&self->reply);
+    free(self->address);
+    free(self);
+}
+
+static tc_status attest(tc_stream *stream, const tc_trust *trust, tc_evidence *evidence,
+                        tc_error *error)
+{
+    uint8_t binding[TC_REPORT_DATA_BYTES];
+    TC_SCOPED(tc_proof_free) tc_proof proof = {0};
+    tc_stream_limit_from_now(stream, timeout_or(trust->timeout_ms, ATTEST_TIMEOUT_MS));
+    TC_TRY(tc_stream_handshake(stream, error));
+    TC_TRY(tc_challenge_ask(stream, binding, &proof, error));
+    TC_TRY(tc_proof_verify(&proof, trust->collateral, time(NULL), evidence, error));
+    if (memcmp(evidence->report_data, binding, sizeof binding) != 0)
+        return tc_fail(error, TC_ERR_UNTRUSTED,
+                       "the quote is not bound to this connection: it was replayed or relayed");
+    return tc_trust_check(trust, evidence, error);
+}
+
+static void describe_peer(const tc_evidence *evidence, tc_peer *peer)
+{
+    peer->protection = evidence->simulated ? TC_PROTECTION_SIMULATED
+                       : evidence->debug   ? TC_PROTECTION_DEBUG
+                                           : TC_PROTECTION_ATTESTED;
+    (void)snprintf(peer->platform, sizeof peer->platform, "%s", evidence->platform);
+    (void)snprintf(peer->measurement, sizeof peer->measurement, "%s", evidence->measurement);
+    (void)snprintf(peer->tcb_status, sizeof peer->tcb_status, "%s",
+                   tc_tcb_status_name(evidence->tcb_status));
+}
+
+tc_status tc_tls_channel_open(const char *address, const tc_trust *trust, tc_channel **channel,
+                              tc_evidence *evidence, tc_error *error)
+{
+    int32_t socket = -1;
+    *evidence = (tc_evidence){0};
+    TC_TRY(tc_socket_connect(address, timeout_or(trust->timeout_ms, CONNECT_TIMEOUT_MS), &socket,
+                             error));
+    SSL_CTX *context = tc_stream_context(NULL, NULL);
+    tls_channel *self = tc_alloc(1, sizeof *self);
+    *self = (tls_channel){.channel = {.exchange = exchange, .close = close_channel},
+                          .address = tc_text_copy(address, strlen(address)),
+                          .socket = socket,
+                          .stream = tc_stream_create(context, socket)};
+    SSL_CTX_free(context);
+    if (attest(self->stream, trust, evidence, error) != TC_OK) {
+        close_channel(&self->channel);
+        return tc_error_prefix(error, "server %s", address);
+    }
+    describe_peer(evidence, &self->channel.peer);
+    *channel = &self->channel;
+    return TC_OK;
+}
+
+static tc_status dial(void *trust, const char *address, tc_channel **channel, tc_error *error)
+{
+    tc_evidence evidence;
+    return tc_tls_channel_open(address, trust, channel, &evidence, error);
+}
+
+tc_dialer tc_tls_dialer(const tc_trust *trust)
+{
+    return (tc_dialer){dial, (void *)trust};
+}

@@ -1,0 +1,24 @@
+/* Which shard holds a series, and how to keep a write from showing it. */
+#ifndef TC_CLUSTER_PLACEMENT_H
+#define TC_CLUSTER_PLACEMENT_H
+
+#include "common/base/buffer.h"
+#include "common/wire/messages.h"
+
+/* Starts as {0}; then set the key. */
+typedef struct {
+    uint8_t key[TC_KEY_BYTES];
+    tc_buffer hashes; /* four bytes for each number so far */
+} tc_placement;
+
+void tc_placement_free(tc_placement *placement);
+
+/* A keyed hash of the series' number, modulo the count: so a shard splits without any series
+ * leaving its copies. This is a stored format. */
+uint32_t tc_placement_shard(tc_placement *placement, uint32_t reference, uint32_t shard_count);
+
+/* A size class of steps that covers any part of these points, in a store of about this height. */
+uint32_t tc_placement_write_steps(const tc_settings *settings, uint32_t height,
+                                  const int64_t *times, const uint32_t *references, uint32_t count);
+
+#endif

@@ -1,0 +1,136 @@
+#include "owner/codec/remote_write.h"
+
+#include "common/base/memory.h"
+#include "common/base/text.h"
+#include "owner/codec/line_protocol.h"
+#include "owner/codec/tags.h"
+#include "owner/text/calendar.h"
+
+#include <inttypes.h>
+#include <remote_write.pb-c.h>
+#include <snappy-c.h>
+#include <stdlib.h>
+#include <string.h>
+
+enum {
+    MILLISECOND = 1000000,
+    /* Real requests unpack to about eight times their size. Empty messages reach fifty. */
+    UNPACKED_PER_BYTE = 8,
+    UNPACKED_BASE = 1 << 16,
+    MALLOC_OVERHEAD = 16
+};
+
+typedef struct {
+    size_t left;
+    bool exceeded;
+} budget;
+
+static void *allocate(void *context, size_t size)
+{
+    budget *memory = context;
+    memory->exceeded |= size + MALLOC_OVERHEAD > memory->left;
+    if (memory->exceeded)
+        return NULL;
+    memory->left -= size + MALLOC_OVERHEAD;
+    return malloc(size);
+}
+
+static void release(void *context __attribute__((unused)), void *pointer)
+{
+    free(pointer);
+}
+
+static bool is_text(ProtobufCBinaryData bytes)
+{
+    return bytes.len > 0 && memchr(bytes.data, '\0', bytes.len) == NULL &&
+           tc_utf8_valid_length((const char *)bytes.data, bytes.len) == bytes.len;
+}
+
+static const char *copy_text(ProtobufCBinaryData bytes, char **room)
+{
+    char *copy = memcpy(*room, bytes.data, bytes.len);
+    copy[bytes.len] = '\0';
+    *room += bytes.len + 1;
+    return copy;
+}
+
+/* To Prometheus an empty label is an absent one. */
+static tc_status read_labels(const TcPrometheus__Series *series, char *room,
+                             tc_tag tags[TC_MAX_LINE_TAGS], tc_record *record, tc_error *error)
+{
+    if (series->n_labels > TC_MAX_LINE_TAGS)
+        return tc_fail(error, TC_ERR_LIMIT, "a series has more labels than the limit of %d",
+                       TC_MAX_LINE_TAGS);
+    for (size_t i = 0; i < series->n_labels; i++) {
+        const TcPrometheus__Label *label = series->labels[i];
+        if (label->value.len == 0)
+            continue;
+        if (!is_text(label->name) || !is_text(label->value))
+            return tc_fail(error, TC_ERR_INPUT, "a label has no name, or is not UTF-8 text");
+        tc_tag *tag = &tags[record->tag_count++];
+        tag->key = copy_text(label->name, &room);
+        tag->value = copy_text(label->value, &room);
+        if (strcmp(tag->key, "__name__") == 0)
+            record->measurement = tag->value;
+    }
+    if (!tc_tags_sort(tags, record->tag_count))
+        return tc_fail(error, TC_ERR_INPUT, "a series of '%s' has a label twice",
+                       tc_excerpt_of_name(record->measurement).text);
+    return TC_OK;
+}
+
+/* `room` is as large as the request, so it holds any series' labels. */
+static tc_status read_series(const TcPrometheus__Series *series, char *room, tc_record_sink sink,
+                             void *context, tc_error *error)
+{
+    tc_tag tags[TC_MAX_LINE_TAGS];
+    tc_field field = {.key = "value", .type = TC_FIELD_FLOAT};
+    tc_record record = {.measurement = "prom_metric_not_specified",
+                        .tags = tags,
+                        .fields = &field,
+                        .field_count = 1,
+                        .has_time = true};
+    TC_TRY(read_labels(series, room, tags, &record, error));
+    for (size_t i = 0; i < series->n_samples; i++) {
+        const TcPrometheus__Sample *sample = series->samples[i];
+        if (!tc_time_from_units(sample->milliseconds, MILLISECOND, &record.time))
+            return tc_fail(error, TC_ERR_INPUT,
+                           "a sample of '%s' at %" PRId64 " ms is outside the years 1677 to 2262",
+                           tc_excerpt_of_name(record.measurement).text, sample->milliseconds);
+        field.value.real = sample->value;
+        TC_TRY(sink(context, &record, error));
+    }
+    return TC_OK;
+}
+
+tc_status tc_remote_write_parse(const void *body, size_t length, size_t max_bytes,
+                                tc_record_sink sink, void *context, tc_error *error)
+{
+    size_t size = 0;
+    if (snappy_uncompressed_length(body, length, &size) != SNAPPY_OK)
+        return tc_fail(error, TC_ERR_INPUT, "the request is not snappy data");
+    if (size > max_bytes)
+        return tc_fail(error, TC_ERR_LIMIT, "the request inflates past the limit of %zu bytes",
+                       max_bytes);
+    TC_SCOPED(tc_free_pointer) char *packed = tc_alloc(size + 1, 1);
+    if (snappy_uncompress(body, length, packed, &size) != SNAPPY_OK)
+        return tc_fail(error, TC_ERR_INPUT, "the request's snappy data is damaged");
+
+    const size_t allowance = UNPACKED_PER_BYTE * max_bytes + UNPACKED_BASE;
+    budget memory = {.left = allowance};
+    ProtobufCAllocator allocator = {allocate, release, &memory};
+    TcPrometheus__Request *request =
+        tc_prometheus__request__unpack(&allocator, size, (const uint8_t *)packed);
+    if (request == NULL && memory.exceeded)
+        return tc_fail(error, TC_ERR_LIMIT, "the request unpacks past the limit of %zu bytes",
+                       allowance);
+    if (request == NULL)
+        return tc_fail(error, TC_ERR_INPUT, "the request is not a remote write 1.0 message");
+
+    /* Unpacking copied everything, so the packed bytes are free to be written over. */
+    tc_status status = TC_OK;
+    for (size_t i = 0; status == TC_OK && i < request->n_series; i++)
+        status = read_series(request->series[i], packed, sink, context, error);
+    tc_prometheus__request__free_unpacked(request, &allocator);
+    return status;
+}

@@ -1,0 +1,1 @@
+tc_module(export tc_codec tc_client)

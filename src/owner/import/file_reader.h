@@ -1,0 +1,44 @@
+/* What turns a file of one format into records. */
+#ifndef TC_IMPORT_FILE_READER_H
+#define TC_IMPORT_FILE_READER_H
+
+#include "owner/codec/record_sink.h"
+#include "owner/import/import_settings.h"
+#include "owner/import/report.h"
+#include "owner/import/text_stream.h"
+
+typedef struct {
+    tc_text_file file;
+    tc_import_settings settings;
+    const char *default_measurement;
+    int64_t now;
+    /* Of the pass under way. */
+    const char *stage;
+    uint64_t line;
+    tc_tally bad_rows;
+} tc_import_job;
+
+typedef struct {
+    const char *format_name;
+    /* Makes the format's guesses. Sets `state` even if it fails. */
+    tc_status (*open)(tc_import_job *job, void **state, tc_error *error);
+    /* Yields the same records each time, and keeps the job's line current. */
+    tc_status (*read)(void *state, tc_record_sink sink, void *context, tc_error *error);
+    /* After a read. */
+    void (*describe)(const void *state, tc_buffer *out);
+    void (*describe_left_out)(const void *state, tc_buffer *out); /* may be NULL */
+    void (*close)(void *state);
+    /* These two are NULL where the file declares its types and tags. */
+    bool (*type_is_guessed)(const void *state, const char *field);
+    bool (*could_be_tag)(const void *state, const char *key);
+} tc_file_reader;
+
+extern const tc_file_reader tc_line_file_reader;
+extern const tc_file_reader tc_table_file_reader;
+extern const tc_file_reader tc_annotated_file_reader;
+
+/* Refuses the file for its current line, or counts the line and succeeds if the user chose so. */
+TC_MUST_USE tc_status tc_import_bad_row(tc_import_job *job, tc_error *error, const char *format,
+                                        ...) TC_PRINTF(3);
+
+#endif

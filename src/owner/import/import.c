@@ -1,0 +1,180 @@
+#include "owner/import/import_state.h"
+
+#include "common/base/memory.h"
+#include "owner/import/guess/encoding.h"
+#include "owner/import/guess/format_guess.h"
+
+#include <inttypes.h>
+#include <stdlib.h>
+#include <time.h>
+
+typedef struct {
+    const char *measurement;
+    tc_record_sink sink;
+    void *context;
+} renaming;
+
+static tc_status rename_record(void *context, const tc_record *record, tc_error *error)
+{
+    const renaming *next = context;
+    tc_record renamed = *record;
+    renamed.measurement = next->measurement;
+    return next->sink(next->context, &renamed, error);
+}
+
+tc_status tc_import_read(tc_import *import, const char *stage, tc_record_sink sink, void *context,
+                         tc_error *error)
+{
+    import->job.stage = stage;
+    import->job.bad_rows = (tc_tally){0};
+    renaming next = {import->job.settings.measurement, sink, context};
+    return next.measurement == NULL
+               ? import->reader->read(import->reader_state, sink, context, error)
+               : import->reader->read(import->reader_state, rename_record, &next, error);
+}
+
+/* Takes the ending from the name, and returns it. */
+static tc_slice take_ending(tc_slice *name)
+{
+    const char *dot = memrchr(name->text, '.', name->length);
+    if (dot == NULL || dot == name->text)
+        return tc_slice_of("");
+    const tc_slice ending = tc_slice_after(*name, (size_t)(dot + 1 - name->text));
+    name->length -= ending.length + 1;
+    return ending;
+}
+
+/* Names the default measurement after the file, and returns the file's ending. */
+static tc_slice read_file_name(tc_import *import)
+{
+    const char *path = import->request.file_name != NULL ? import->request.file_name : "";
+    tc_slice name = tc_slice_of(strrchr(path, '/') != NULL ? strrchr(path, '/') + 1 : path);
+    tc_slice ending = take_ending(&name);
+    if (tc_slice_is(ending, "gz"))
+        ending = take_ending(&name);
+    name.length = tc_utf8_valid_length(name.text, name.length);
+    name = tc_slice_trim(name);
+    import->job.default_measurement =
+        tc_slice_put_name(&import->measurement, name.length > 0 ? name : tc_slice_of("data"));
+    return ending;
+}
+
+static tc_status choose_reader(tc_import *import, tc_error *error)
+{
+    static const tc_file_reader *const readers[] = {
+        [TC_FORMAT_CSV] = &tc_table_file_reader,
+        [TC_FORMAT_ANNOTATED_CSV] = &tc_annotated_file_reader,
+        [TC_FORMAT_LINE_PROTOCOL] = &tc_line_file_reader};
+    tc_import_job *job = &import->job;
+    const tc_slice ending = read_file_name(import);
+    TC_SCOPED(tc_buffer_free) tc_buffer encoding = {0};
+    TC_TRY(tc_encoding_detect(&job->file, job->settings.encoding, &encoding, error));
+    tc_import_format format = job->settings.format;
+    if (format == TC_FORMAT_GUESS)
+        TC_TRY(tc_format_guess(&job->file, ending, &format, error));
+    import->reader = readers[format];
+    tc_account_line(&import->account, "Format", "%s, %s", import->reader->format_name,
+                    tc_buffer_text(&encoding));
+    return TC_OK;
+}
+
+static tc_status survey_record(void *context, const tc_record *record, tc_error *error)
+{
+    tc_import *import = context;
+    const uint64_t strings = import->survey.strings;
+    if (tc_file_stats_add(&import->survey, record, import->job.line, error) != TC_OK ||
+        (import->survey.strings > strings &&
+         tc_file_stats_add(&import->texts, record, import->job.line, error) != TC_OK))
+        return tc_error_prefix(error, "line %" PRIu64, import->job.line);
+    return TC_OK;
+}
+
+static void describe(tc_import *import)
+{
+    tc_buffer *out = &import->account;
+    const tc_file_stats *survey = tc_import_has_numbers(import) ? &import->survey : &import->texts;
+    import->reader->describe(import->reader_state, out);
+    tc_file_stats_describe_names(survey, out);
+    if (import->reader->describe_left_out != NULL)
+        import->reader->describe_left_out(import->reader_state, out);
+    tc_account_left_out(out, &import->job.bad_rows, "row", "that could not be read (--bad-rows)");
+    tc_file_stats_describe_values(survey, out);
+}
+
+static tc_status examine(tc_import *import, tc_error *error)
+{
+    const tc_import_request *request = &import->request;
+    tc_import_job *job = &import->job;
+    *job =
+        (tc_import_job){.file = {.request = request}, .stage = "examining", .now = tc_time_now()};
+    TC_TRY(tc_import_settings_read(&job->settings, request->choices, request->choice_count, error));
+    TC_TRY(choose_reader(import, error));
+    TC_TRY(import->reader->open(job, &import->reader_state, error));
+    TC_TRY(tc_import_read(import, "reading", survey_record, import, error));
+    if (import->survey.values + import->texts.values == 0)
+        return tc_fail(error, TC_ERR_INPUT, "the file holds no numbers or booleans to store");
+    describe(import);
+    return TC_OK;
+}
+
+tc_status tc_import_examine(const tc_import_request *request, tc_import **import, tc_error *error)
+{
+    *import = tc_alloc(1, sizeof **import);
+    (*import)->request = *request;
+    (*import)->texts.is_of_texts = true;
+    const tc_status status = examine(*import, error);
+    if (status != TC_OK) {
+        tc_import_destroy(*import);
+        *import = NULL;
+    }
+    return status;
+}
+
+void tc_import_destroy(tc_import *import)
+{
+    if (import == NULL)
+        return;
+    if (import->reader_state != NULL)
+        import->reader->close(import->reader_state);
+    tc_import_settings_free(&import->job.settings);
+    tc_buffer_free(&import->measurement);
+    tc_file_stats_free(&import->survey);
+    tc_file_stats_free(&import->texts);
+    tc_buffer_free(&import->account);
+    free(import);
+}
+
+bool tc_import_has_numbers(const tc_import *import)
+{
+    return import->survey.values > 0;
+}
+
+void tc_import_account(const tc_import *import, tc_buffer *out)
+{
+    tc_buffer_put(out, import->account.bytes, import->account.length);
+}
+
+static void describe_count(tc_buffer *out, const char *label, uint64_t count, const char *what)
+{
+    if (count > 0)
+        tc_account_line(out, label, "%" PRIu64 " value%s%s", count, tc_plural(count), what);
+}
+
+void tc_import_describe_result(const tc_import_result *result, tc_buffer *out)
+{
+    if (result->already_imported) {
+        tc_account_line(out, "Stored", "nothing: this content was already imported");
+        return;
+    }
+    if (result->overlap_unchecked)
+        tc_account_line(out, "Overlap", "not checked: the credential may not read");
+    describe_count(out, "Skipped", result->overlapping, " at times that their series already held");
+    describe_count(out, "Left out", result->report.strings, " of text, which no sketch takes");
+    describe_count(out, "Left out", result->report.denied, " outside the credential's time range");
+    describe_count(out, "Left out", result->report.conflicting,
+                   " whose field another writer has just given another type");
+    tc_account_line(out, "Stored", "%" PRIu64 " value%s%s", result->report.stored,
+                    tc_plural(result->report.stored),
+                    result->resumed ? ", resuming an interrupted import" : "");
+    describe_count(out, "", result->report.repeated, " had been stored already");
+}

@@ -1,0 +1,71 @@
+/* Importing one file of CSV or line protocol: examine all of it, then write it. Nothing here
+ * prints. Messages and accounts quote the file's text, without its control characters, and name
+ * options as the command line spells them. */
+#ifndef TC_IMPORT_IMPORT_H
+#define TC_IMPORT_IMPORT_H
+
+#include "common/base/buffer.h"
+#include "owner/client/client.h"
+#include "owner/import/source.h"
+
+/* The options that override guesses: measurement, tag, tz, overlap and so on. All take a value. */
+typedef struct {
+    const char *name;
+    const char *placeholder;
+    const char *help;
+} tc_import_option;
+
+/* Ends with {0}. */
+extern const tc_import_option tc_import_options[];
+
+/* An option as the user gave it. Some may be given several times. */
+typedef struct {
+    const char *name;
+    const char *value;
+} tc_import_choice;
+
+/* Everything that it points to must outlast the import. */
+typedef struct {
+    tc_source *source;
+    const char *file_name; /* names a CSV's measurement; NULL if there is none */
+    const tc_import_choice *choices;
+    size_t choice_count;
+    uint64_t max_inflated_bytes; /* of a gzip file; 0 for no limit */
+    /* May be NULL. Told, now and then, how many of the source's bytes a stage has read. */
+    void (*progress)(void *context, const char *stage, uint64_t done, uint64_t total);
+    void *progress_context;
+} tc_import_request;
+
+typedef struct tc_import tc_import;
+
+/* Reads the whole file, and needs no store. TC_ERR_USAGE for a bad choice; TC_ERR_INPUT or
+ * TC_ERR_LIMIT for a file that is refused. */
+TC_MUST_USE tc_status tc_import_examine(const tc_import_request *request, tc_import **import,
+                                        tc_error *error);
+/* Takes NULL. */
+void tc_import_destroy(tc_import *import);
+
+/* False for a file of strings alone, which only a store with a sketch can take. */
+bool tc_import_has_numbers(const tc_import *import);
+
+/* Appends what was understood, as lines of plain text. */
+void tc_import_account(const tc_import *import, tc_buffer *out);
+
+typedef struct {
+    tc_write_report report;
+    uint64_t overlapping;   /* values left out by the choice overlap=skip */
+    bool already_imported;  /* so nothing was written */
+    bool resumed;           /* an earlier import of this file had been interrupted */
+    bool overlap_unchecked; /* the credential may not read */
+} tc_import_result;
+
+/* Creates the database if it is missing. A conflict of types or tags, or an overlap without the
+ * choice "overlap", is TC_ERR_INPUT before anything is written. After any other failure, importing
+ * the same file again resumes. */
+TC_MUST_USE tc_status tc_import_write(tc_import *import, tc_client *client, const char *database,
+                                      tc_import_result *result, tc_error *error);
+
+/* Appends the result, as lines of plain text. */
+void tc_import_describe_result(const tc_import_result *result, tc_buffer *out);
+
+#endif

@@ -1,0 +1,231 @@
+/* Writing an examined file. A note under the file's digest records the progress:
+ *
+ *     writing N   the first N batches are stored. Later ones may be too; the batches are the same
+ *                 on every try, so the store recognises those as resends.
+ *     skipping    begun with overlap=skip, which leaves out what it stored before as well
+ *     done
+ *
+ * The store forgets these notes when anything in the database is dropped. */
+#include "owner/import/import_state.h"
+
+#include "common/base/hex.h"
+#include "common/base/memory.h"
+#include "owner/client/admin.h"
+#include "owner/client/policies.h"
+#include "owner/import/overlap.h"
+#include "owner/text/number.h"
+
+#include <inttypes.h>
+#include <stdio.h>
+#include <stdlib.h>
+
+#define NOTE_PREFIX "import 1 "
+#define WRITING "writing "
+
+enum {
+    /* Every client is sent every note, so they are few. */
+    BATCHES_A_NOTE = 16
+};
+
+typedef struct {
+    tc_import *import;
+    tc_client *client;
+    const char *database;
+    tc_import_result *result;
+    char note_key[sizeof NOTE_PREFIX + (size_t)2 * TC_HASH_BYTES];
+    uint64_t salt;
+    bool is_skipping;
+    uint64_t batches_stored; /* by an earlier try */
+    uint64_t batch_number;
+    tc_batch *batch;
+    tc_field_type *types; /* by the survey's field */
+    tc_held_times held;
+    tc_held_times held_texts;
+    size_t batch_values; /* the most */
+    tc_field *fields;
+    size_t field_capacity;
+    tc_point_digest points;
+} writer;
+
+static void free_writer(writer *state)
+{
+    tc_batch_destroy(state->batch);
+    free(state->types);
+    tc_held_times_free(&state->held);
+    tc_held_times_free(&state->held_texts);
+    free(state->fields);
+}
+
+static tc_status note_progress(writer *state, uint64_t batches, tc_error *error)
+{
+    char value[64];
+    (void)snprintf(value, sizeof value, WRITING "%" PRIu64, batches);
+    return tc_client_set_note(state->client, state->database, state->note_key,
+                              state->is_skipping ? "skipping" : value, error);
+}
+
+static tc_status flush(writer *state, tc_error *error)
+{
+    const uint64_t number = state->batch_number++;
+    if (number < state->batches_stored) {
+        state->result->report.repeated += tc_batch_values(state->batch);
+    } else if (tc_batch_values(state->batch) > 0) {
+        TC_TRY(tc_client_write(state->client, state->database, state->batch, state->salt + number,
+                               &state->result->report, error));
+        if (state->batch_number % BATCHES_A_NOTE == 0)
+            TC_TRY(note_progress(state, state->batch_number, error));
+    }
+    tc_batch_clear(state->batch);
+    return TC_OK;
+}
+
+static tc_status fail_changed(tc_error *error)
+{
+    return tc_fail(error, TC_ERR_IO,
+                   "the file changed while it was being imported, and part of it may be stored");
+}
+
+static bool is_held_text(writer *state, const tc_record *record, const tc_field *field)
+{
+    if (field->type != TC_FIELD_STRING || state->held_texts.count == 0)
+        return false;
+    tc_file_stats *texts = &state->import->texts;
+    const uint32_t key =
+        tc_file_stats_find_key(texts, record->measurement, record->tags, record->tag_count);
+    return tc_held_times_cover(&state->held_texts,
+                               tc_file_stats_find_series(texts, key, field->key), record->time);
+}
+
+static tc_status write_record(void *context, const tc_record *record, tc_error *error)
+{
+    writer *state = context;
+    tc_file_stats *survey = &state->import->survey;
+    const uint32_t key =
+        tc_file_stats_find_key(survey, record->measurement, record->tags, record->tag_count);
+    state->fields =
+        tc_grow(state->fields, &state->field_capacity, record->field_count, sizeof(tc_field));
+    tc_record kept = *record;
+    kept.fields = state->fields;
+    kept.field_count = 0;
+    for (uint32_t i = 0; i < record->field_count; i++) {
+        tc_field field = record->fields[i];
+        bool is_held = is_held_text(state, record, &field);
+        if (tc_field_is_stored(&field)) {
+            const uint32_t series = tc_file_stats_find_series(survey, key, field.key);
+            tc_point_digest_add(&state->points, series, record->time, field.value);
+            if (series == TC_NOT_INTERNED ||
+                !tc_field_convert(&field, state->types[survey->series[series].field]))
+                return fail_changed(error);
+            is_held = tc_held_times_cover(&state->held, series, record->time);
+        }
+        if (is_held)
+            state->result->overlapping++;
+        else
+            state->fields[kept.field_count++] = field;
+    }
+    /* A write is padded to a power of two, so one value more would double it. */
+    if (tc_batch_values(state->batch) + kept.field_count > state->batch_values)
+        TC_TRY(flush(state, error));
+    return tc_batch_add(state->batch, &kept, error);
+}
+
+static void name_import(writer *state)
+{
+    uint8_t digest[TC_HASH_BYTES];
+    tc_file_stats_digest(&state->import->survey, digest);
+    if (state->import->texts.values > 0) {
+        uint8_t both[2][TC_HASH_BYTES];
+        memcpy(both[0], digest, sizeof digest);
+        tc_file_stats_digest(&state->import->texts, both[1]);
+        tc_sha256(both, sizeof both, digest);
+    }
+    tc_hex_encode(digest, sizeof digest, stpcpy(state->note_key, NOTE_PREFIX));
+    memcpy(&state->salt, digest, sizeof state->salt);
+}
+
+static void read_note(writer *state)
+{
+    const char *note = tc_client_note(state->client, state->database, state->note_key);
+    state->is_skipping = note != NULL ? strcmp(note, "skipping") == 0
+                                      : state->import->job.settings.overlap == TC_OVERLAP_SKIP;
+    if (note == NULL)
+        return;
+    state->result->already_imported = strcmp(note, "done") == 0;
+    state->result->resumed = !state->result->already_imported;
+    if (strncmp(note, WRITING, strlen(WRITING)) == 0)
+        tc_unsigned_scan(note + strlen(WRITING), note + strlen(note), &state->batches_stored);
+}
+
+static bool has_sketched_texts(const writer *state)
+{
+    const tc_interner *names = &state->import->texts.field_names;
+    for (uint32_t i = 0; i < names->count; i++) {
+        const char *measurement = tc_interner_text(names, i);
+        if (tc_sketches_strings(state->client, measurement + strlen(measurement) + 1))
+            return true;
+    }
+    return false;
+}
+
+/* A batch is sent again after an interruption, except when skipping. Then it must go in one
+ * request, or its summaries could be stored and make the next try skip its sketches. */
+static size_t batch_values(const writer *state)
+{
+    return state->is_skipping && tc_client_has_sketch_rules(state->client)
+               ? TC_MAX_WRITE_POINTS / TC_MAX_POINTS_A_VALUE
+               : TC_MAX_WRITE_POINTS;
+}
+
+static tc_status check_overlap(writer *state, tc_file_stats *survey, tc_held_times *held,
+                               tc_error *error)
+{
+    const tc_grant *grant = tc_client_grant(state->client);
+    const bool may_read = (grant->roles & TC_ROLE_READ) != 0 && grant->resolution == 0;
+    if (state->is_skipping && !may_read)
+        return tc_fail(error, TC_ERR_DENIED,
+                       "--overlap skip needs a credential that may read at any resolution");
+    if (state->is_skipping)
+        return tc_held_times_read(held, survey, state->client, state->database, error);
+    if (state->result->resumed || state->import->job.settings.overlap == TC_OVERLAP_ADD)
+        return TC_OK;
+    state->result->overlap_unchecked = !may_read;
+    return may_read ? tc_import_refuse_overlap(survey, state->client, state->database, error)
+                    : TC_OK;
+}
+
+tc_status tc_import_write(tc_import *import, tc_client *client, const char *database,
+                          tc_import_result *result, tc_error *error)
+{
+    *result = (tc_import_result){0};
+    TC_SCOPED(free_writer)
+    writer state = {.import = import,
+                    .client = client,
+                    .database = database,
+                    .result = result,
+                    .batch = tc_batch_create(),
+                    .types = tc_alloc(import->survey.field_names.count, sizeof(tc_field_type))};
+    name_import(&state);
+    TC_TRY(tc_client_refresh(client, error));
+    read_note(&state);
+    if (result->already_imported)
+        return TC_OK;
+    const bool stores_texts = has_sketched_texts(&state);
+    if (!tc_import_has_numbers(import) && !stores_texts)
+        return tc_fail(error, TC_ERR_INPUT,
+                       "the file holds no numbers or booleans to store, and no sketch takes its "
+                       "strings; see 'timeclave sketch'");
+    state.batch_values = batch_values(&state);
+    TC_TRY(tc_import_match_names(import, tc_client_find_database(client, database), state.types,
+                                 error));
+    TC_TRY(check_overlap(&state, &import->survey, &state.held, error));
+    if (stores_texts)
+        TC_TRY(check_overlap(&state, &import->texts, &state.held_texts, error));
+
+    TC_TRY(tc_client_create_database(client, database, error));
+    TC_TRY(note_progress(&state, state.batches_stored, error));
+    TC_TRY(tc_import_read(import, "writing", write_record, &state, error));
+    if (memcmp(&state.points, &import->survey.points, sizeof state.points) != 0)
+        return fail_changed(error);
+    TC_TRY(flush(&state, error));
+    return tc_client_set_note(client, database, state.note_key, "done", error);
+}

@@ -1,0 +1,202 @@
+#include "owner/import/overlap.h"
+
+#include "common/base/memory.h"
+#include "owner/export/summary_walk.h"
+
+#include <inttypes.h>
+#include <stdlib.h>
+#include <sys/param.h>
+
+struct tc_held_span {
+    uint32_t series;
+    int64_t from;
+    int64_t to;
+};
+
+static tc_status match_field(tc_import *import, const tc_series *stored, tc_field_type *types,
+                             tc_error *error)
+{
+    const uint32_t number =
+        tc_file_stats_find_field(&import->survey, stored->measurement, stored->field);
+    if (number == TC_NOT_INTERNED || stored->type == types[number])
+        return TC_OK;
+    const tc_file_statsed_field *field = &import->survey.fields[number];
+    const bool is_guessed = stored->type != TC_FIELD_STRING &&
+                            import->reader->type_is_guessed != NULL &&
+                            import->reader->type_is_guessed(import->reader_state, stored->field);
+    types[number] = stored->type;
+    if (is_guessed && field->unfit_line[stored->type] == 0)
+        return TC_OK;
+    tc_error_set(
+        error, TC_ERR_INPUT,
+        "field type conflict: '%s' of '%s' is %s in the store, %s %s; choose another "
+        "--measurement%s",
+        tc_excerpt_of_name(stored->field).text, tc_excerpt_of_name(stored->measurement).text,
+        tc_import_type_name(stored->type), is_guessed ? "which cannot hold this" : "but here",
+        tc_import_type_name(field->type), is_guessed ? ", or see --type and --ignore" : "");
+    return is_guessed ? tc_error_prefix(error, "line %" PRIu64, field->unfit_line[stored->type])
+                      : TC_ERR_INPUT;
+}
+
+/* A month in which only one sensor reported would otherwise start a series without its tag. */
+static tc_status match_tags(const tc_import *import, const tc_series *stored, tc_error *error)
+{
+    for (uint32_t i = 0; import->reader->could_be_tag != NULL && i < stored->tag_count; i++) {
+        const char *key = stored->tags[i].key;
+        if (import->reader->could_be_tag(import->reader_state, key))
+            return tc_fail(
+                error, TC_ERR_INPUT,
+                "'%s' is a tag of '%s' in the store, but tells no rows of this file apart; give "
+                "--tag '%s' to keep it, or --ignore",
+                tc_excerpt_of_name(key).text, tc_excerpt_of_name(stored->measurement).text,
+                tc_excerpt_of_name(key).text);
+    }
+    return TC_OK;
+}
+
+static const tc_measurement *stored_measurement(const tc_file_stats *survey,
+                                                const tc_database *database, uint32_t number)
+{
+    static const tc_measurement none = {0};
+    const tc_measurement *found =
+        database != NULL ? tc_database_find_measurement(
+                               database, tc_interner_text(&survey->measurements, number))
+                         : NULL;
+    return found != NULL ? found : &none;
+}
+
+tc_status tc_import_match_names(tc_import *import, const tc_database *database,
+                                tc_field_type *types, tc_error *error)
+{
+    const tc_file_stats *survey = &import->survey;
+    for (uint32_t i = 0; i < survey->field_names.count; i++)
+        types[i] = survey->fields[i].type;
+    for (uint32_t m = 0; m < survey->measurements.count; m++) {
+        const tc_measurement *measurement = stored_measurement(survey, database, m);
+        for (size_t i = 0; i < measurement->series_count; i++) {
+            TC_TRY(match_field(import, measurement->series[i], types, error));
+            TC_TRY(match_tags(import, measurement->series[i], error));
+        }
+    }
+    return TC_OK;
+}
+
+/* A read of each of the survey's series that the store has. */
+typedef struct {
+    const tc_file_stats *survey;
+    uint32_t *numbers; /* the survey's, by read */
+    tc_held_times *held;
+} comparison;
+
+/* An interval counts with its first point, so the read starts where the interval does. */
+static tc_range range_around(const tc_file_statsed_series *series, int64_t interval)
+{
+    int64_t from = INT64_MIN;
+    if (__builtin_sub_overflow(series->from, tc_floor_remainder(series->from, interval), &from))
+        from = INT64_MIN;
+    return (tc_range){.from = from, .to = series->to};
+}
+
+static tc_status compare(tc_file_stats *survey, tc_summary_walk walk, tc_held_times *held,
+                         tc_error *error)
+{
+    const uint32_t series_count = survey->series_names.count;
+    TC_SCOPED(tc_free_pointer) tc_read *reads = tc_alloc(series_count, sizeof *reads);
+    TC_SCOPED(tc_free_pointer) uint32_t *numbers = tc_alloc(series_count, sizeof *numbers);
+    for (uint32_t m = 0; m < survey->measurements.count; m++) {
+        const tc_measurement *measurement =
+            stored_measurement(survey, tc_client_find_database(walk.client, walk.database), m);
+        for (size_t i = 0; i < measurement->series_count; i++) {
+            const tc_series *stored = measurement->series[i];
+            const uint32_t key = tc_file_stats_find_key(survey, stored->measurement, stored->tags,
+                                                        stored->tag_count);
+            const uint32_t number = tc_file_stats_find_series(survey, key, stored->field);
+            if (number != TC_NOT_INTERNED &&
+                (stored->type == TC_FIELD_STRING) == survey->is_of_texts)
+                reads[number] =
+                    (tc_read){.series = stored,
+                              .range = range_around(&survey->series[number],
+                                                    tc_client_settings(walk.client)->interval)};
+        }
+    }
+    size_t count = 0;
+    for (uint32_t number = 0; number < series_count; number++) {
+        numbers[count] = number;
+        reads[count] = reads[number];
+        count += reads[number].series != NULL;
+    }
+    comparison state = {survey, numbers, held};
+    walk.context = &state;
+    return tc_summary_walk_run(&walk, reads, count, error);
+}
+
+static tc_status refuse(void *context, size_t read_index, const tc_series *series,
+                        const tc_cell *cell, tc_error *error)
+{
+    const comparison *state = context;
+    const tc_file_statsed_series *in_file = &state->survey->series[state->numbers[read_index]];
+    if (cell->last_time < in_file->from)
+        return TC_OK;
+    char from[TC_TIME_TEXT_BYTES], to[TC_TIME_TEXT_BYTES];
+    tc_rfc3339_print(MAX(cell->first_time, in_file->from), 0, from);
+    tc_rfc3339_print(MIN(cell->last_time, in_file->to), 0, to);
+    return tc_fail(
+        error, TC_ERR_INPUT,
+        "the file overlaps what '%s' of '%s' already holds, from %s to %s, so nothing was written; "
+        "--overlap skip leaves out the points at times that are held, and --overlap add counts "
+        "both",
+        tc_excerpt_of_name(series->field).text, tc_excerpt_of_name(series->measurement).text, from,
+        to);
+}
+
+tc_status tc_import_refuse_overlap(tc_file_stats *survey, tc_client *client, const char *database,
+                                   tc_error *error)
+{
+    return compare(survey,
+                   (tc_summary_walk){.client = client, .database = database, .sink = refuse}, NULL,
+                   error);
+}
+
+static tc_status remember(void *context, size_t read_index, const tc_series *series,
+                          const tc_cell *cell, tc_error *error)
+{
+    (void)series;
+    (void)error;
+    const comparison *state = context;
+    tc_held_times *held = state->held;
+    held->spans = tc_grow(held->spans, &held->capacity, held->count + 1, sizeof *held->spans);
+    held->spans[held->count++] =
+        (struct tc_held_span){state->numbers[read_index], cell->first_time, cell->last_time};
+    return TC_OK;
+}
+
+tc_status tc_held_times_read(tc_held_times *held, tc_file_stats *survey, tc_client *client,
+                             const char *database, tc_error *error)
+{
+    const tc_summary_walk walk = {.client = client,
+                                  .database = database,
+                                  .resolution = tc_client_settings(client)->interval,
+                                  .sink = remember};
+    return compare(survey, walk, held, error);
+}
+
+static int compare_with_span(const void *point, const void *held)
+{
+    const struct tc_held_span *wanted = point, *span = held;
+    if (wanted->series != span->series)
+        return wanted->series < span->series ? -1 : 1;
+    return (wanted->from > span->to) - (wanted->from < span->from);
+}
+
+bool tc_held_times_cover(const tc_held_times *held, uint32_t series, int64_t time)
+{
+    const struct tc_held_span point = {series, time, time};
+    return held->count > 0 &&
+           bsearch(&point, held->spans, held->count, sizeof point, compare_with_span) != NULL;
+}
+
+void tc_held_times_free(tc_held_times *held)
+{
+    free(held->spans);
+    *held = (tc_held_times){0};
+}

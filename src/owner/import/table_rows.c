@@ -1,0 +1,195 @@
+/* Turning a table's rows into records. */
+#include "owner/import/guess/table.h"
+
+#include "common/base/memory.h"
+#include "owner/codec/tags.h"
+#include "owner/import/local_clock.h"
+#include "owner/text/number.h"
+
+#include <inttypes.h>
+#include <stdlib.h>
+
+enum {
+    /* Any more rows around the table are more likely data whose times we cannot read. */
+    MAX_NOTE_ROWS = 30
+};
+
+typedef struct {
+    tc_record_sink sink;
+    void *context;
+    tc_local_clock clock;
+    tc_tag *tags;
+    tc_field *fields;
+    tc_buffer text; /* of the row's tags and strings */
+} conversion;
+
+static void free_conversion(conversion *state)
+{
+    tc_local_clock_free(&state->clock);
+    free(state->tags);
+    free(state->fields);
+    tc_buffer_free(&state->text);
+}
+
+tc_status tc_table_walk(tc_table *table, tc_row_visitor visit, void *context, tc_error *error)
+{
+    TC_SCOPED(tc_csv_reader_free)
+    tc_csv_reader reader = {.stream = {.file = &table->job->file, .stage = table->job->stage},
+                            .delimiter = table->delimiter};
+    table->titles = (tc_tally){0};
+    for (;;) {
+        tc_csv_row row;
+        TC_TRY(tc_csv_next(&reader, &row, error));
+        if (row.count == 0)
+            return TC_OK;
+        table->job->line = row.line;
+        if (row.line < table->header_line)
+            tc_tally_add(&table->titles, row.line, row.cells[0]);
+        else if (row.line > table->header_line)
+            TC_TRY(visit(table, &row, context, error));
+    }
+}
+
+/* The mark -999 also stands for -999.0. */
+static bool is_same_mark(tc_slice cell, const char *mark)
+{
+    if (!tc_slice_starts_with(cell, mark))
+        return false;
+    size_t length = strlen(mark);
+    const bool is_number = tc_is_digit(mark[length - 1]), has_point = strpbrk(mark, ".,") != NULL;
+    if (is_number && !has_point && length < cell.length) {
+        if (cell.text[length] != '.' && cell.text[length] != ',')
+            return false;
+        length++;
+    }
+    while (is_number && length < cell.length && cell.text[length] == '0')
+        length++;
+    return length == cell.length;
+}
+
+bool tc_table_is_missing(const tc_table *table, tc_slice cell)
+{
+    size_t position = 0;
+    for (const char *mark;
+         (mark = tc_import_settings_next(&table->job->settings, "missing", &position)) != NULL;)
+        if (is_same_mark(cell, mark))
+            return true;
+    return tc_cell_is_missing(cell);
+}
+
+static void add_field(const tc_table *table, tc_column *column, tc_slice cell, conversion *state,
+                      tc_record *record)
+{
+    tc_field *field = &state->fields[record->field_count];
+    *field = (tc_field){.key = column->name, .type = column->type};
+    if (tc_table_is_missing(table, cell))
+        tc_tally_add(&column->missing, table->job->line, cell);
+    else if (tc_cell_read_field(cell, column->decimal_mark, column->profile.unit, &state->text,
+                                field))
+        record->field_count++;
+    else
+        tc_tally_add(&column->unreadable, table->job->line, cell);
+}
+
+/* Returns a hash of the tags. */
+static uint64_t fill_record(tc_table *table, const tc_csv_row *row, conversion *state,
+                            tc_record *record)
+{
+    uint64_t series = 0;
+    tc_reserve_names(&state->text, TC_MAX_ROW_BYTES, table->column_count);
+    for (uint32_t i = 0; i < table->column_count; i++) {
+        tc_column *column = &table->columns[i];
+        const tc_slice cell = tc_csv_cell(row, i);
+        if (column->role == TC_ROLE_FIELD) {
+            add_field(table, column, cell, state, record);
+        } else if (column->role == TC_ROLE_TAG && cell.length > 0) {
+            const char *value = tc_slice_put_name(&state->text, cell);
+            state->tags[record->tag_count++] = (tc_tag){column->name, value};
+            series = tc_slice_hash(tc_slice_of(value), series + i);
+        }
+    }
+    tc_tags_sort(state->tags, record->tag_count);
+    return series;
+}
+
+static bool has_digit(tc_slice text)
+{
+    for (size_t i = 0; i < text.length; i++)
+        if (tc_is_digit(text.text[i]))
+            return true;
+    return false;
+}
+
+/* Totals, units, comments and repeated headers are left out. Amid the data, text with digits is
+ * more likely a damaged time. */
+static tc_status pass_over(tc_table *table, const tc_csv_row *row, tc_slice time, tc_error *error)
+{
+    const bool is_amid_data =
+        row->line > table->time_format.seen.line && row->line < table->last_timed_line;
+    if (tc_cell_is_missing(time))
+        tc_tally_add(&table->untimed, row->line, tc_slice_of(""));
+    else if (!has_digit(time) || tc_slice_starts_with(row->cells[0], "#") ||
+             (!is_amid_data && table->notes.count < MAX_NOTE_ROWS))
+        tc_tally_add(&table->notes, row->line, time);
+    else
+        return tc_import_bad_row(table->job, error, "cannot read the time '%s'",
+                                 tc_slice_excerpt(time).text);
+    return TC_OK;
+}
+
+static tc_status convert_row(tc_table *table, const tc_csv_row *row, void *context, tc_error *error)
+{
+    conversion *state = context;
+    tc_import_job *job = table->job;
+    const tc_slice time = tc_table_time_text(table, row);
+    tc_timestamp timestamp;
+    const tc_time_reading reading = tc_time_format_read(&table->time_format, time, &timestamp);
+    if (reading == TC_TIME_ABSENT)
+        return pass_over(table, row, time, error);
+    if (reading == TC_TIME_IMPOSSIBLE)
+        return tc_import_bad_row(
+            job, error, "the time '%s' does not exist, or is not written like the others (%s)",
+            tc_slice_excerpt(time).text,
+            table->time_format.unit != 0 ? "--precision" : "--date-order");
+    if (reading == TC_TIME_NEEDS_ZONE && job->settings.zone == NULL)
+        return tc_fail(error, TC_ERR_INPUT,
+                       "line %" PRIu64
+                       ": the zone in '%s' is unknown or ambiguous; name it with --tz",
+                       row->line, tc_slice_excerpt(time).text);
+    if (row->filled > table->column_count)
+        return tc_import_bad_row(job, error,
+                                 "%" PRIu32 " cells for %" PRIu32
+                                 " columns (a cell that holds the delimiter needs quotes; see also "
+                                 "--header and --columns)",
+                                 row->filled, table->column_count);
+    if (row->count < table->column_count && !table->columns[row->count].is_unnamed)
+        tc_tally_add(&table->short_rows, row->line, time);
+
+    tc_record record = {.measurement = job->default_measurement,
+                        .tags = state->tags,
+                        .fields = state->fields,
+                        .has_time = true};
+    const uint64_t series = fill_record(table, row, state, &record);
+    const char *problem = tc_local_clock_time(&state->clock, &timestamp, series, &record.time);
+    if (problem != NULL)
+        return tc_import_bad_row(job, error, "the time '%s' %s", tc_slice_excerpt(time).text,
+                                 problem);
+    return record.field_count > 0 ? state->sink(state->context, &record, error) : TC_OK;
+}
+
+tc_status tc_table_read(void *table_state, tc_record_sink sink, void *context, tc_error *error)
+{
+    tc_table *table = table_state;
+    TC_SCOPED(free_conversion)
+    conversion state = {.sink = sink,
+                        .context = context,
+                        .clock = {.zone = table->job->settings.zone,
+                                  .runs_backwards = table->runs_backwards,
+                                  .is_sparse = table->is_sparse},
+                        .tags = tc_alloc(table->column_count, sizeof(tc_tag)),
+                        .fields = tc_alloc(table->column_count, sizeof(tc_field))};
+    table->untimed = table->notes = table->short_rows = (tc_tally){0};
+    for (uint32_t i = 0; i < table->column_count; i++)
+        table->columns[i].missing = table->columns[i].unreadable = (tc_tally){0};
+    return tc_table_walk(table, convert_row, &state, error);
+}

@@ -1,0 +1,142 @@
+#include "owner/influxql/names.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+#define NOT_FOUND "database not found: %s"
+
+static const char *database_name(const ql_run *run, const char *name)
+{
+    return name == NULL || *name == '\0' ? run->database : name;
+}
+
+tc_status ql_find_database(ql_run *run, const char *name, const tc_database **database)
+{
+    name = database_name(run, name);
+    if (*name == '\0')
+        return tc_fail(run->error, TC_ERR_INPUT, "database name required");
+    *database = tc_client_find_database(run->client, name);
+    if (*database != NULL)
+        return TC_OK;
+    TC_TRY(tc_client_refresh(run->client, run->error));
+    if (tc_client_find_database(run->client, name) != NULL)
+        return tc_fail(run->error, TC_ERR_STALE, "the names have changed");
+    return tc_fail(run->error, TC_ERR_NOT_FOUND, NOT_FOUND, name);
+}
+
+bool ql_stands_for(ql_run *run, const ql_expression *selector, const char *name)
+{
+    run->matcher.steps++;
+    if (selector->kind == QL_NAME)
+        return strcmp(selector->name, name) == 0;
+    return selector->pattern == NULL || ql_matches(&run->matcher, selector->pattern, name);
+}
+
+static tc_status add_source(ql_run *run, const ql_statement *statement, const ql_source *source,
+                            ql_measurements *found)
+{
+    const char *name =
+        database_name(run, source->database != NULL ? source->database : statement->database);
+    /* The credential may hide it. The padded read also finds out if the names are stale. */
+    if (statement->kind == QL_SELECT && *name != '\0' &&
+        tc_client_find_database(run->client, name) == NULL) {
+        tc_error_set(&run->refusal, TC_ERR_NOT_FOUND, NOT_FOUND, name);
+        return TC_OK;
+    }
+    const tc_database *database;
+    TC_TRY(ql_find_database(run, name, &database));
+    const char *policy = source->policy;
+    if (policy != NULL && *policy != '\0' && strcmp(policy, QL_POLICY) != 0 &&
+        strcmp(policy, "default") != 0)
+        return tc_fail(run->error, TC_ERR_NOT_FOUND, "retention policy not found: %s", policy);
+    if (source->measurement->kind == QL_NAME) {
+        const tc_measurement *named =
+            tc_database_find_measurement(database, source->measurement->name);
+        if (named != NULL)
+            QL_PUSH(&run->arena, *found, named);
+        return TC_OK;
+    }
+    const size_t before = found->count;
+    for (size_t i = 0; i < database->measurement_count; i++)
+        if (ql_stands_for(run, source->measurement, database->measurements[i]->name))
+            QL_PUSH(&run->arena, *found, database->measurements[i]);
+    return ql_spend(run, found->count - before);
+}
+
+static int compare_measurements(const void *left_item, const void *right_item)
+{
+    const tc_measurement *left = *(const tc_measurement *const *)left_item;
+    const tc_measurement *right = *(const tc_measurement *const *)right_item;
+    const int32_t order = strcmp(left->name, right->name);
+    if (order != 0 || left->series_count == 0 || right->series_count == 0)
+        return order;
+    return strcmp(left->series[0]->database, right->series[0]->database);
+}
+
+tc_status ql_find_measurements(ql_run *run, const ql_statement *statement,
+                               ql_measurements *measurements)
+{
+    static const ql_expression star = {.kind = QL_WILDCARD};
+    *measurements = (ql_measurements){0};
+    if (statement->sources.count == 0)
+        return add_source(run, statement, &(ql_source){.measurement = &star}, measurements);
+    for (size_t i = 0; i < statement->sources.count; i++)
+        TC_TRY(add_source(run, statement, &statement->sources.items[i], measurements));
+    if (measurements->count < 2)
+        return TC_OK;
+    const tc_measurement **items = measurements->items;
+    qsort(items, measurements->count, sizeof(const tc_measurement *), compare_measurements);
+    size_t kept = 1;
+    for (size_t i = 1; i < measurements->count; i++)
+        if (items[i] != items[kept - 1])
+            items[kept++] = items[i];
+    measurements->count = kept;
+    return TC_OK;
+}
+
+const char *ql_tag_value(const tc_tag *tags, size_t count, const char *key)
+{
+    for (size_t i = 0; i < count; i++)
+        if (strcmp(tags[i].key, key) == 0)
+            return tags[i].value;
+    return "";
+}
+
+static bool find_name(const ql_names *set, const char *name, size_t *place)
+{
+    size_t high = set->count;
+    for (*place = 0; *place < high;) {
+        const size_t middle = (*place + high) / 2;
+        const int32_t order = strcmp(set->items[middle], name);
+        if (order == 0)
+            return true;
+        if (order < 0)
+            *place = middle + 1;
+        else
+            high = middle;
+    }
+    return false;
+}
+
+bool ql_names_have(const ql_names *set, const char *name)
+{
+    size_t place;
+    return find_name(set, name, &place);
+}
+
+void ql_names_add(ql_run *run, ql_names *set, const char *name)
+{
+    size_t place;
+    run->matcher.steps++;
+    if (find_name(set, name, &place))
+        return;
+    QL_MAKE_ROOM(&run->arena, *set, 1);
+    memmove(set->items + place + 1, set->items + place, (set->count++ - place) * sizeof name);
+    set->items[place] = name;
+}
+
+void ql_add_tag_keys(ql_run *run, ql_names *set, const tc_series *series)
+{
+    for (uint32_t i = 0; i < series->tag_count; i++)
+        ql_names_add(run, set, series->tags[i].key);
+}

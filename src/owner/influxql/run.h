@@ -1,0 +1,46 @@
+/* The state of a query while it runs. */
+#ifndef TC_INFLUXQL_RUN_H
+#define TC_INFLUXQL_RUN_H
+
+#include "owner/influxql/answer.h"
+#include "owner/influxql/syntax.h"
+
+typedef struct {
+    const tc_query *query;
+    tc_client *client;
+    const char *database;
+    int64_t now;
+    tc_answer *answer;
+    ql_result *result; /* the current statement's */
+    tc_error *error;
+    /* Why a SELECT will fail once its requests have gone: to stop early would tell the host. */
+    tc_error refusal;
+    ql_arena arena;   /* lasts for a statement */
+    ql_arena scratch; /* lasts for one group of series */
+    ql_matcher matcher;
+    uint64_t values; /* computed so far */
+} ql_run;
+
+/* Fails with TC_ERR_INPUT, and blames an expression. */
+#define ql_refuse(run, culprit, ...)                                                               \
+    (ql_blame((run), (culprit)), tc_fail((run)->error, TC_ERR_INPUT, __VA_ARGS__))
+
+void ql_blame(ql_run *run, const ql_expression *culprit);
+/* As the query spells it. */
+const char *ql_spelling(ql_run *run, const ql_expression *expression);
+/* A name in double quotes, for a suggested query. */
+const char *ql_quoted(ql_run *run, const char *name);
+/* Adds a warning to the statement's result, unless it is there. */
+void ql_warn(ql_run *run, const char *warning);
+
+/* Counts values before they are computed, and fails past the limit on those or on matching. */
+TC_MUST_USE tc_status ql_spend(ql_run *run, uint64_t values);
+/* A copy of a name for the answer, counted by its length. */
+const char *ql_keep(ql_run *run, const char *name);
+
+/* TC_ERR_STALE from these means that the statement must start again. */
+TC_MUST_USE tc_status ql_run_select(ql_run *run, const ql_statement *select);
+TC_MUST_USE tc_status ql_run_show(ql_run *run, const ql_statement *show);
+TC_MUST_USE tc_status ql_run_change(ql_run *run, const ql_statement *change);
+
+#endif

@@ -1,0 +1,1 @@
+tc_module(text tc_base unistring)

@@ -1,1 +1,0 @@
-tc_module(tiers tc_oram tc_summary)

@@ -1,0 +1,1 @@
+tc_module(engine tc_oram tc_summary)

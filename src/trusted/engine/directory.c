@@ -1,0 +1,69 @@
+/* The series: whose each one is, and where its root lies. */
+#include "common/base/secret.h"
+#include "common/base/size_class.h"
+#include "trusted/engine/state.h"
+
+tc_root tc_directory_visit(tc_engine *engine, uint64_t series)
+{
+    const uint64_t next_position = tc_position_from(*tc_random_words(&engine->random, 1));
+    const uint64_t entry =
+        tc_position_map_access(engine->directory, series, UINT32_MAX, next_position);
+    const uint64_t exists = tc_nonzero(entry >> 32);
+    return (tc_root){.key = tc_root_key(series) & exists,
+                     .position = (uint32_t)entry & exists,
+                     .next_position = next_position & exists,
+                     .database = entry >> 32};
+}
+
+tc_status tc_directory_resize(tc_engine *engine, uint32_t capacity, tc_error *error)
+{
+    if (capacity == engine->series_capacity)
+        return TC_OK;
+    tc_position_map *larger = NULL;
+    TC_TRY(tc_position_map_create(capacity, &larger, error));
+    for (uint32_t series = 0; series < engine->series_capacity; series++)
+        (void)tc_position_map_access(larger, series, UINT64_MAX,
+                                     tc_position_map_access(engine->directory, series, 0, 0));
+    const tc_status status = tc_position_map_check(engine->directory, error);
+    if (status != TC_OK) {
+        tc_position_map_destroy(larger);
+        return status;
+    }
+    tc_position_map_destroy(engine->directory);
+    engine->directory = larger;
+    engine->series_capacity = capacity;
+    return TC_OK;
+}
+
+static tc_status add_series(tc_engine *engine, uint64_t database, uint64_t asked,
+                            uint32_t count_class, uint32_t *first, tc_error *error)
+{
+    TC_TRY(tc_engine_check(engine, error));
+    const uint64_t count = tc_select(tc_less(asked, count_class), asked, count_class);
+    const uint64_t next = engine->extent.series + 1;
+    const uint64_t needed = tc_size_class(next + count);
+    /* Safe to reveal: the number of series, to within a factor of two. */
+    const uint64_t capacity =
+        tc_declassify_word("series-class", tc_select(tc_less(needed, engine->series_capacity),
+                                                     engine->series_capacity, needed));
+    if (capacity > (uint64_t)TC_MAX_SERIES + 1)
+        return tc_fail(error, TC_ERR_LIMIT, "a store holds at most %u series", TC_MAX_SERIES);
+    TC_TRY(tc_capacity_afford(engine, 0, (uint32_t)capacity, error));
+    TC_TRY(tc_directory_resize(engine, (uint32_t)capacity, error));
+
+    for (uint32_t i = 0; i < count_class; i++)
+        (void)tc_position_map_access(engine->directory, next + tc_opaque(i),
+                                     tc_less(tc_opaque(i), count), database << 32);
+    engine->extent.series += count;
+    *first = (uint32_t)next;
+    return tc_engine_check(engine, error);
+}
+
+tc_status tc_engine_add_series(tc_engine *engine, uint32_t database, uint32_t count,
+                               uint32_t count_class, uint32_t *first, tc_error *error)
+{
+    tc_ticket_lock_acquire(&engine->lock);
+    const tc_status status = add_series(engine, database, count, count_class, first, error);
+    tc_ticket_lock_release(&engine->lock);
+    return status;
+}

@@ -1,0 +1,171 @@
+/* The engine as a stream of words: a shape, the extent, each series' database, and then records of
+ * a key and a page, in any order. A record with key 0 is padding. A stored link is 1 or 0.
+ *
+ * Loading gives each page the position f(key), for a fresh pseudo-random f. A parent can compute
+ * that for its children, so the pages need no sorting, and no leaf outlives a restart. */
+#include "common/base/secret.h"
+#include "common/base/size_class.h"
+#include "trusted/engine/state.h"
+
+#include <inttypes.h>
+#include <string.h>
+
+#define SNAPSHOT_VERSION 1
+enum {
+    BATCH_RECORDS = 64,
+    BATCH_SERIES = TC_MIN_SERIES_CAPACITY
+};
+
+/* Public. */
+typedef struct {
+    uint64_t version;
+    uint64_t height;
+    uint64_t ever_written;
+    uint64_t series_capacity;
+    uint64_t page_capacity;
+    uint64_t records;
+} shape;
+
+static size_t page_words(const tc_engine *engine)
+{
+    return tc_oram_get_config(engine->pages)->words;
+}
+
+static size_t batch_size(uint64_t left)
+{
+    return left < BATCH_RECORDS ? left : BATCH_RECORDS;
+}
+
+static tc_status move_words(const tc_byte_stream *stream, void *words, size_t count,
+                            tc_error *error)
+{
+    return stream->transfer(stream->context, words, count * sizeof(uint64_t), error);
+}
+
+static tc_status save_directory(tc_engine *engine, const tc_byte_stream *sink, tc_error *error)
+{
+    for (uint64_t first = 0; first < engine->series_capacity; first += BATCH_SERIES) {
+        uint64_t databases[BATCH_SERIES];
+        tc_ticket_lock_acquire(&engine->lock);
+        for (size_t i = 0; i < BATCH_SERIES; i++)
+            databases[i] = tc_position_map_access(engine->directory, first + i, 0, 0) >> 32;
+        const tc_status status = tc_engine_check(engine, error);
+        tc_ticket_lock_release(&engine->lock);
+        TC_TRY(status);
+        TC_TRY(move_words(sink, databases, BATCH_SERIES, error));
+    }
+    return TC_OK;
+}
+
+static tc_status save_pages(tc_engine *engine, uint64_t records, const tc_byte_stream *sink,
+                            tc_error *error)
+{
+    const size_t words = 1 + page_words(engine);
+    TC_SCOPED(tc_free_pointer) uint64_t *batch = tc_alloc(BATCH_RECORDS * words, sizeof *batch);
+    for (uint64_t left = records; left > 0; left -= batch_size(left)) {
+        tc_oram_image_read(engine->pages, batch_size(left), batch);
+        for (size_t i = 0; i < batch_size(left); i++) {
+            uint64_t *links = batch + i * words + 1;
+            for (size_t lane = 0; lane < TC_PAGE_CELLS; lane++)
+                links[lane] = links[lane] >> 32 << 32 | (tc_nonzero((uint32_t)links[lane]) & 1);
+        }
+        TC_TRY(move_words(sink, batch, batch_size(left) * words, error));
+    }
+    return TC_OK;
+}
+
+static tc_status save_image(tc_engine *engine, uint64_t records, const tc_byte_stream *sink,
+                            tc_error *error)
+{
+    shape saved = {.version = SNAPSHOT_VERSION,
+                   .height = engine->geometry.height,
+                   .ever_written = engine->ever_written,
+                   .series_capacity = engine->series_capacity,
+                   .page_capacity = tc_oram_get_config(engine->pages)->capacity,
+                   .records = records};
+    tc_extent extent = engine->extent;
+    TC_TRY(sink->transfer(sink->context, &saved, sizeof saved, error));
+    TC_TRY(sink->transfer(sink->context, &extent, sizeof extent, error));
+    TC_TRY(save_directory(engine, sink, error));
+    return save_pages(engine, records, sink, error);
+}
+
+tc_status tc_engine_save(tc_engine *engine, const tc_byte_stream *sink, tc_error *error)
+{
+    tc_ticket_lock_acquire(&engine->lock);
+    const uint64_t records = tc_oram_image_begin(engine->pages);
+    tc_status status = tc_engine_check(engine, error);
+    tc_ticket_lock_release(&engine->lock);
+    if (status == TC_OK)
+        status = save_image(engine, records, sink, error);
+    tc_oram_image_end(engine->pages);
+    return status;
+}
+
+static tc_status load_shape(tc_engine *engine, const tc_byte_stream *source, uint64_t *records,
+                            tc_error *error)
+{
+    shape saved;
+    TC_TRY(source->transfer(source->context, &saved, sizeof saved, error));
+    /* Safe to reveal: the size classes that were public when the snapshot was taken. */
+    tc_declassify("snapshot-shape", &saved, sizeof saved);
+    if (saved.version != SNAPSHOT_VERSION)
+        return tc_fail(error, TC_ERR_VERSION,
+                       "the snapshot's pages have format %" PRIu64 ", which needs a newer release",
+                       saved.version);
+    if (saved.height < TC_MIN_HEIGHT || saved.height > engine->settings.tier_count ||
+        !tc_is_size_class(saved.series_capacity) || saved.series_capacity < BATCH_SERIES ||
+        saved.series_capacity > (uint64_t)TC_MAX_SERIES + 1)
+        return tc_fail(error, TC_ERR_DAMAGED, "the snapshot does not fit the store's settings");
+    tc_geometry_init(&engine->geometry, &engine->settings, (uint32_t)saved.height);
+    engine->ever_written = saved.ever_written != 0;
+    while (tc_oram_get_config(engine->pages)->capacity < saved.page_capacity)
+        TC_TRY(tc_oram_grow(engine->pages, error));
+    *records = saved.records;
+    return tc_directory_resize(engine, (uint32_t)saved.series_capacity, error);
+}
+
+static tc_status load_directory(tc_engine *engine, const tc_byte_stream *source, tc_error *error)
+{
+    for (uint64_t first = 0; first < engine->series_capacity; first += BATCH_SERIES) {
+        uint64_t databases[BATCH_SERIES];
+        uint64_t roots[BATCH_SERIES];
+        TC_TRY(move_words(source, databases, BATCH_SERIES, error));
+        for (size_t i = 0; i < BATCH_SERIES; i++)
+            roots[i] = tc_root_key(first + i);
+        tc_random_map(&engine->random, roots, BATCH_SERIES);
+        for (size_t i = 0; i < BATCH_SERIES; i++)
+            (void)tc_position_map_access(engine->directory, first + i, UINT64_MAX,
+                                         databases[i] << 32 | tc_position_from(roots[i]));
+    }
+    return TC_OK;
+}
+
+static void load_page(tc_engine *engine, uint64_t key, uint64_t *payload)
+{
+    uint64_t keys[TC_PAGE_CELLS + 1];
+    tc_child_keys(&engine->geometry, key, payload + TC_PAGE_FIRST_TIMES, keys);
+    keys[TC_PAGE_CELLS] = key;
+    tc_random_map(&engine->random, keys, TC_COUNT_OF(keys));
+    for (size_t lane = 0; lane < TC_PAGE_CELLS; lane++)
+        payload[lane] = payload[lane] >> 32 << 32 |
+                        (tc_position_from(keys[lane]) & tc_mask_of(payload[lane] & 1));
+    tc_oram_insert(engine->pages, key, tc_position_from(keys[TC_PAGE_CELLS]), payload);
+}
+
+tc_status tc_engine_load(tc_engine *engine, const tc_byte_stream *source, tc_error *error)
+{
+    uint64_t records = 0;
+    TC_TRY(load_shape(engine, source, &records, error));
+    TC_TRY(source->transfer(source->context, &engine->extent, sizeof engine->extent, error));
+    TC_TRY(load_directory(engine, source, error));
+
+    const size_t words = 1 + page_words(engine);
+    TC_SCOPED(tc_free_pointer) uint64_t *batch = tc_alloc(BATCH_RECORDS * words, sizeof *batch);
+    for (uint64_t left = records; left > 0; left -= batch_size(left)) {
+        TC_TRY(move_words(source, batch, batch_size(left) * words, error));
+        for (size_t i = 0; i < batch_size(left); i++)
+            load_page(engine, batch[i * words], batch + i * words + 1);
+    }
+    return tc_engine_check(engine, error);
+}

@@ -1,0 +1,40 @@
+#include "trusted/engine/ticket_lock.h"
+
+void tc_ticket_lock_init(tc_ticket_lock *lock)
+{
+    *lock = (tc_ticket_lock){0};
+    pthread_mutex_init(&lock->mutex, NULL);
+    pthread_cond_init(&lock->advanced, NULL);
+}
+
+void tc_ticket_lock_free(tc_ticket_lock *lock)
+{
+    pthread_cond_destroy(&lock->advanced);
+    pthread_mutex_destroy(&lock->mutex);
+}
+
+void tc_ticket_lock_acquire(tc_ticket_lock *lock)
+{
+    pthread_mutex_lock(&lock->mutex);
+    const uint64_t ticket = lock->issued++;
+    while (lock->serving != ticket)
+        pthread_cond_wait(&lock->advanced, &lock->mutex);
+    pthread_mutex_unlock(&lock->mutex);
+}
+
+bool tc_ticket_lock_try(tc_ticket_lock *lock)
+{
+    pthread_mutex_lock(&lock->mutex);
+    const bool is_free = lock->serving == lock->issued;
+    lock->issued += is_free;
+    pthread_mutex_unlock(&lock->mutex);
+    return is_free;
+}
+
+void tc_ticket_lock_release(tc_ticket_lock *lock)
+{
+    pthread_mutex_lock(&lock->mutex);
+    lock->serving++;
+    pthread_mutex_unlock(&lock->mutex);
+    pthread_cond_broadcast(&lock->advanced);
+}

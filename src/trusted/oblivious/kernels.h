@@ -1,0 +1,29 @@
+/* What each back end provides for array.h and table.h. */
+#ifndef TC_OBLIVIOUS_KERNELS_H
+#define TC_OBLIVIOUS_KERNELS_H
+
+#include "trusted/oblivious/backend.h"
+#include "trusted/oblivious/table.h"
+
+typedef struct {
+    uint64_t (*access)(uint64_t *words, size_t length, uint64_t index, uint64_t write_bits,
+                       uint64_t value);
+    uint64_t (*read)(const uint64_t *words, size_t length, uint64_t index);
+    uint64_t (*contains)(const uint64_t *lows, const uint64_t *highs, size_t length, uint64_t low,
+                         uint64_t high);
+} tc_array_kernels;
+
+typedef struct {
+    void (*sort)(const tc_table *table);
+} tc_sort_kernels;
+
+typedef struct {
+    void (*compact)(const tc_table *table);
+    void (*expand)(const tc_table *table);
+} tc_route_kernels;
+
+TC_SIMD_TABLES(tc_array_kernels, tc_array_backend)
+TC_SIMD_TABLES(tc_sort_kernels, tc_sort_backend)
+TC_SIMD_TABLES(tc_route_kernels, tc_route_backend)
+
+#endif

@@ -1,0 +1,100 @@
+/* Eight 64-bit lanes, in constant time. A *_simd.c file is written once against this header and
+ * compiled for each back end. lanes_portable.h defines what each operation means.
+ *
+ * A mask has every bit of a lane set or clear. No operation is a masked load or store, whose
+ * masked-off lanes would touch no page. */
+#ifndef TC_OBLIVIOUS_LANES_H
+#define TC_OBLIVIOUS_LANES_H
+
+#include "trusted/oblivious/scalar.h"
+
+#define TC_SIMD_JOIN(name, backend) name##_##backend
+#define TC_SIMD_EXPAND(name, backend) TC_SIMD_JOIN(name, backend)
+#define TC_SIMD(name) TC_SIMD_EXPAND(name, TC_SIMD_BACKEND)
+
+#define TC_UNROLL _Pragma("GCC unroll 16")
+
+#define TC_BACKEND_ID_portable 1
+#define TC_BACKEND_ID_avx2 2
+#define TC_BACKEND_ID_avx512 3
+
+#if TC_SIMD(TC_BACKEND_ID) == TC_BACKEND_ID_avx512
+#include "trusted/oblivious/lanes_avx512.h"
+#elif TC_SIMD(TC_BACKEND_ID) == TC_BACKEND_ID_avx2
+#include "trusted/oblivious/lanes_avx2.h"
+#else
+#include "trusted/oblivious/lanes_portable.h"
+#endif
+
+TC_INLINE tc_lanes lanes_zero(void)
+{
+    return lanes_splat(0);
+}
+
+/* 0 to 7. */
+TC_INLINE tc_lanes lanes_numbers(void)
+{
+    static const uint64_t numbers[TC_LANES] = {0, 1, 2, 3, 4, 5, 6, 7};
+    return lanes_load(numbers);
+}
+
+TC_INLINE tc_lanes lanes_not(tc_lanes x)
+{
+    return lanes_xor(x, lanes_splat(UINT64_MAX));
+}
+
+TC_INLINE tc_lanes lanes_is_zero(tc_lanes x)
+{
+    return lanes_equal(x, lanes_zero());
+}
+
+TC_INLINE tc_lanes lanes_is(tc_lanes x, uint64_t word)
+{
+    return lanes_equal(x, lanes_splat(word));
+}
+
+/* The inverse of lanes_to_bits. */
+TC_INLINE tc_lanes lanes_from_bits(uint64_t bits)
+{
+    static const uint64_t singles[TC_LANES] = {1, 2, 4, 8, 16, 32, 64, 128};
+    return lanes_equal(lanes_and(lanes_splat(bits), lanes_load(singles)), lanes_load(singles));
+}
+
+TC_INLINE tc_lanes lanes_max(tc_lanes left, tc_lanes right)
+{
+    return lanes_select(lanes_less(left, right), right, left);
+}
+
+/* The OR of all lanes, in every lane. */
+TC_INLINE tc_lanes lanes_spread_or(tc_lanes x)
+{
+    x = lanes_or(x, lanes_exchange(x, 4));
+    x = lanes_or(x, lanes_exchange(x, 2));
+    return lanes_or(x, lanes_exchange(x, 1));
+}
+
+TC_INLINE tc_lanes lanes_spread_max(tc_lanes x)
+{
+    x = lanes_max(x, lanes_exchange(x, 4));
+    x = lanes_max(x, lanes_exchange(x, 2));
+    return lanes_max(x, lanes_exchange(x, 1));
+}
+
+/* The one lane that `mask` marks, or 0. */
+TC_INLINE uint64_t lanes_pick(tc_lanes mask, tc_lanes x)
+{
+    return lanes_first(lanes_spread_or(lanes_and(mask, x)));
+}
+
+/* Unsigned to double. Each half is placed in a double's mantissa and the exponent is subtracted,
+ * where the compiler's own conversion would branch on the top bit. */
+TC_INLINE tc_lanes lanes_to_real(tc_lanes x)
+{
+    const tc_lanes two_52 = lanes_splat(0x4330000000000000);
+    const tc_lanes two_84 = lanes_splat(0x4530000000000000);
+    const tc_lanes low = lanes_or(lanes_and(x, lanes_splat(UINT32_MAX)), two_52);
+    const tc_lanes high = lanes_or(lanes_shift_right(x, 32), two_84);
+    return lanes_real_add(lanes_real_subtract(high, two_84), lanes_real_subtract(low, two_52));
+}
+
+#endif

@@ -1,0 +1,196 @@
+/* The ORAM's life, and its accesses. */
+#include "common/base/secret.h"
+#include "trusted/oram/state.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+static size_t stash_slots(const tc_oram_config *config)
+{
+    return config->stash_slots != 0 ? config->stash_slots
+                                    : tc_stash_slots_for(config->bucket_slots);
+}
+
+/* The stash and its copy, the recent and the frozen blocks, an eviction's hands, and the spare. */
+static size_t stash_payload_bytes(const tc_oram_config *config)
+{
+    return (2 * (stash_slots(config) + config->evict_every) + TC_LANES + 1) * config->words *
+               sizeof(uint64_t) +
+           1;
+}
+
+static tc_tree_shape shape_of(const tc_oram_config *config)
+{
+    return (tc_tree_shape){.levels = (size_t)__builtin_ctzll(config->capacity / TC_LANES),
+                           .bucket_slots = config->bucket_slots,
+                           .words = config->words};
+}
+
+uint64_t tc_oram_bytes(const tc_oram_config *config)
+{
+    const tc_tree_shape shape = shape_of(config);
+    const size_t copies = config->evict_on_thread ? tc_write_tree_groups(config, shape.levels) : 0;
+    return sizeof(tc_oram) + stash_payload_bytes(config) +
+           (tc_level_groups(shape.levels) - 1 + copies) * tc_group_bytes(&shape);
+}
+
+static tc_status allocate(tc_oram *oram, tc_error *error)
+{
+    const tc_oram_config *config = &oram->config;
+    const tc_tree_shape shape = shape_of(config);
+    oram->tree.shape = (tc_tree_shape){.bucket_slots = shape.bucket_slots, .words = shape.words};
+    while (oram->tree.shape.levels < shape.levels)
+        TC_TRY(tc_tree_add_level(&oram->tree, error));
+    /* Untouched, and so free of cost, but for the levels that evictions copy. */
+    TC_TRY(tc_bucket_groups_map(&shape, tc_write_tree_groups(config, TC_MAX_LEVELS),
+                                &oram->write_tree.groups, error));
+    TC_TRY(tc_region_map(&oram->stash_payloads, stash_payload_bytes(config), error));
+
+    oram->stash.slots = stash_slots(config);
+    oram->stash.payloads = oram->stash_payloads.start;
+    oram->recent.payloads = oram->stash.payloads + oram->stash.slots * config->words;
+    oram->frozen.payloads = oram->recent.payloads + config->evict_every * config->words;
+    oram->held_payloads = oram->frozen.payloads + config->evict_every * config->words;
+    oram->spare_payload = oram->held_payloads + TC_LANES * config->words;
+    oram->write_tree.stash.payloads = oram->spare_payload + config->words;
+
+    if (!config->evict_on_thread)
+        return TC_OK;
+    oram->has_evictor = true;
+    if (pthread_create(&oram->evictor, NULL, tc_oram_run_evictor, oram) == 0)
+        return TC_OK;
+    oram->has_evictor = false;
+    return tc_fail(error, TC_ERR_IO, "cannot start the evicting thread");
+}
+
+tc_status tc_oram_create(const tc_oram_config *config, tc_oram **oram, tc_error *error)
+{
+    if (config->capacity < 2 * TC_LANES || config->words % TC_LANES != 0 ||
+        config->bucket_slots < 2 || config->bucket_slots > TC_MAX_BUCKET_SLOTS ||
+        config->evict_every < 1 || config->evict_every > TC_MAX_STASH_SLOTS ||
+        config->stash_slots > TC_MAX_STASH_SLOTS)
+        tc_panic("impossible ORAM shape");
+    tc_oram *made = tc_alloc(1, sizeof *made);
+    made->config = *config;
+    pthread_mutex_init(&made->lock, NULL);
+    pthread_cond_init(&made->changed, NULL);
+    tc_random_init(&made->random);
+    const tc_status status = allocate(made, error);
+    if (status == TC_OK)
+        *oram = made;
+    else
+        tc_oram_destroy(made);
+    return status;
+}
+
+void tc_oram_destroy(tc_oram *oram)
+{
+    if (oram == NULL)
+        return;
+    if (oram->has_evictor) {
+        pthread_mutex_lock(&oram->lock);
+        oram->closing = true;
+        pthread_cond_broadcast(&oram->changed);
+        pthread_mutex_unlock(&oram->lock);
+        pthread_join(oram->evictor, NULL);
+    }
+    tc_tree_free(&oram->tree);
+    tc_region_unmap(&oram->write_tree.groups.region);
+    tc_region_unmap(&oram->stash_payloads);
+    tc_random_free(&oram->random);
+    pthread_cond_destroy(&oram->changed);
+    pthread_mutex_destroy(&oram->lock);
+    free(oram);
+}
+
+const tc_oram_config *tc_oram_get_config(const tc_oram *oram)
+{
+    return &oram->config;
+}
+
+uint64_t tc_oram_accesses(const tc_oram *oram)
+{
+    return oram->accesses;
+}
+
+/* Takes the lock, which tc_oram_close gives back, and returns the next recent block's payload. */
+static uint64_t *begin_access(tc_oram *oram)
+{
+    pthread_mutex_lock(&oram->lock);
+    if (oram->recent.slots == oram->config.evict_every)
+        tc_oram_make_room(oram);
+    oram->accesses++;
+    if (oram->overflowed)
+        return memset(oram->spare_payload, 0, oram->config.words * sizeof(uint64_t));
+    return oram->recent.payloads + oram->recent.slots * oram->config.words;
+}
+
+uint64_t *tc_oram_open(tc_oram *oram, uint64_t key, uint64_t position)
+{
+    uint64_t *payload = begin_access(oram);
+    if (oram->overflowed)
+        return payload;
+    const uint64_t bits =
+        tc_select(tc_nonzero(position), position, *tc_random_words(&oram->random, 1));
+    /* Safe to reveal: drawn uniformly, never shown before, and now retired. */
+    const uint64_t leaf = tc_declassify_word("leaf", bits & (tc_leaf_count(&oram->tree.shape) - 1));
+    tc_path path;
+    tc_tree_path(&oram->tree, leaf, &path);
+    tc_path_prefetch_lane(&path);
+    if (oram->image.saved != NULL)
+        tc_image_save_path(oram, leaf);
+
+    tc_stash *const stashes[] = {&oram->stash, &oram->recent, &oram->frozen};
+    tc_take_backend()->take(&path, stashes, TC_COUNT_OF(stashes), key, payload);
+    if (oram->frozen.slots > 0) {
+        tc_write_tree *copy = &oram->write_tree;
+        copy->taken_keys[copy->taken_count] = key;
+        copy->taken_leaves[copy->taken_count++] = leaf;
+    }
+    return payload;
+}
+
+void tc_oram_close(tc_oram *oram, uint64_t key, uint64_t position)
+{
+    if (!oram->overflowed) {
+        oram->recent.keys[oram->recent.slots] = key;
+        oram->recent.positions[oram->recent.slots++] = position;
+        tc_oram_offer_batch(oram);
+    }
+    pthread_mutex_unlock(&oram->lock);
+}
+
+void tc_oram_insert(tc_oram *oram, uint64_t key, uint64_t position, const uint64_t *payload)
+{
+    memcpy(begin_access(oram), payload, oram->config.words * sizeof(uint64_t));
+    tc_oram_close(oram, key, position);
+}
+
+tc_status tc_oram_check(tc_oram *oram, tc_error *error)
+{
+    pthread_mutex_lock(&oram->lock);
+    const bool overflowed = oram->overflowed;
+    pthread_mutex_unlock(&oram->lock);
+    if (overflowed)
+        return tc_fail(error, TC_ERR_UNAVAILABLE,
+                       "the ORAM's stash overflowed, so the engine has stopped; a restart recovers "
+                       "every acknowledged write");
+    return TC_OK;
+}
+
+tc_status tc_oram_prepare_growth(tc_oram *oram, tc_error *error)
+{
+    TC_TRY(tc_tree_prepare_level(&oram->tree, error));
+    tc_region_touch(&oram->tree.levels[oram->tree.shape.levels].region);
+    return TC_OK;
+}
+
+tc_status tc_oram_grow(tc_oram *oram, tc_error *error)
+{
+    pthread_mutex_lock(&oram->lock);
+    tc_oram_drain(oram);
+    const tc_status status = tc_tree_add_level(&oram->tree, error);
+    oram->config.capacity = 2 * tc_leaf_count(&oram->tree.shape);
+    pthread_mutex_unlock(&oram->lock);
+    return status;
+}

@@ -1,0 +1,86 @@
+/* RoORAM: an access reads one path of the read tree and never evicts. The blocks that it takes wait
+ * in a stash of recent blocks until there are R, and are then evicted in one batch.
+ *
+ * Invariant: each block has one live copy, which a read finds on the path to its leaf, in the
+ * stash, among the recent blocks, or in the batch being evicted.
+ *
+ * The caller keeps each block's position. Keys, positions and payloads are secret; a key is neither
+ * 0 nor all ones. Any thread may access; one at a time may sweep, resize or take an image. */
+#ifndef TC_ORAM_ORAM_H
+#define TC_ORAM_ORAM_H
+
+#include "trusted/oram/tree.h"
+
+#include <stdbool.h>
+
+typedef struct tc_oram tc_oram;
+
+/* Public. */
+typedef struct {
+    uint64_t capacity; /* blocks: a power of two, at least 16 */
+    size_t words;      /* in a payload: a multiple of TC_LANES */
+    size_t bucket_slots;
+    size_t evict_every;
+    size_t stash_slots; /* 0 for the size that meets the overflow bound */
+    /* Evict on a thread, into the write tree, while reads go on. Otherwise the access that finds R
+     * recent blocks, or tc_oram_settle before it, evicts them in place. */
+    bool evict_on_thread;
+} tc_oram_config;
+
+TC_MUST_USE tc_status tc_oram_create(const tc_oram_config *config, tc_oram **oram, tc_error *error);
+void tc_oram_destroy(tc_oram *oram);
+
+const tc_oram_config *tc_oram_get_config(const tc_oram *oram);
+uint64_t tc_oram_bytes(const tc_oram_config *config);
+uint64_t tc_oram_accesses(const tc_oram *oram);
+
+/* Turns a random word into a position. */
+static inline uint64_t tc_position_from(uint64_t random_word)
+{
+    return (uint32_t)random_word | TC_PLACED;
+}
+
+/* An access is an open and a close, with no other call between them. Open shows the leaf of
+ * `position`, which must never be used again, or a random leaf if it is 0. It returns the block's
+ * payload to change in place, or zeros if there is no such block. Close keeps the payload under
+ * `key` at a fresh position, or discards it if the key is 0. */
+uint64_t *tc_oram_open(tc_oram *oram, uint64_t key, uint64_t position);
+void tc_oram_close(tc_oram *oram, uint64_t key, uint64_t position);
+
+/* Adds a block known to be absent, or nothing if the key is 0. Shows no leaf. */
+void tc_oram_insert(tc_oram *oram, uint64_t key, uint64_t position, const uint64_t *payload);
+
+/* Evicts the recent blocks now, so that the next R accesses need not. */
+void tc_oram_settle(tc_oram *oram);
+
+/* Fails once the stash has overflowed. The ORAM has then stopped, with every block still in it, and
+ * accesses return zeros. */
+TC_MUST_USE tc_status tc_oram_check(tc_oram *oram, tc_error *error);
+
+/* Optional, before growing: takes the new memory's page faults while accesses go on. Otherwise the
+ * first few hundred reads, which land all over it, take them. */
+TC_MUST_USE tc_status tc_oram_prepare_growth(tc_oram *oram, tc_error *error);
+/* Doubles the capacity. */
+TC_MUST_USE tc_status tc_oram_grow(tc_oram *oram, tc_error *error);
+
+/* Sees every slot, the free ones as zeros. It may change the payload, and returns a mask that says
+ * whether to keep the block. No trace of a block that is not kept stays in memory. */
+typedef uint64_t (*tc_oram_visitor)(void *context, tc_slot slot, uint64_t *payload);
+void tc_oram_sweep(tc_oram *oram, tc_oram_visitor visit, void *context);
+
+/* An eviction into the write tree, step by step, as the evicting thread does it. Begin freezes the
+ * recent blocks, or returns false if there are none or another eviction is under way. Work takes no
+ * lock. Publish is the short critical section. */
+bool tc_oram_evict_begin(tc_oram *oram);
+void tc_oram_evict_work(tc_oram *oram);
+void tc_oram_evict_publish(tc_oram *oram);
+
+/* An image is every slot as it was at the beginning, in no set order, though accesses go on. Begin
+ * returns the number of slots. Read gives the next `count`: each a key and a payload, zeros if
+ * free.
+ */
+uint64_t tc_oram_image_begin(tc_oram *oram);
+void tc_oram_image_read(tc_oram *oram, size_t count, uint64_t *records);
+void tc_oram_image_end(tc_oram *oram);
+
+#endif

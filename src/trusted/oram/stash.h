@@ -1,0 +1,22 @@
+/* Blocks outside the tree. Keys and positions lie in arrays of their own, for vector scans. */
+#ifndef TC_ORAM_STASH_H
+#define TC_ORAM_STASH_H
+
+#include "trusted/oram/tree.h"
+
+#define TC_MAX_STASH_SLOTS 64
+
+typedef struct {
+    size_t slots; /* public: those in use, free or not. The rest stay free. */
+    uint64_t keys[TC_MAX_STASH_SLOTS];
+    uint64_t positions[TC_MAX_STASH_SLOTS];
+    uint64_t *payloads;
+} tc_stash;
+
+/* The slots that keep the chance of an overflow below 2^-64 an access: see docs/security.md. */
+static inline size_t tc_stash_slots_for(size_t bucket_slots)
+{
+    return bucket_slots == 2 ? 64 : 40;
+}
+
+#endif

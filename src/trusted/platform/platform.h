@@ -1,0 +1,31 @@
+/* What the server runs on. Opening a platform that is not there fails: none stands in for another.
+ */
+#ifndef TC_PLATFORM_PLATFORM_H
+#define TC_PLATFORM_PLATFORM_H
+
+#include "common/base/crypto.h"
+#include "common/transport/challenge.h"
+
+#define TC_GRAMINE_DEVICE "/dev/attestation"
+#define TC_TSM_DEVICE "/sys/kernel/config/tsm/report"
+
+/* An implementation puts this first in its struct. */
+typedef struct tc_platform tc_platform;
+struct tc_platform {
+    /* Fills an empty proof. Several threads may call it at once. */
+    tc_status (*prove)(tc_platform *platform, const uint8_t report_data[TC_REPORT_DATA_BYTES],
+                       tc_proof *proof, tc_error *error);
+    void (*close)(tc_platform *platform);
+    /* TC_KEY_BYTES that only this build on this machine can derive, or NULL. */
+    const uint8_t *sealing_key;
+};
+
+/* `device` is the directory named above, and must outlive the platform. */
+TC_MUST_USE tc_status tc_sgx_platform_open(const char *device, tc_platform **platform,
+                                           tc_error *error);
+TC_MUST_USE tc_status tc_tdx_platform_open(const char *device, tc_platform **platform,
+                                           tc_error *error);
+/* Its measurement is the SHA-256 of the running program's file. */
+TC_MUST_USE tc_status tc_simulated_platform_open(tc_platform **platform, tc_error *error);
+
+#endif

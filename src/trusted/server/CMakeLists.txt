@@ -1,0 +1,5 @@
+tc_module(server tc_wire tc_platform tc_replica tc_engine)
+
+add_executable(timeclave-enclave main.c)
+target_link_libraries(timeclave-enclave PRIVATE tc_server)
+install(TARGETS timeclave-enclave)

@@ -1,0 +1,36 @@
+/* The catalogue: opaque blocks of names, and each series' kind. The number of blocks and their
+ * shapes are public. */
+#ifndef TC_SERVER_CATALOGUE_H
+#define TC_SERVER_CATALOGUE_H
+
+#include "common/base/buffer.h"
+#include "trusted/server/authorization.h"
+
+/* Starts as {0}. */
+typedef struct {
+    tc_catalogue_version version;
+    tc_buffer blocks;
+    tc_buffer offsets; /* public: where each block ends, as uint64_t */
+    tc_buffer kinds;   /* four bits for each series number */
+} tc_catalogue;
+
+void tc_catalogue_free(tc_catalogue *catalogue);
+
+/* The block's series are numbered from `first`, and all lie below `series_capacity` (public). */
+void tc_catalogue_append(tc_catalogue *catalogue, const tc_append_request *request, uint32_t first,
+                         uint32_t series_capacity);
+
+/* Zeroes the granules whose bits are set, and begins a new epoch. */
+void tc_catalogue_erase(tc_catalogue *catalogue, const uint64_t *granules, size_t words);
+
+/* Appends blocks from the `first` on, a few megabytes at most, and returns their number. Those of
+ * other databases are blank. */
+uint32_t tc_catalogue_copy(const tc_catalogue *catalogue, uint32_t first,
+                           const tc_authorization *rights, tc_buffer *out);
+
+/* Appends the APPEND that would make the block, which exists, as it is now. */
+void tc_catalogue_export(const tc_catalogue *catalogue, uint32_t index, tc_buffer *out);
+
+uint64_t tc_catalogue_kind(const tc_catalogue *catalogue, uint32_t series_number);
+
+#endif

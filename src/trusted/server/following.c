@@ -1,0 +1,254 @@
+#include "trusted/server/following.h"
+
+#include "common/transport/socket.h"
+
+#include <stdio.h>
+#include <string.h>
+#include <unistd.h>
+
+enum {
+    LOOK_EVERY_MS = 500,
+    REST_MS = 100,
+    /* Nodes take snapshots at about the same time. The one that is writing goes first. */
+    FOLLOWER_UPLOAD_DELAY_MS = 10000
+};
+
+typedef struct {
+    tc_service *service;
+    tc_relay_link link; /* of its own, so that waiting and uploading hold up no write */
+    int64_t look_at;
+    int64_t upload_at; /* 0 while the stream's snapshot is new enough */
+    tc_error reported;
+} follower;
+
+static tc_status apply_record(void *context, uint32_t type, uint8_t *bytes, size_t length,
+                              tc_error *error)
+{
+    tc_service *service = context;
+    /* The record is in the stream, so it cannot be refused. */
+    service->contents->memory_budget = 0;
+    const tc_status status = tc_service_replay(service->contents, type, bytes, length, error);
+    service->contents->memory_budget = service->options.memory_budget;
+    if (status != TC_OK)
+        service->breakage = *error;
+    TC_TRY(status);
+    return tc_service_conclude(service, tc_change_erases(type), error);
+}
+
+static tc_status check_health(const tc_service *service, tc_error *error)
+{
+    if (service->breakage.status != TC_OK)
+        return tc_fail(error, TC_ERR_UNAVAILABLE, "the node must be restarted: %s",
+                       service->breakage.message);
+    return TC_OK;
+}
+
+/* These two are called under `writer`. */
+static tc_status follow(tc_service *service, uint64_t position, tc_error *error)
+{
+    TC_TRY(check_health(service, error));
+    return tc_replica_follow(&service->replica, position,
+                             &(tc_store_loader){service, NULL, apply_record}, error);
+}
+
+static tc_status reconcile(tc_service *service, tc_error *error)
+{
+    TC_TRY(check_health(service, error));
+    const tc_status status = tc_replica_reconcile(
+        &service->replica, &(tc_store_loader){service, NULL, apply_record}, error);
+    if (status == TC_OK || status == TC_ERR_UNTRUSTED)
+        service->is_forked = status != TC_OK;
+    return status;
+}
+
+/* The old contents stay until the new ones are whole, so a failure leaves the node as it was. */
+static tc_status replace_contents(tc_service *service, tc_error *error)
+{
+    tc_state_machine *contents = NULL;
+    TC_TRY(tc_state_machine_create(&service->contents->settings, service->options.evict_on_thread,
+                                   &contents, error));
+    const tc_store_loader loader = {contents, tc_state_machine_load, tc_service_replay};
+    const tc_status status = tc_replica_install_snapshot(&service->replica, &loader, error);
+    if (status == TC_ERR_UNTRUSTED)
+        service->is_forked = true;
+    if (status != TC_OK) {
+        tc_state_machine_destroy(contents);
+        return status;
+    }
+    tc_state_machine_destroy(service->contents);
+    service->contents = contents;
+    service->snapshot_floor = 0;
+    contents->memory_budget = service->options.memory_budget;
+    return tc_service_conclude(service, contents->owes_erasure, error);
+}
+
+static tc_status catch_up(tc_service *service, tc_error *error)
+{
+    (void)pthread_mutex_lock(&service->writer);
+    tc_status status = reconcile(service, error);
+    (void)pthread_mutex_unlock(&service->writer);
+    if (status != TC_ERR_STALE)
+        return status;
+    (void)pthread_rwlock_wrlock(&service->state_lock);
+    (void)pthread_mutex_lock(&service->writer);
+    status = replace_contents(service, error);
+    (void)pthread_mutex_unlock(&service->writer);
+    (void)pthread_rwlock_unlock(&service->state_lock);
+    return status;
+}
+
+/* NULL if none is due. Under `writer`, so that it never holds what a drop has just removed. */
+static tc_backup *backup_if_due(follower *self, const tc_stream_view *view)
+{
+    tc_service *service = self->service;
+    const uint64_t saved = tc_store_get_stats(service->store).snapshot_position;
+    const bool is_needed = !view->has_snapshot || view->wants_snapshot;
+    if (!is_needed && saved <= view->snapshot.chain.position) {
+        self->upload_at = 0;
+        return NULL;
+    }
+    if (self->upload_at == 0)
+        self->upload_at = tc_clock_ms() + FOLLOWER_UPLOAD_DELAY_MS;
+    (void)pthread_mutex_lock(&service->writer);
+    const bool is_turn =
+        is_needed || service->replica.published >= saved || tc_clock_ms() >= self->upload_at;
+    tc_backup *backup =
+        is_turn && !service->contents->owes_erasure ? tc_backup_open(service->store) : NULL;
+    (void)pthread_mutex_unlock(&service->writer);
+    return backup;
+}
+
+static tc_status inspect_stream(follower *self, tc_error *error)
+{
+    tc_service *service = self->service;
+    const uint64_t own = tc_store_tip(service->store).chain.position;
+    tc_stream_view view;
+    TC_TRY(tc_relay_look(&self->link, &view, error));
+    const bool is_in_step = view.has_tip && view.tip.chain.position >= own &&
+                            view.snapshot.chain.position <= view.tip.chain.position &&
+                            tc_store_passes(service->store, &view.tip) && !service->is_forked;
+    if (!is_in_step) {
+        TC_TRY(catch_up(service, error));
+        /* A repair has uploaded a snapshot already. */
+        if (!view.has_tip || view.tip.chain.position < own)
+            return TC_OK;
+    }
+    tc_backup *backup = backup_if_due(self, &view);
+    const tc_status status = backup == NULL ? TC_OK : tc_relay_upload(&self->link, backup, error);
+    tc_backup_close(backup);
+    /* Another node's snapshot, or a newer one of this node, came first. */
+    return status == TC_ERR_STALE ? TC_OK : status;
+}
+
+static tc_status await_records(follower *self, tc_error *error)
+{
+    tc_service *service = self->service;
+    uint64_t announced = 0;
+    TC_TRY(
+        tc_relay_wait(&self->link, tc_store_tip(service->store).chain.position, &announced, error));
+    if (announced <= tc_store_tip(service->store).chain.position)
+        return TC_OK;
+    (void)pthread_mutex_lock(&service->writer);
+    const tc_status status = follow(service, announced, error);
+    (void)pthread_mutex_unlock(&service->writer);
+    return status;
+}
+
+/* Tells the operator of each change, once. */
+static void report(follower *self, tc_status status, const tc_error *error)
+{
+    const tc_error now = status == TC_OK ? (tc_error){0} : *error;
+    if (strcmp(now.message, self->reported.message) != 0)
+        (void)fprintf(stderr, "timeclave-enclave: %s\n",
+                      status == TC_OK ? "in step with the stream" : now.message);
+    self->reported = now;
+}
+
+static void *run_follower(void *service)
+{
+    follower self = {.service = service, .link.address = ((tc_service *)service)->options.relay};
+    while (!self.service->is_closing) {
+        tc_error error;
+        if (!self.service->is_unlocked || await_records(&self, &error) != TC_OK)
+            (void)usleep(REST_MS * 1000);
+        if (self.service->is_unlocked && tc_clock_ms() >= self.look_at) {
+            report(&self, inspect_stream(&self, &error), &error);
+            self.look_at = tc_clock_ms() + LOOK_EVERY_MS;
+        }
+        tc_service_snapshot_if_due(service);
+    }
+    tc_relay_link_close(&self.link);
+    return NULL;
+}
+
+void tc_following_start(tc_service *service)
+{
+    if (service->options.relay != NULL &&
+        pthread_create(&service->follower_thread, NULL, run_follower, service) != 0)
+        tc_panic("cannot start the thread that follows the stream");
+}
+
+void tc_following_stop(tc_service *service)
+{
+    service->is_closing = true;
+    if (service->options.relay != NULL)
+        (void)pthread_join(service->follower_thread, NULL);
+}
+
+tc_status tc_following_identify(tc_service *service, uint8_t identity[TC_IDENTITY_BYTES],
+                                tc_error *error)
+{
+    tc_status status = tc_store_identify(&service->place, identity, error);
+    if (status != TC_ERR_NOT_FOUND || service->options.relay == NULL)
+        return status;
+    (void)pthread_mutex_lock(&service->writer);
+    status = tc_replica_identify(&service->replica, identity, error);
+    (void)pthread_mutex_unlock(&service->writer);
+    return status;
+}
+
+tc_status tc_following_fetch_store(tc_service *service, const uint8_t key[TC_KEY_BYTES],
+                                   tc_error *error)
+{
+    uint8_t identity[TC_IDENTITY_BYTES];
+    if (service->options.relay == NULL ||
+        tc_store_identify(&service->place, identity, error) != TC_ERR_NOT_FOUND)
+        return TC_OK;
+    return tc_replica_restore(&service->replica, &service->place, key, error);
+}
+
+/* A node that cannot reach the stream still answers the queries that it is new enough for. */
+void tc_following_join(tc_service *service)
+{
+    tc_error ignored;
+    if (service->options.relay == NULL)
+        return;
+    tc_replica_attach(&service->replica, service->store);
+    (void)reconcile(service, &ignored);
+}
+
+static bool has_applied(tc_service *service, const tc_history_mark *wanted)
+{
+    tc_store_mark mark = {.position = wanted->position};
+    memcpy(mark.hash, wanted->hash, sizeof mark.hash);
+    (void)pthread_mutex_lock(&service->contents->view);
+    const uint64_t applied = service->contents->mark.position;
+    (void)pthread_mutex_unlock(&service->contents->view);
+    return mark.position == 0 ||
+           (mark.position <= applied && tc_store_contains(service->store, &mark));
+}
+
+tc_status tc_following_reach(tc_service *service, const tc_history_mark *mark, uint64_t *is_reached,
+                             tc_error *error)
+{
+    *is_reached = has_applied(service, mark);
+    if (*is_reached || service->options.relay == NULL)
+        return TC_OK;
+    (void)pthread_mutex_lock(&service->writer);
+    tc_status status = follow(service, mark->position, error);
+    if (status == TC_OK && !has_applied(service, mark))
+        status = reconcile(service, error);
+    *is_reached = has_applied(service, mark);
+    (void)pthread_mutex_unlock(&service->writer);
+    return *is_reached || status == TC_OK ? TC_OK : (error->status = TC_ERR_UNAVAILABLE);
+}

@@ -1,0 +1,89 @@
+/* The requests that come before a client is known. */
+#include "trusted/server/session.h"
+
+#include "common/base/secret.h"
+
+#include <string.h>
+
+tc_status tc_handle_status(tc_session *session, const tc_request *request, tc_error *error)
+{
+    (void)request;
+    tc_service *service = session->service;
+    tc_status_reply reply = {.exists = 1};
+    if (service->is_unlocked) {
+        memcpy(reply.identity, tc_store_identity(service->store), sizeof reply.identity);
+    } else {
+        const tc_status status = tc_following_identify(service, reply.identity, error);
+        if (status == TC_ERR_NOT_FOUND)
+            reply = (tc_status_reply){0};
+        else
+            TC_TRY(status);
+    }
+    tc_buffer_put(&session->reply, &reply, sizeof reply);
+    return TC_OK;
+}
+
+static tc_status look_up(tc_session *session, bool is_first, tc_error *error)
+{
+    tc_state_machine *contents = session->service->contents;
+    tc_grant grant;
+    (void)pthread_mutex_lock(&contents->view);
+    const uint32_t version = contents->credentials.version;
+    const bool is_known = !is_first && version == session->credentials_version;
+    const uint64_t is_found =
+        is_known ? 0 : tc_credentials_find(&contents->credentials, session->verifier, &grant);
+    (void)pthread_mutex_unlock(&contents->view);
+    if (is_known)
+        return TC_OK;
+    /* Safe: the host may learn which client is speaking. */
+    if (!tc_declassify_word("client is admitted", is_found))
+        return tc_fail(error, TC_ERR_DENIED, "the credential has been revoked%s",
+                       is_first ? ", or was never issued" : "");
+    session->credentials_version = version;
+    session->rights = tc_authorization_of(&grant, contents->settings.interval);
+    return TC_OK;
+}
+
+tc_status tc_session_readmit(tc_session *session, tc_error *error)
+{
+    return session->is_owner ? TC_OK : look_up(session, false, error);
+}
+
+static tc_status prove(tc_session *session, tc_request_kind kind, const tc_hello_request *hello,
+                       tc_error *error)
+{
+    tc_service *service = session->service;
+    session->is_owner = kind != TC_REQUEST_LOGIN;
+    if (session->is_owner) {
+        TC_TRY(kind == TC_REQUEST_CREATE ? tc_service_create(service, hello, error)
+                                         : tc_service_unlock(service, hello->secret, error));
+        const tc_grant everything = tc_grant_unlimited(TC_ROLE_ALL);
+        session->rights = tc_authorization_of(&everything, service->contents->settings.interval);
+        return TC_OK;
+    }
+    if (!service->is_unlocked)
+        return tc_fail(error, TC_ERR_UNAVAILABLE,
+                       "the store is locked until its owner connects, as with 'timeclave info'");
+    tc_sha256(hello->secret, sizeof hello->secret, session->verifier);
+    return look_up(session, true, error);
+}
+
+tc_status tc_handle_hello(tc_session *session, const tc_request *request, tc_error *error)
+{
+    tc_hello_request *hello = request->payload;
+    const tc_status status = prove(session, request->kind, hello, error);
+    tc_wipe(hello->secret, sizeof hello->secret);
+    session->is_admitted = status == TC_OK;
+    TC_TRY(status);
+
+    tc_service *service = session->service;
+    tc_hello_reply reply = {.settings = service->contents->settings,
+                            .grant = session->rights.grant};
+    memcpy(reply.identity, tc_store_identity(service->store), sizeof reply.identity);
+    /* Safe: points in the log, which the host keeps, that this client saw when it last came. */
+    tc_declassify("client's log marks", hello->marks, sizeof hello->marks);
+    for (uint32_t i = 0; i < TC_HELLO_MARKS; i++)
+        TC_TRY(tc_following_reach(service, &hello->marks[i], &reply.continues[i], error));
+    tc_buffer_put(&session->reply, &reply, sizeof reply);
+    return TC_OK;
+}

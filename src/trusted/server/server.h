@@ -1,0 +1,25 @@
+/* Accepts clients, and gives each a thread, so that none waits for another. */
+#ifndef TC_SERVER_SERVER_H
+#define TC_SERVER_SERVER_H
+
+#include "trusted/platform/platform.h"
+#include "trusted/server/service.h"
+
+#define TC_HANDSHAKE_TIMEOUT_MS 10000
+#define TC_FRAME_TIMEOUT_MS 30000
+
+typedef struct {
+    tc_service *service;
+    tc_platform *platform;
+    int32_t listener;
+    int32_t stop; /* a descriptor that becomes readable when the server is to end */
+    /* At the limit, a newcomer displaces the oldest client that has not authenticated. */
+    uint32_t max_connections;
+    uint32_t handshake_timeout_ms; /* for the handshake, and for each request of a stranger */
+    uint32_t frame_timeout_ms;     /* for a frame to arrive once it has begun, or to leave */
+} tc_server_options;
+
+/* Returns once told to stop, when the requests in hand are answered and every session is closed. */
+void tc_server_run(const tc_server_options *options);
+
+#endif

@@ -1,0 +1,286 @@
+#include "trusted/server/following.h"
+
+#include "common/base/memory.h"
+#include "common/base/secret.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+_Static_assert(TC_IDENTITY_BYTES == TC_STORE_IDENTITY_BYTES, "frames carry the store's identity");
+
+/* A snapshot is due when the next start would cost so many times as much without it, and more.
+ * While running it stops writers, so it is put off longer than at the close. */
+typedef struct {
+    uint64_t half_loads;
+    uint64_t least_gain;
+} snapshot_rule;
+
+static const snapshot_rule while_running = {4, (uint64_t)1 << 18};
+static const snapshot_rule at_close = {3, (uint64_t)1 << 11};
+
+static bool is_snapshot_due(tc_service *service, snapshot_rule rule)
+{
+    tc_state_machine *contents = service->contents;
+    return service->breakage.status == TC_OK &&
+           (contents->owes_erasure ||
+            contents->start_cost >
+                rule.least_gain + rule.half_loads * tc_state_machine_load_cost(contents) / 2);
+}
+
+static tc_status save_snapshot(tc_service *service, tc_error *error)
+{
+    tc_state_machine *contents = service->contents;
+    service->snapshot_floor = 2 * contents->start_cost;
+    TC_TRY(tc_store_snapshot(service->store, tc_state_machine_save, contents, error));
+    service->snapshot_floor = 0;
+    contents->start_cost = tc_state_machine_load_cost(contents);
+    contents->owes_erasure = false;
+    return TC_OK;
+}
+
+static bool is_snapshot_worthwhile(tc_service *service)
+{
+    return is_snapshot_due(service, while_running) &&
+           service->contents->start_cost >= service->snapshot_floor &&
+           tc_store_get_stats(service->store).open_backups == 0;
+}
+
+/* A failure loses nothing, and the snapshot is tried again once the start's cost has doubled. */
+static void *snapshot_in_turn(void *context)
+{
+    tc_service *service = context;
+    tc_error ignored;
+    (void)pthread_mutex_lock(&service->writer);
+    if (is_snapshot_worthwhile(service))
+        (void)save_snapshot(service, &ignored);
+    (void)pthread_mutex_unlock(&service->writer);
+    service->is_snapshot_running = false;
+    return NULL;
+}
+
+void tc_service_snapshot_if_due(tc_service *service)
+{
+    if (!atomic_exchange(&service->wants_snapshot, false) ||
+        atomic_exchange(&service->is_snapshot_running, true))
+        return;
+    (void)pthread_mutex_lock(&service->thread_guard);
+    if (service->has_snapshot_thread)
+        (void)pthread_join(service->snapshot_thread, NULL);
+    service->has_snapshot_thread =
+        !service->options.snapshot_in_settle &&
+        pthread_create(&service->snapshot_thread, NULL, snapshot_in_turn, service) == 0;
+    if (!service->has_snapshot_thread)
+        (void)snapshot_in_turn(service);
+    (void)pthread_mutex_unlock(&service->thread_guard);
+}
+
+static void publish_mark(tc_service *service)
+{
+    const tc_store_mark newest = tc_store_newest(service->store);
+    tc_state_machine *contents = service->contents;
+    (void)pthread_mutex_lock(&contents->view);
+    contents->mark.position = newest.position;
+    memcpy(contents->mark.hash, newest.hash, sizeof newest.hash);
+    (void)pthread_mutex_unlock(&contents->view);
+}
+
+tc_status tc_service_conclude(tc_service *service, bool erases, tc_error *error)
+{
+    publish_mark(service);
+    if (erases && save_snapshot(service, error) != TC_OK)
+        return tc_error_prefix(error, "the data is removed, but not yet erased from the files");
+    service->wants_snapshot = is_snapshot_worthwhile(service);
+    return TC_OK;
+}
+
+tc_status tc_service_commit(tc_service *service, const tc_change *change, tc_error *error)
+{
+    if (service->options.read_only)
+        return tc_fail(error, TC_ERR_DENIED, "the store was opened for reading only");
+    if (service->breakage.status != TC_OK)
+        return tc_fail(error, TC_ERR_INTERNAL, "the store must be opened again: %s",
+                       service->breakage.message);
+    TC_TRY(tc_state_machine_prepare(service->contents, change, error));
+    TC_TRY(tc_store_append(service->store, change->kind,
+                           &(tc_store_part){change->payload, change->length}, 1, error));
+    if (tc_state_machine_apply(service->contents, change, error) != TC_OK) {
+        service->breakage = *error;
+        return error->status;
+    }
+    return tc_service_conclude(service, tc_change_erases(change->kind), error);
+}
+
+tc_status tc_service_replay(void *contents, uint32_t type, uint8_t *bytes, size_t length,
+                            tc_error *error)
+{
+    if (length < sizeof(tc_shape))
+        return tc_fail(error, TC_ERR_DAMAGED, "the log holds a record without a shape");
+    /* Safe: the size classes of the request that the record was. */
+    tc_declassify("request shape", bytes, sizeof(tc_shape));
+    const tc_change change = {(tc_request_kind)type, (const tc_shape *)bytes, length};
+    size_t implied;
+    if (!tc_request_length(type, *change.payload, &implied) || implied != length)
+        return tc_fail(error, TC_ERR_VERSION, "the log holds a record of a newer release");
+    TC_TRY(tc_state_machine_prepare(contents, &change, error));
+    return tc_state_machine_apply(contents, &change, error);
+}
+
+static tc_status load_contents(tc_service *service, tc_error *error)
+{
+    size_t length;
+    const uint8_t *stored = tc_store_settings(service->store, &length);
+    tc_settings settings;
+    if (length != sizeof settings)
+        return tc_fail(error, TC_ERR_VERSION, "the store's settings are those of a newer release");
+    memcpy(&settings, stored, sizeof settings);
+    TC_TRY(tc_state_machine_create(&settings, service->options.evict_on_thread, &service->contents,
+                                   error));
+    TC_TRY(tc_store_load(
+        service->store,
+        &(tc_store_loader){service->contents, tc_state_machine_load, tc_service_replay}, error));
+    service->contents->memory_budget = service->options.memory_budget;
+    publish_mark(service);
+    return TC_OK;
+}
+
+static void unload(tc_service *service)
+{
+    tc_state_machine_destroy(service->contents);
+    tc_store_close(service->store);
+    service->contents = NULL;
+    service->store = NULL;
+}
+
+/* On a full disk these fail, and the store must still open. The next start tries again. */
+static void tidy_files(tc_service *service, bool seals_key)
+{
+    tc_error ignored;
+    if (service->contents->owes_erasure)
+        (void)save_snapshot(service, &ignored);
+    if (seals_key && service->options.sealing_key != NULL)
+        (void)!tc_store_seal_key(service->store, service->sealing_key, &ignored);
+}
+
+static tc_status open_store(tc_service *service, const uint8_t key[TC_KEY_BYTES], bool seals_key,
+                            tc_error *error)
+{
+    TC_TRY(tc_following_fetch_store(service, key, error));
+    TC_TRY(tc_store_open(&service->place, key, service->options.read_only, &service->store, error));
+    const tc_status status = load_contents(service, error);
+    if (status != TC_OK) {
+        unload(service);
+        return status;
+    }
+    if (!service->options.read_only)
+        tidy_files(service, seals_key);
+    memcpy(service->owner_key, key, TC_KEY_BYTES);
+    tc_derive_key(key, TC_KEY_BYTES, tc_store_identity(service->store), TC_IDENTITY_BYTES,
+                  "timeclave batch digests", service->digest_key);
+    tc_following_join(service);
+    service->is_unlocked = true;
+    return TC_OK;
+}
+
+tc_status tc_service_unlock(tc_service *service, const uint8_t key[TC_KEY_BYTES], tc_error *error)
+{
+    if (!service->is_unlocked) {
+        (void)pthread_mutex_lock(&service->writer);
+        const tc_status status =
+            service->is_unlocked ? TC_OK : open_store(service, key, true, error);
+        (void)pthread_mutex_unlock(&service->writer);
+        TC_TRY(status);
+    }
+    /* Safe: the host may learn which client is speaking. */
+    if (!tc_declassify_word("client is admitted",
+                            tc_bytes_equal(key, service->owner_key, TC_KEY_BYTES)))
+        return tc_fail(error, TC_ERR_WRONG_KEY, "wrong key: it does not open this store");
+    return TC_OK;
+}
+
+static tc_status create_store(tc_service *service, const tc_hello_request *hello, tc_error *error)
+{
+    if (service->is_unlocked)
+        return tc_fail(error, TC_ERR_USAGE, "the store exists already");
+    if (service->options.read_only)
+        return tc_fail(error, TC_ERR_DENIED, "the store was opened for reading only");
+    TC_TRY(tc_settings_check(&hello->settings, error));
+    TC_TRY(tc_store_create(&service->place, hello->identity, hello->secret, &hello->settings,
+                           sizeof hello->settings, error));
+    return open_store(service, hello->secret, true, error);
+}
+
+tc_status tc_service_create(tc_service *service, const tc_hello_request *hello, tc_error *error)
+{
+    /* Safe: the host may learn the settings, and the identity is a random name for the files. */
+    tc_declassify("store settings", &hello->settings, sizeof hello->settings);
+    tc_declassify("store settings", hello->identity, sizeof hello->identity);
+    (void)pthread_mutex_lock(&service->writer);
+    const tc_status status = create_store(service, hello, error);
+    (void)pthread_mutex_unlock(&service->writer);
+    return status;
+}
+
+static void destroy(tc_service *service)
+{
+    unload(service);
+    tc_relay_link_close(&service->replica.link);
+    (void)pthread_mutex_destroy(&service->writer);
+    (void)pthread_mutex_destroy(&service->thread_guard);
+    free((char *)service->options.directory);
+    tc_wipe(service, sizeof *service);
+    free(service);
+}
+
+/* A copy that is missing, or of another machine or store, leaves the service to its owner. */
+static tc_status unseal(tc_service *service, tc_error *error)
+{
+    uint8_t key[TC_KEY_BYTES];
+    if (tc_store_unseal_key(&service->place, service->sealing_key, key, error) != TC_OK)
+        return TC_OK;
+    const tc_status status = open_store(service, key, false, error);
+    tc_wipe(key, sizeof key);
+    return status == TC_ERR_WRONG_KEY || status == TC_ERR_NOT_FOUND ? TC_OK : status;
+}
+
+tc_status tc_service_open(const tc_service_options *options, tc_service **service, tc_error *error)
+{
+    tc_service *opened = tc_alloc(1, sizeof *opened);
+    opened->options = *options;
+    opened->options.directory = tc_text_copy(options->directory, strlen(options->directory));
+    opened->place = (tc_store_place){opened->options.directory, options->io};
+    opened->replica.link.address = options->relay;
+    /* Or a steady flow of queries would keep a node from catching up. */
+    opened->state_lock = (pthread_rwlock_t)PTHREAD_RWLOCK_WRITER_NONRECURSIVE_INITIALIZER_NP;
+    (void)pthread_mutex_init(&opened->writer, NULL);
+    (void)pthread_mutex_init(&opened->thread_guard, NULL);
+    if (options->sealing_key != NULL) {
+        opened->options.sealing_key =
+            memcpy(opened->sealing_key, options->sealing_key, TC_KEY_BYTES);
+        tc_mark_secret(opened->sealing_key, TC_KEY_BYTES);
+        const tc_status status = unseal(opened, error);
+        if (status != TC_OK) {
+            destroy(opened);
+            return status;
+        }
+    }
+    tc_following_start(opened);
+    *service = opened;
+    return TC_OK;
+}
+
+bool tc_service_is_unlocked(tc_service *service)
+{
+    return service->is_unlocked;
+}
+
+tc_status tc_service_close(tc_service *service, tc_error *error)
+{
+    tc_following_stop(service);
+    if (service->has_snapshot_thread)
+        (void)pthread_join(service->snapshot_thread, NULL);
+    const bool saves =
+        service->is_unlocked && !service->options.read_only && is_snapshot_due(service, at_close);
+    const tc_status status = saves ? save_snapshot(service, error) : TC_OK;
+    destroy(service);
+    return status;
+}

@@ -1,0 +1,62 @@
+/* The inside of a tc_service, which keeps the contents and the files in step. */
+#ifndef TC_SERVER_SERVICE_INTERNALS_H
+#define TC_SERVER_SERVICE_INTERNALS_H
+
+#include "trusted/replica/replica.h"
+#include "trusted/server/service.h"
+#include "trusted/server/state_machine.h"
+
+#include <stdatomic.h>
+
+struct tc_service {
+    tc_service_options options; /* with its own copies */
+    tc_store_place place;
+    uint8_t sealing_key[TC_KEY_BYTES];
+
+    /* Fixed once `is_unlocked` is set. */
+    atomic_bool is_unlocked;
+    tc_store *store;
+    tc_state_machine *contents;
+    uint8_t owner_key[TC_KEY_BYTES];
+    uint8_t digest_key[TC_KEY_BYTES];
+
+    /* Held to unlock, change or save the store, and never by a query. */
+    pthread_mutex_t writer;
+    tc_error breakage;       /* TC_OK, or why the contents no longer match the log */
+    uint64_t snapshot_floor; /* the start cost below which no snapshot is tried after a failure */
+
+    atomic_bool wants_snapshot;
+    atomic_bool is_snapshot_running;
+    pthread_mutex_t thread_guard;
+    bool has_snapshot_thread;
+    pthread_t snapshot_thread;
+
+    /* For a node of a cluster. */
+    tc_replica replica; /* under `writer` */
+    pthread_rwlock_t
+        state_lock; /* shared by requests; taken whole, before `writer`, to replace `contents` */
+    atomic_bool is_forked;
+    atomic_bool is_closing;
+    pthread_t follower_thread;
+};
+
+/* These two take `writer` themselves. Unlocking a store that is open only checks the key. */
+TC_MUST_USE tc_status tc_service_create(tc_service *service, const tc_hello_request *hello,
+                                        tc_error *error);
+TC_MUST_USE tc_status tc_service_unlock(tc_service *service, const uint8_t key[TC_KEY_BYTES],
+                                        tc_error *error);
+
+/* Prepares, logs and applies a change. The caller holds `writer`. */
+TC_MUST_USE tc_status tc_service_commit(tc_service *service, const tc_change *change,
+                                        tc_error *error);
+
+/* A tc_store_loader's `record`, for a tc_state_machine. */
+TC_MUST_USE tc_status tc_service_replay(void *contents, uint32_t type, uint8_t *bytes,
+                                        size_t length, tc_error *error);
+/* Shows the newest record's mark to clients, and erases from the files what it removed. */
+TC_MUST_USE tc_status tc_service_conclude(tc_service *service, bool erases, tc_error *error);
+
+/* Saves a snapshot, or starts to, if a change has made one due. */
+void tc_service_snapshot_if_due(tc_service *service);
+
+#endif

@@ -1,0 +1,93 @@
+/* What a snapshot holds: the sizes below, the arrays that they measure, then the engine's pages. */
+#include "trusted/server/state_machine.h"
+
+#include "common/base/secret.h"
+
+#define SNAPSHOT_VERSION 1
+
+typedef struct {
+    uint64_t version;
+    tc_catalogue_version catalogue;
+    uint64_t catalogue_bytes;
+    uint64_t kind_bytes;
+    uint64_t batch_count;
+    uint32_t credentials_version;
+    uint32_t credential_slots;
+    uint32_t shard_index;
+    uint32_t shard_count;
+} snapshot_sizes;
+
+static tc_status transfer_arrays(tc_state_machine *contents, const tc_byte_stream *stream,
+                                 tc_error *error)
+{
+    tc_catalogue *catalogue = &contents->catalogue;
+    const size_t digest_bytes = tc_digests_length(&contents->digests) * sizeof(uint64_t);
+    const struct {
+        void *bytes;
+        size_t length;
+    } arrays[] = {
+        {catalogue->offsets.bytes, catalogue->offsets.length},
+        {catalogue->blocks.bytes, catalogue->blocks.length},
+        {catalogue->kinds.bytes, catalogue->kinds.length},
+        {contents->digests.lows, digest_bytes},
+        {contents->digests.highs, digest_bytes},
+        {contents->credentials.slots, contents->credentials.length * sizeof(tc_credential)},
+        {&contents->shard.mark, sizeof contents->shard.mark},
+    };
+    for (size_t i = 0; i < TC_COUNT_OF(arrays); i++)
+        if (arrays[i].length > 0)
+            TC_TRY(stream->transfer(stream->context, arrays[i].bytes, arrays[i].length, error));
+    return TC_OK;
+}
+
+tc_status tc_state_machine_save(void *context, const tc_byte_stream *sink, tc_error *error)
+{
+    tc_state_machine *contents = context;
+    snapshot_sizes sizes = {
+        .version = SNAPSHOT_VERSION,
+        .catalogue = contents->catalogue.version,
+        .catalogue_bytes = contents->catalogue.blocks.length,
+        .kind_bytes = contents->catalogue.kinds.length,
+        .batch_count = contents->digests.count,
+        .credentials_version = contents->credentials.version,
+        .credential_slots = contents->credentials.length,
+        .shard_index = contents->shard.index,
+        .shard_count = contents->shard.count,
+    };
+    TC_TRY(sink->transfer(sink->context, &sizes, sizeof sizes, error));
+    TC_TRY(transfer_arrays(contents, sink, error));
+    return tc_engine_save(contents->engine, sink, error);
+}
+
+tc_status tc_state_machine_load(void *context, const tc_byte_stream *source, tc_error *error)
+{
+    tc_state_machine *contents = context;
+    tc_catalogue *catalogue = &contents->catalogue;
+    snapshot_sizes sizes;
+    TC_TRY(source->transfer(source->context, &sizes, sizeof sizes, error));
+    /* Safe: these only add up the kinds and size classes of requests that the host has seen. */
+    tc_declassify("stored sizes", &sizes, sizeof sizes);
+    if (sizes.version != SNAPSHOT_VERSION)
+        return tc_fail(error, TC_ERR_VERSION, "the snapshot was written by a newer release");
+    if (sizes.catalogue_bytes > TC_MAX_CATALOGUE_BYTES || sizes.kind_bytes > TC_MAX_SERIES + 1 ||
+        sizes.catalogue.blocks > sizes.catalogue_bytes / tc_block_bytes(TC_MIN_BLOCK_SLOTS) ||
+        sizes.credential_slots > TC_MAX_CREDENTIALS || sizes.shard_count > TC_MAX_SHARDS ||
+        sizes.shard_index >= sizes.shard_count)
+        return tc_fail(error, TC_ERR_DAMAGED, "the snapshot's sizes are past their limits");
+
+    contents->shard.index = sizes.shard_index;
+    contents->shard.count = sizes.shard_count;
+    catalogue->version = sizes.catalogue;
+    (void)tc_buffer_extend(&catalogue->offsets, sizes.catalogue.blocks * sizeof(uint64_t));
+    (void)tc_buffer_extend(&catalogue->blocks, sizes.catalogue_bytes);
+    (void)tc_buffer_extend(&catalogue->kinds, sizes.kind_bytes);
+    contents->digests.count = sizes.batch_count;
+    contents->credentials.version = sizes.credentials_version;
+    contents->credentials.length = sizes.credential_slots;
+    TC_TRY(transfer_arrays(contents, source, error));
+    /* Safe: the size classes of the catalogue's blocks, as above. */
+    tc_declassify("stored sizes", catalogue->offsets.bytes, catalogue->offsets.length);
+    TC_TRY(tc_engine_load(contents->engine, source, error));
+    contents->start_cost = tc_state_machine_load_cost(contents);
+    return TC_OK;
+}

@@ -1,0 +1,72 @@
+/* All that a store holds, and the one way in which a record changes it: prepare, then apply. A live
+ * change is logged between the two steps; a replayed one is in the log already.
+ *
+ * One thread at a time changes it. Others use the engine freely, and the rest under `view`. */
+#ifndef TC_SERVER_STATE_MACHINE_H
+#define TC_SERVER_STATE_MACHINE_H
+
+#include "common/base/secret.h"
+#include "trusted/engine/engine.h"
+#include "trusted/server/catalogue.h"
+#include "trusted/server/digests.h"
+
+#include <pthread.h>
+
+typedef struct {
+    tc_settings settings;
+    tc_engine *engine;
+    pthread_mutex_t view; /* never held across I/O or a call of the engine */
+    tc_catalogue catalogue;
+    tc_credential_table credentials;
+    tc_shard_place shard; /* public, but for its mark */
+    tc_history_mark mark; /* of the last record applied */
+    /* For the changing thread alone. */
+    tc_digests digests;
+    uint64_t memory_budget; /* 0 for none, as during a replay */
+    uint64_t start_cost;    /* of loading the snapshot and replaying the log, in ORAM accesses */
+    bool owes_erasure;      /* the files still hold what was dropped or expired */
+} tc_state_machine;
+
+static inline tc_shard_place tc_shard_place_of(const tc_shard_request *request)
+{
+    tc_shard_place place = request->place;
+    /* Safe: the host lays out the cluster. The mark is left as it was. */
+    tc_declassify("shard place", &place, offsetof(tc_shard_place, mark));
+    return place;
+}
+
+/* A request that changes the store, with the rights of its sender already applied. */
+typedef struct {
+    tc_request_kind kind;
+    const tc_shape *payload; /* of the length that its shape implies */
+    size_t length;
+} tc_change;
+
+static inline bool tc_change_erases(uint32_t kind)
+{
+    return kind == TC_REQUEST_DROP || kind == TC_REQUEST_EXPIRE || kind == TC_REQUEST_SPLIT;
+}
+
+TC_MUST_USE tc_status tc_state_machine_create(const tc_settings *settings, bool evict_on_thread,
+                                              tc_state_machine **contents, tc_error *error);
+/* Takes NULL. */
+void tc_state_machine_destroy(tc_state_machine *contents);
+
+/* Changes nothing that a query could see. */
+TC_MUST_USE tc_status tc_state_machine_prepare(tc_state_machine *contents, const tc_change *change,
+                                               tc_error *error);
+/* After a failure the contents no longer match the log, and must not be changed or saved. */
+TC_MUST_USE tc_status tc_state_machine_apply(tc_state_machine *contents, const tc_change *change,
+                                             tc_error *error);
+
+/* Both take a tc_state_machine. */
+TC_MUST_USE tc_status tc_state_machine_save(void *context, const tc_byte_stream *sink,
+                                            tc_error *error);
+TC_MUST_USE tc_status tc_state_machine_load(void *context, const tc_byte_stream *source,
+                                            tc_error *error);
+
+/* Public. The second is the start's cost if a snapshot were saved now. */
+uint64_t tc_state_machine_memory_bytes(tc_state_machine *contents);
+uint64_t tc_state_machine_load_cost(tc_state_machine *contents);
+
+#endif

@@ -1,0 +1,109 @@
+/* A sealed store: a snapshot, and a log of the records since. It does not know what either means.
+ * The formats are in docs/storage.md.
+ *
+ * One thread at a time may load, append or save a snapshot. Every other call may run beside it.
+ * Keys and contents are secret; types, lengths, marks and statuses are public. */
+#ifndef TC_STORAGE_STORE_H
+#define TC_STORAGE_STORE_H
+
+#include "common/base/byte_stream.h"
+#include "common/base/crypto.h"
+
+#include <stdbool.h>
+
+#define TC_STORE_IDENTITY_BYTES 16
+#define TC_MAX_STORE_SETTINGS_BYTES 4096
+#define TC_MAX_LOG_RECORD_BYTES ((size_t)8 << 20)
+
+typedef struct tc_store tc_store;
+
+typedef struct {
+    const char *directory;
+    const struct tc_io *io; /* NULL for the system's files; must outlive the store */
+} tc_store_place;
+
+/* Needs no key. TC_ERR_NOT_FOUND if there is no store, TC_ERR_DAMAGED if there is part of one. */
+TC_MUST_USE tc_status tc_store_identify(const tc_store_place *place,
+                                        uint8_t identity[TC_STORE_IDENTITY_BYTES], tc_error *error);
+
+/* Makes the directory if need be, and an empty store in it; TC_ERR_USAGE if it holds one. The
+ * caller draws the identity at random, so that the key can be saved under it first. */
+TC_MUST_USE tc_status tc_store_create(const tc_store_place *place,
+                                      const uint8_t identity[TC_STORE_IDENTITY_BYTES],
+                                      const uint8_t key[TC_KEY_BYTES], const void *settings,
+                                      size_t settings_length, tc_error *error);
+
+/* Checks the key and reads the settings. Next comes tc_store_load. A read-only store changes no
+ * file, shares the directory with other readers and a writer, and stays as it was loaded. */
+TC_MUST_USE tc_status tc_store_open(const tc_store_place *place, const uint8_t key[TC_KEY_BYTES],
+                                    bool read_only, tc_store **store, tc_error *error);
+/* Takes NULL. */
+void tc_store_close(tc_store *store);
+
+const uint8_t *tc_store_identity(const tc_store *store);
+/* As given to tc_store_create. Not marked secret. */
+const uint8_t *tc_store_settings(const tc_store *store, size_t *length);
+
+/* Both get authenticated bytes, marked secret. */
+typedef struct {
+    void *context;
+    /* Must read exactly what was saved. Not called if no snapshot was ever saved. */
+    tc_status (*snapshot)(void *context, const tc_byte_stream *source, tc_error *error);
+    /* `bytes` lie at a multiple of 8, may be overwritten, and last until the call returns. */
+    tc_status (*record)(void *context, uint32_t type, uint8_t *bytes, size_t length,
+                        tc_error *error);
+} tc_store_loader;
+
+/* Hands over the snapshot, then each later record, and recovers a torn tail. Call it once. After a
+ * failure, discard what was handed over and close the store. */
+TC_MUST_USE tc_status tc_store_load(tc_store *store, const tc_store_loader *loader,
+                                    tc_error *error);
+
+typedef struct {
+    const void *bytes;
+    size_t length;
+} tc_store_part;
+
+/* Logs the parts, joined, as one record, and returns once it is durable. After a failure the
+ * position has not moved. If the record is surely gone (a full disk), later calls may succeed.
+ * If not (a failed sync), they all fail, and the next open finds the record whole or not at all. */
+TC_MUST_USE tc_status tc_store_append(tc_store *store, uint32_t type, const tc_store_part *parts,
+                                      size_t part_count, tc_error *error);
+
+typedef tc_status (*tc_store_saver)(void *context, const tc_byte_stream *sink, tc_error *error);
+
+/* Saves what `save` writes as the state at the present position, then erases the older snapshot
+ * and the log. A failure loses nothing. */
+TC_MUST_USE tc_status tc_store_snapshot(tc_store *store, tc_store_saver save, void *context,
+                                        tc_error *error);
+
+/* A point in a store's history. Equal marks mean equal histories up to there. */
+typedef struct {
+    uint64_t position; /* records ever appended */
+    uint8_t hash[TC_HASH_BYTES];
+} tc_store_mark;
+
+tc_store_mark tc_store_newest(tc_store *store);
+/* For a mark of any age. False means that the store was rolled back (the mark's position is past
+ * the newest) or forked. */
+bool tc_store_contains(tc_store *store, const tc_store_mark *mark);
+
+typedef struct {
+    uint64_t snapshot_position;
+    uint64_t snapshot_bytes;
+    uint64_t log_bytes;
+    uint64_t log_records;
+    uint32_t open_backups; /* a snapshot would end them: put it off if it can wait */
+} tc_store_stats;
+
+tc_store_stats tc_store_get_stats(tc_store *store);
+
+/* Keeps a copy of the store's key in its directory, sealed under a platform's key. */
+TC_MUST_USE tc_status tc_store_seal_key(tc_store *store, const uint8_t sealing_key[TC_KEY_BYTES],
+                                        tc_error *error);
+/* TC_ERR_NOT_FOUND with no store or no copy; TC_ERR_WRONG_KEY if the copy does not open. */
+TC_MUST_USE tc_status tc_store_unseal_key(const tc_store_place *place,
+                                          const uint8_t sealing_key[TC_KEY_BYTES],
+                                          uint8_t key[TC_KEY_BYTES], tc_error *error);
+
+#endif

@@ -17,6 +17,7 @@ WRAPPED(tc_random_bytes);
 WRAPPED(tc_random_init);
 WRAPPED(tc_random_refill);
 WRAPPED(tc_oram_open);
+WRAPPED(tc_oram_take);
 WRAPPED(tc_oram_image_read);
 
 bool host_is_opaque(const char *label)
@@ -57,6 +58,13 @@ uint64_t *__wrap_tc_oram_open(tc_oram *oram, uint64_t key, uint64_t position)
     host.leaf_count = tc_leaf_count(&oram->tree.shape);
     host.block_words = oram->config.words;
     return leak_oram_open(oram, key, position);
+}
+
+void __wrap_tc_oram_take(tc_oram *oram, uint64_t key, uint64_t position, uint64_t *payload)
+{
+    host.leaf_count = tc_leaf_count(&oram->tree.shape);
+    host.block_words = oram->config.words;
+    __real_tc_oram_take(oram, key, position, payload);
 }
 
 void __wrap_tc_oram_image_read(tc_oram *oram, size_t count, uint64_t *records)

@@ -1,8 +1,10 @@
 /* The ORAM's size, which follows the number of pages in powers of two, and the memory budget. */
+#include "common/base/crypto.h"
 #include "common/base/secret.h"
 #include "trusted/engine/state.h"
 
 #include <inttypes.h>
+#include <string.h>
 
 /* The page count is secret, so it is consulted only when this share of the capacity may have been
  * used since the last time. */
@@ -13,7 +15,7 @@
 tc_oram_config tc_page_config(const tc_engine *engine, uint64_t capacity)
 {
     return (tc_oram_config){.capacity = capacity,
-                            .words = (1 + (size_t)__builtin_popcount(engine->columns)) * TC_LANES,
+                            .words = engine->page_words,
                             .bucket_slots = engine->settings.bucket,
                             .evict_every = engine->settings.evict_every,
                             .evict_on_thread = engine->options.evict_on_thread};
@@ -88,11 +90,45 @@ tc_status tc_capacity_reserve(tc_engine *engine, uint64_t pages, bool holds_lock
     return TC_OK;
 }
 
-/* A position serves a smaller tree as well: its leaf there has never been shown either. */
-static uint64_t copy_page(void *smaller, tc_slot slot, uint64_t *payload)
+typedef struct {
+    tc_oram *to;
+    uint64_t *payload; /* zeros past the words that are kept */
+    size_t kept_words;
+} page_copy;
+
+/* A position serves another tree as well: its leaf there has never been shown either. */
+static tc_mask copy_page(void *context, tc_slot slot, uint64_t *payload)
 {
-    tc_oram_insert(smaller, slot.key, slot.position, payload);
+    const page_copy *copy = context;
+    memcpy(copy->payload, payload, copy->kept_words * sizeof *payload);
+    tc_oram_insert(copy->to, slot.key, slot.position, copy->payload);
     return UINT64_MAX;
+}
+
+/* If this fails, the ORAM is as it was. */
+static tc_status rebuild(tc_engine *engine, uint64_t capacity, size_t words, tc_error *error)
+{
+    tc_oram_config config = tc_page_config(engine, capacity);
+    config.words = words;
+    TC_SCOPED(tc_free_pointer) uint64_t *payload = tc_alloc(words, sizeof *payload);
+    page_copy copy = {NULL, payload, words < engine->page_words ? words : engine->page_words};
+    TC_TRY(tc_oram_create(&config, &copy.to, error));
+    tc_oram_sweep(engine->pages, copy_page, &copy);
+    tc_wipe(payload, words * sizeof *payload);
+    engine->earlier_accesses += tc_oram_accesses(engine->pages);
+    tc_oram_destroy(engine->pages);
+    engine->pages = copy.to;
+    engine->page_words = words;
+    engine->headroom = 0;
+    return TC_OK;
+}
+
+tc_status tc_capacity_set_page_words(tc_engine *engine, size_t words, tc_error *error)
+{
+    TC_TRY(tc_engine_check(engine, error));
+    if (words != engine->page_words)
+        TC_TRY(rebuild(engine, present_capacity(engine), words, error));
+    return tc_engine_check(engine, error);
 }
 
 tc_status tc_capacity_shrink(tc_engine *engine, tc_error *error)
@@ -103,17 +139,7 @@ tc_status tc_capacity_shrink(tc_engine *engine, tc_error *error)
     const uint64_t most = present - present / HEADROOM_SHARE;
     const uint64_t capacity =
         reveal_capacity_for(tc_select(tc_less(pages, most), pages, most), TC_MIN_PAGE_CAPACITY);
-    if (capacity == present)
-        return TC_OK;
-
-    const tc_oram_config config = tc_page_config(engine, capacity);
-    tc_oram *smaller = NULL;
-    if (tc_oram_create(&config, &smaller, error) != TC_OK)
+    if (capacity == present || rebuild(engine, capacity, engine->page_words, error) != TC_OK)
         return TC_OK; /* the larger one still serves */
-    tc_oram_sweep(engine->pages, copy_page, smaller);
-    engine->earlier_accesses += tc_oram_accesses(engine->pages);
-    tc_oram_destroy(engine->pages);
-    engine->pages = smaller;
-    engine->headroom = 0;
     return tc_engine_check(engine, error);
 }

@@ -40,6 +40,7 @@ tc_status tc_engine_create(const tc_settings *settings, const tc_engine_options 
     made->settings = *settings;
     made->options = *options;
     made->columns = tc_settings_columns(settings);
+    made->page_words = (1 + (size_t)__builtin_popcount(made->columns)) * TC_LANES;
     made->series_capacity = TC_MIN_SERIES_CAPACITY;
     made->extent = (tc_extent){.first_interval = INT64_MAX, .last_interval = INT64_MIN};
     tc_mark_secret(&made->extent, sizeof made->extent);

@@ -61,6 +61,7 @@ struct tc_engine {
     tc_ticket_lock lock;
     tc_geometry geometry;
     tc_oram *pages;
+    size_t page_words; /* public */
     /* For each series, its database above its root's position. Database 0 means no such series. */
     tc_position_map *directory;
     uint32_t series_capacity;
@@ -107,6 +108,8 @@ TC_MUST_USE tc_status tc_capacity_afford(const tc_engine *engine, uint64_t pages
 /* Makes room for up to `pages` more (public). Without a turn, it takes one for an instant. */
 TC_MUST_USE tc_status tc_capacity_reserve(tc_engine *engine, uint64_t pages, bool holds_lock,
                                           tc_error *error);
+/* Rebuilds the ORAM with each page cut, or extended with zeros, to `words`. Needs the lock. */
+TC_MUST_USE tc_status tc_capacity_set_page_words(tc_engine *engine, size_t words, tc_error *error);
 /* Gives memory back if most of it is unused. */
 TC_MUST_USE tc_status tc_capacity_shrink(tc_engine *engine, tc_error *error);
 

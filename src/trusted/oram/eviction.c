@@ -188,10 +188,15 @@ void tc_oram_make_room(tc_oram *oram)
         evict_in_place(oram);
 }
 
-void tc_oram_drain(tc_oram *oram)
+void tc_oram_await_eviction(tc_oram *oram)
 {
     while (is_evicting(oram))
         pthread_cond_wait(&oram->changed, &oram->lock);
+}
+
+void tc_oram_drain(tc_oram *oram)
+{
+    tc_oram_await_eviction(oram);
     if (!oram->overflowed)
         evict_in_place(oram);
 }

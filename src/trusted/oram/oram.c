@@ -125,11 +125,8 @@ static uint64_t *begin_access(tc_oram *oram)
     return oram->recent.payloads + oram->recent.slots * oram->config.words;
 }
 
-uint64_t *tc_oram_open(tc_oram *oram, uint64_t key, uint64_t position)
+static void read_path(tc_oram *oram, uint64_t key, uint64_t position, uint64_t *payload)
 {
-    uint64_t *payload = begin_access(oram);
-    if (oram->overflowed)
-        return payload;
     const uint64_t bits =
         tc_select(tc_nonzero(position), position, *tc_random_words(&oram->random, 1));
     /* Safe to reveal: drawn uniformly, never shown before, and now retired. */
@@ -147,7 +144,26 @@ uint64_t *tc_oram_open(tc_oram *oram, uint64_t key, uint64_t position)
         copy->taken_keys[copy->taken_count] = key;
         copy->taken_leaves[copy->taken_count++] = leaf;
     }
+}
+
+uint64_t *tc_oram_open(tc_oram *oram, uint64_t key, uint64_t position)
+{
+    uint64_t *payload = begin_access(oram);
+    if (!oram->overflowed)
+        read_path(oram, key, position, payload);
     return payload;
+}
+
+void tc_oram_take(tc_oram *oram, uint64_t key, uint64_t position, uint64_t *payload)
+{
+    pthread_mutex_lock(&oram->lock);
+    tc_oram_await_eviction(oram); /* the write tree has room to note only R reads */
+    oram->accesses++;
+    if (oram->overflowed)
+        memset(payload, 0, oram->config.words * sizeof(uint64_t));
+    else
+        read_path(oram, key, position, payload);
+    pthread_mutex_unlock(&oram->lock);
 }
 
 void tc_oram_close(tc_oram *oram, uint64_t key, uint64_t position)

@@ -47,6 +47,10 @@ static inline uint64_t tc_position_from(uint64_t random_word)
 uint64_t *tc_oram_open(tc_oram *oram, uint64_t key, uint64_t position);
 void tc_oram_close(tc_oram *oram, uint64_t key, uint64_t position);
 
+/* Shows a leaf as open does, and moves the block out of the ORAM into `payload`: zeros if there is
+ * no such block. It costs no eviction, which the insertion that puts the block back pays for. */
+void tc_oram_take(tc_oram *oram, uint64_t key, uint64_t position, uint64_t *payload);
+
 /* Adds a block known to be absent, or nothing if the key is 0. Shows no leaf. */
 void tc_oram_insert(tc_oram *oram, uint64_t key, uint64_t position, const uint64_t *payload);
 

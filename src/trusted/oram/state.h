@@ -67,6 +67,8 @@ static inline size_t tc_write_tree_groups(const tc_oram_config *config, size_t l
 void tc_oram_make_room(tc_oram *oram);
 /* Hands a full batch to the evicting thread, if there is one and it is idle. */
 void tc_oram_offer_batch(tc_oram *oram);
+/* Returns once the write tree is not in use. */
+void tc_oram_await_eviction(tc_oram *oram);
 /* Leaves every block in the tree or the stash, unless the stash overflows. */
 void tc_oram_drain(tc_oram *oram);
 /* Saves a path for the image, before it changes. */

@@ -1,4 +1,4 @@
-# A script: writes FILES into the C source OUTPUT, as the table of src/owner/gateway/assets.h.
+# A script: writes FILES into the C source OUTPUT, as the table of src/owner/gateway/routes/assets.h.
 set(arrays "")
 set(rows "")
 foreach(path IN LISTS FILES)
@@ -10,4 +10,4 @@ foreach(path IN LISTS FILES)
   string(APPEND rows "    {\"${name}\", ${symbol}, sizeof ${symbol}},\n")
 endforeach()
 file(WRITE ${OUTPUT}
-  "#include \"owner/gateway/assets.h\"\n${arrays}const tc_asset tc_assets[] = {\n${rows}    {0},\n};\n")
+  "#include \"owner/gateway/routes/assets.h\"\n${arrays}const tc_asset tc_assets[] = {\n${rows}    {0},\n};\n")

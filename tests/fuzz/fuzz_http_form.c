@@ -1,4 +1,4 @@
-#include "owner/gateway/form.h"
+#include "owner/gateway/http/form.h"
 
 static void check(const tc_form *form, tc_status status)
 {

@@ -1,4 +1,4 @@
-#include "owner/gateway/guard.h"
+#include "owner/gateway/routes/guard.h"
 
 static void inspect(const tc_guard *guard, const tc_http_request *request)
 {

@@ -1,5 +1,5 @@
 #include "owner/gateway/bounds.h"
-#include "owner/gateway/delivery.h"
+#include "owner/gateway/write/delivery.h"
 
 #include "support/testing.h"
 
@@ -33,7 +33,7 @@ static int64_t count_recognised(const tc_recent *recent, time_run run)
     const bool any = tc_recent_recognise(recent, &delivery.timed.lines);
     int64_t count = 0;
     for (size_t i = 0; i < delivery.timed.lines.count; i++)
-        count += delivery.timed.lines.items[i].horizon != 0;
+        count += delivery.timed.lines.items[i].watermark != 0;
     assert_int_equal(any, count > 0);
     return count;
 }
@@ -84,15 +84,15 @@ TEST(names_cannot_run_into_each_other_and_the_key_matters)
     TC_SCOPED(tc_hasher_free) tc_hasher hasher = {.key = key};
     TC_SCOPED(tc_hasher_free) tc_hasher other = {.key = other_key};
     const tc_record record = {.measurement = "bc"};
-    const tc_fingerprint prints[] = {
+    const tc_fingerprint fingerprints[] = {
         tc_fingerprint_line(&hasher, "a", &record),
         tc_fingerprint_line(&hasher, "ab", &(tc_record){.measurement = "c"}),
         tc_fingerprint_line(&other, "a", &record),
         tc_fingerprint_line(&hasher, "a", &record),
     };
-    assert_memory_not_equal(&prints[0], &prints[1], sizeof *prints);
-    assert_memory_not_equal(&prints[0], &prints[2], sizeof *prints);
-    assert_memory_equal(&prints[0], &prints[3], sizeof *prints);
+    assert_memory_not_equal(&fingerprints[0], &fingerprints[1], sizeof *fingerprints);
+    assert_memory_not_equal(&fingerprints[0], &fingerprints[2], sizeof *fingerprints);
+    assert_memory_equal(&fingerprints[0], &fingerprints[3], sizeof *fingerprints);
 }
 
 int main(void)

@@ -22,8 +22,8 @@
 #define TC_STALL_SECONDS 30
 #define TC_PROBE_SECONDS 5
 
-/* How many requests of a kind may be in hand, and how many of those run at once. Each has a thread,
- * and the threads left over answer /ping. */
+/* How many requests of a kind may be in flight, and how many of those run at once. Each has a
+ * thread, and the threads left over answer /ping. */
 #define TC_MAX_QUERIES 128
 #define TC_RUNNING_QUERIES 8
 #define TC_MAX_WRITES 128

@@ -2,10 +2,10 @@
 
 #include "common/base/memory.h"
 #include "common/transport/socket.h"
+#include "owner/gateway/backend/expirer.h"
 #include "owner/gateway/bounds.h"
-#include "owner/gateway/expirer.h"
-#include "owner/gateway/router.h"
-#include "owner/gateway/server.h"
+#include "owner/gateway/http/server.h"
+#include "owner/gateway/routes/router.h"
 
 #include <malloc.h>
 #include <openssl/ssl.h>

@@ -3,7 +3,7 @@
 #define TC_GATEWAY_GATEWAY_H
 
 #include "owner/client/open.h"
-#include "owner/gateway/guard.h"
+#include "owner/gateway/routes/guard.h"
 
 typedef struct tc_gateway tc_gateway;
 

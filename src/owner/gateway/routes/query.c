@@ -1,0 +1,118 @@
+#include "owner/gateway/bounds.h"
+#include "owner/gateway/routes/routes.h"
+#include "owner/influxql/influxql.h"
+#include "owner/text/calendar.h"
+#include "owner/text/number.h"
+
+#include <string.h>
+#include <strings.h>
+
+typedef struct {
+    const tc_query *query;
+    const char *database;
+    tc_answer *answer;
+} query_job;
+
+static tc_status read_form(tc_call *call, tc_error *error)
+{
+    TC_TRY(tc_http_read_body(call->connection, TC_MAX_FORM_BYTES, error));
+    const char *type = tc_request_header(call->request, "Content-Type");
+    const char *body = (const char *)call->request->body.bytes;
+    const size_t length = call->request->body.length;
+    if (type != NULL && strcasestr(type, "multipart/form-data") == type)
+        return tc_form_add_multipart(&call->parameters, type, body, length, error);
+    if (type != NULL && strcasestr(type, "application/x-www-form-urlencoded") == type)
+        return tc_form_add(&call->parameters, body, length, error);
+    return TC_OK;
+}
+
+static uint32_t chunk_rows(const tc_call *call)
+{
+    if (strcmp(tc_call_parameter(call, "chunked", ""), "true") != 0)
+        return 0;
+    const char *text = tc_call_parameter(call, "chunk_size", "");
+    const char *end = strchr(text, '\0');
+    uint64_t rows = 0;
+    return tc_unsigned_scan(text, end, &rows) == end && rows > 0 && rows <= UINT32_MAX
+               ? (uint32_t)rows
+               : TC_DEFAULT_CHUNK_ROWS;
+}
+
+static tc_status choose_style(const tc_call *call, tc_reply_style *style, tc_error *error)
+{
+    const char *accept = tc_request_header(call->request, "Accept");
+    const char *epoch = tc_call_parameter(call, "epoch", "rfc3339");
+    const bool as_text = strcmp(epoch, "rfc3339") == 0;
+    *style = (tc_reply_style){
+        .csv = accept != NULL && (strcasestr(accept, "text/csv") == accept ||
+                                  strcasestr(accept, "application/csv") == accept),
+        .csv_rfc3339 = as_text && tc_call_parameter(call, "epoch", NULL) != NULL,
+        .pretty = strcmp(tc_call_parameter(call, "pretty", ""), "true") == 0,
+        .epoch = tc_epoch_unit(epoch),
+        .chunk_rows = chunk_rows(call),
+    };
+    if (style->epoch == 0 && !as_text)
+        return tc_fail(error, TC_ERR_INPUT, "epoch must be ns, u, ms, s, m, h or rfc3339");
+    return TC_OK;
+}
+
+/* A query's own fault is part of the answer, as in InfluxDB. The server's absence is not. */
+static tc_status run(void *context, tc_client *client, tc_error *error)
+{
+    query_job *job = context;
+    job->answer = tc_query_run(job->query, client, job->database, tc_time_now());
+    const tc_error *failure = tc_answer_failure(job->answer);
+    if (failure == NULL ||
+        (failure->status != TC_ERR_UNAVAILABLE && failure->status != TC_ERR_UNTRUSTED))
+        return TC_OK;
+    *error = *failure;
+    tc_answer_destroy(job->answer);
+    return error->status;
+}
+
+static void reply_with(tc_call *call, const tc_answer *answer, const tc_reply_style *style)
+{
+    tc_http_reply *reply = call->reply;
+    const tc_read_report *seen = tc_answer_report(answer);
+    reply->status = HTTP_STATUS_OK;
+    reply->content_type = style->csv ? "text/csv" : "application/json";
+    tc_buffer_printf(&reply->headers,
+                     "X-Timeclave-Host-View: requests=%u, series=%u, windows=%u\r\n",
+                     seen->requests, seen->series_class, seen->window_class);
+    if (style->csv && tc_answer_warning(answer, 0) != NULL)
+        tc_call_add_header(call, "X-Timeclave-Warning", tc_answer_warning(answer, 0));
+    tc_answer_write(answer, style, &reply->body);
+}
+
+static tc_status answer_query(tc_call *call, const tc_query *query, tc_error *error)
+{
+    tc_reply_style style;
+    TC_TRY(choose_style(call, &style, error));
+    if (tc_query_changes(query) && call->request->method != HTTP_POST) {
+        tc_call_add_header(call, "Allow", "POST");
+        return tc_call_fail(call, HTTP_STATUS_METHOD_NOT_ALLOWED, error,
+                            "a statement that creates or drops something needs POST");
+    }
+    query_job job = {.query = query, .database = tc_call_parameter(call, "db", "")};
+    TC_TRY(tc_pool_run(call->backend->queries, run, &job, error));
+    reply_with(call, job.answer, &style);
+    tc_answer_destroy(job.answer);
+    return TC_OK;
+}
+
+tc_status tc_route_query(tc_call *call, tc_error *error)
+{
+    if (call->request->method == HTTP_POST)
+        TC_TRY(read_form(call, error));
+    const char *text = tc_call_parameter(call, "q", "");
+    if (text[strspn(text, " \t\r\n")] == '\0')
+        return tc_fail(error, TC_ERR_INPUT, "missing required parameter \"q\"");
+
+    tc_query *query = NULL;
+    if (tc_query_parse(text, strlen(text), tc_call_parameter(call, "params", NULL), &query, NULL,
+                       error) != TC_OK)
+        return error->status = TC_ERR_INPUT;
+    const tc_status status = answer_query(call, query, error);
+    tc_query_destroy(query);
+    return status;
+}

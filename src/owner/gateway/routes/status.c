@@ -1,0 +1,86 @@
+#include "owner/gateway/routes/routes.h"
+
+static bool is_up(const tc_probe *found)
+{
+    return found->failure.status == TC_OK;
+}
+
+tc_status tc_route_ping(tc_call *call, tc_error *error)
+{
+    (void)error;
+    call->reply->status = HTTP_STATUS_NO_CONTENT;
+    return TC_OK;
+}
+
+/* Needs no credentials, so it keeps the reason to itself. */
+tc_status tc_route_health(tc_call *call, tc_error *error)
+{
+    (void)error;
+    const tc_probe found = tc_prober_ask(call->backend->prober);
+    const bool up = is_up(&found);
+    if (!up)
+        tc_call_add_header(call, "Retry-After", "1");
+    tc_call_reply_json(call, up ? HTTP_STATUS_OK : HTTP_STATUS_SERVICE_UNAVAILABLE,
+                       json_pack("{sssssss[]ss}", "name", "timeclave", "message",
+                                 up ? "ready for queries and writes" : "the enclave is unavailable",
+                                 "status", up ? "pass" : "fail", "checks", "version", TC_VERSION));
+    return TC_OK;
+}
+
+static json_t *describe_aggregates(uint32_t aggregates)
+{
+    static const struct {
+        uint32_t bit;
+        const char *name;
+    } names[] = {{TC_AGGREGATE_SUM, "sum"},     {TC_AGGREGATE_VARIANCE, "variance"},
+                 {TC_AGGREGATE_MIN, "min"},     {TC_AGGREGATE_MAX, "max"},
+                 {TC_AGGREGATE_FIRST, "first"}, {TC_AGGREGATE_LAST, "last"}};
+    json_t *list = json_array();
+    for (size_t i = 0; i < TC_COUNT_OF(names); i++)
+        if (aggregates & names[i].bit)
+            json_array_append_new(list, json_string(names[i].name));
+    return list;
+}
+
+static json_t *describe(const tc_probe *found)
+{
+    static const char *const states[] = {[TC_PROTECTION_EMBEDDED] = "embedded",
+                                         [TC_PROTECTION_SIMULATED] = "simulated",
+                                         [TC_PROTECTION_DEBUG] = "debug",
+                                         [TC_PROTECTION_ATTESTED] = "attested"};
+    if (!is_up(found))
+        return json_pack("{ssso}", "state",
+                         found->failure.status == TC_ERR_UNTRUSTED ? "refused" : "away", "reason",
+                         tc_json_text(found->failure.message));
+    const tc_peer *peer = &found->peer;
+    return json_pack("{sssssssssIso}", "state", states[peer->protection], "platform",
+                     peer->platform, "measurement", peer->measurement, "tcb_status",
+                     peer->tcb_status, "interval_ns", (json_int_t)found->settings.interval,
+                     "aggregates", describe_aggregates(found->settings.aggregates));
+}
+
+tc_status tc_route_status(tc_call *call, tc_error *error)
+{
+    (void)error;
+    const tc_probe found = tc_prober_ask(call->backend->prober);
+    tc_call_reply_json(call, HTTP_STATUS_OK, describe(&found));
+    return TC_OK;
+}
+
+tc_status tc_route_metrics(tc_call *call, tc_error *error)
+{
+    (void)error;
+    const tc_probe found = tc_prober_ask(call->backend->prober);
+    tc_buffer *out = &call->reply->body;
+    call->reply->status = HTTP_STATUS_OK;
+    call->reply->content_type = "text/plain; version=0.0.4; charset=utf-8";
+    tc_metrics_write_gauge(out, "enclave_up", "Whether the enclave answers.", is_up(&found));
+    tc_metrics_write_gauge(out, "enclave_attested", "Whether it is one that keeps the host out.",
+                           is_up(&found) && found.peer.protection == TC_PROTECTION_ATTESTED);
+    if (is_up(&found))
+        tc_metrics_write_gauge(out, "log_position", "Records in the store's log.", found.position);
+    tc_metrics_write_gauge(out, "held_body_bytes", "Request bodies in memory.",
+                           call->connection->shared->held_body_bytes);
+    tc_metrics_write(&call->backend->metrics, out);
+    return TC_OK;
+}

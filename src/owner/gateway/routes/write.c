@@ -1,0 +1,188 @@
+#include "common/base/memory.h"
+#include "common/base/text.h"
+#include "owner/codec/gzip.h"
+#include "owner/codec/line_protocol.h"
+#include "owner/gateway/bounds.h"
+#include "owner/gateway/routes/routes.h"
+#include "owner/text/calendar.h"
+
+#include <inttypes.h>
+#include <string.h>
+
+enum {
+    MAX_QUOTED_LINES = 10,
+    SURELY_QUOTED_BYTES = 100,
+};
+
+typedef struct {
+    const tc_buffer *text;
+    bool compressed;
+    int64_t unit;
+    int64_t now;
+    tc_buffer inflated;
+    uint64_t good_lines;
+    uint64_t bad_lines;
+    tc_buffer problems;
+} line_body;
+
+static void note_problem(line_body *body, const tc_line *line)
+{
+    if (++body->bad_lines > MAX_QUOTED_LINES)
+        return;
+    tc_buffer_printf(&body->problems, "%sunable to parse '%s': %s", body->bad_lines > 1 ? "\n" : "",
+                     tc_excerpt_of(line->text, line->length).text, line->problem);
+    if (line->length > SURELY_QUOTED_BYTES)
+        tc_buffer_printf(&body->problems, " (line %" PRIu64 ")", line->number);
+}
+
+static tc_status parse_lines(void *context, tc_record_sink sink, void *sink_context,
+                             tc_error *error)
+{
+    line_body *body = context;
+    /* Not sooner, because only a few requests at a time get this far. */
+    if (body->compressed && body->text != &body->inflated && body->text->length > 0) {
+        TC_TRY(tc_gzip_inflate(body->text->bytes, body->text->length, TC_MAX_INFLATED_BYTES,
+                               &body->inflated, error));
+        (void)tc_buffer_text(&body->inflated);
+        body->text = &body->inflated;
+    }
+    body->good_lines = body->bad_lines = body->problems.length = 0;
+    tc_line_parser *parser = tc_line_parser_create();
+    tc_line_parser_start(parser, (const char *)body->text->bytes, body->text->length, body->unit,
+                         body->now);
+    tc_status status = TC_OK;
+    for (tc_line line; status == TC_OK && tc_line_parser_next(parser, &line);) {
+        if (line.problem != NULL) {
+            note_problem(body, &line);
+        } else {
+            body->good_lines++;
+            status = sink(sink_context, &line.record, error);
+        }
+    }
+    tc_line_parser_destroy(parser);
+    return status;
+}
+
+static tc_status parse_samples(void *context, tc_record_sink sink, void *sink_context,
+                               tc_error *error)
+{
+    const tc_buffer *body = context;
+    return tc_remote_write_parse(body->bytes, body->length, TC_MAX_INFLATED_BYTES, sink,
+                                 sink_context, error);
+}
+
+/* Fails, in InfluxDB's words, if the store turned some of the request down. */
+static tc_status check_whole(const tc_ingest_result *result, tc_error *error)
+{
+    const tc_write_report *report = &result->report;
+    if (report->conflicting > 0)
+        return tc_fail(error, TC_ERR_INPUT, "partial write: %s dropped=%" PRIu64, report->conflict,
+                       report->conflicting);
+    if (report->denied > 0)
+        return tc_fail(error, TC_ERR_INPUT,
+                       "partial write: points outside the credential's time range dropped=%" PRIu64,
+                       report->denied);
+    if (result->refused_lines > 0)
+        return tc_fail(error, TC_ERR_INPUT, "partial write: %s dropped=%" PRIu64,
+                       result->refusal.message, result->refused_lines);
+    return TC_OK;
+}
+
+static tc_status store(tc_call *call, const tc_ingest_request *request, tc_error *error)
+{
+    TC_TRY(tc_http_read_body(call->connection, TC_MAX_WRITE_BODY_BYTES, error));
+    tc_ingest_result result = {0};
+    TC_TRY(tc_ingest_write(call->backend->ingest, request, &result, error));
+
+    const tc_write_report *report = &result.report;
+    tc_metrics_count_values(&call->backend->metrics, report);
+    call->backend->metrics.refused_lines += result.refused_lines;
+    if (report->strings + report->non_finite + report->repeated > 0)
+        tc_buffer_printf(&call->reply->headers,
+                         "X-Timeclave-Left-Out: strings=%" PRIu64 ", non-finite=%" PRIu64
+                         ", resent=%" PRIu64 "\r\n",
+                         report->strings, report->non_finite, report->repeated);
+    call->reply->status = HTTP_STATUS_NO_CONTENT;
+    return check_whole(&result, error);
+}
+
+static void reply_with_problems(tc_call *call, line_body *body)
+{
+    TC_SCOPED(tc_buffer_free) tc_buffer message = {0};
+    tc_buffer_printf(&message, "%s%s", body->good_lines > 0 ? "partial write: " : "",
+                     tc_buffer_text(&body->problems));
+    if (body->bad_lines > MAX_QUOTED_LINES)
+        tc_buffer_printf(&message, "\nunable to parse %" PRIu64 " more lines",
+                         body->bad_lines - MAX_QUOTED_LINES);
+    tc_buffer_put_text(&message, body->good_lines > 0 ? " dropped=0" : "");
+    tc_call_reply_error(call, HTTP_STATUS_BAD_REQUEST, tc_buffer_text(&message));
+}
+
+static tc_status check_policy(const char *policy, tc_error *error)
+{
+    if (policy[0] == '\0' || strcmp(policy, "autogen") == 0)
+        return TC_OK;
+    return tc_fail(error, TC_ERR_INPUT, "retention policy not found: %s",
+                   tc_excerpt_of_name(policy).text);
+}
+
+static tc_status write_lines(tc_call *call, const char *database, bool creates_database,
+                             tc_error *error)
+{
+    const tc_http_request *request = call->request;
+    line_body body = {.text = &request->body,
+                      .compressed = tc_request_header_is(request, "Content-Encoding", "gzip"),
+                      .now = tc_time_now()};
+    const char *encoding = tc_request_header(request, "Content-Encoding");
+    if (encoding != NULL && encoding[0] != '\0' && !body.compressed &&
+        !tc_request_header_is(request, "Content-Encoding", "identity"))
+        return tc_call_fail(call, HTTP_STATUS_UNSUPPORTED_MEDIA_TYPE, error,
+                            "Content-Encoding must be gzip or identity");
+    if (!tc_precision_parse(tc_call_parameter(call, "precision", NULL), &body.unit))
+        return tc_fail(error, TC_ERR_INPUT, "invalid precision; use ns, us, ms, s, m or h");
+
+    const tc_status status =
+        store(call, &(tc_ingest_request){database, creates_database, {parse_lines, &body}}, error);
+    call->backend->metrics.refused_lines += body.bad_lines;
+    if (status == TC_OK && body.bad_lines > 0)
+        reply_with_problems(call, &body);
+    tc_buffer_free(&body.inflated);
+    tc_buffer_free(&body.problems);
+    return status;
+}
+
+/* Version 1 clients create their database themselves, and some only after this route's 404. */
+tc_status tc_route_write(tc_call *call, tc_error *error)
+{
+    const char *database = tc_call_parameter(call, "db", NULL);
+    if (database == NULL)
+        return tc_fail(error, TC_ERR_INPUT, "database is required");
+    TC_TRY(check_policy(tc_call_parameter(call, "rp", ""), error));
+    return write_lines(call, database, false, error);
+}
+
+/* These clients and Prometheus have no way to create one. A bucket is DATABASE[/POLICY]. */
+tc_status tc_route_write_v2(tc_call *call, tc_error *error)
+{
+    const char *bucket = tc_call_parameter(call, "bucket", "");
+    const size_t length = strcspn(bucket, "/");
+    if (length == 0)
+        return tc_fail(error, TC_ERR_INPUT, "bucket is required");
+    TC_TRY(check_policy(bucket + length + (bucket[length] == '/'), error));
+    TC_SCOPED(tc_free_pointer) char *database = tc_text_copy(bucket, length);
+    return write_lines(call, database, true, error);
+}
+
+tc_status tc_route_write_prometheus(tc_call *call, tc_error *error)
+{
+    /* On this status, a sender of version 2 knows to fall back. */
+    const char *type = tc_request_header(call->request, "Content-Type");
+    if (type != NULL && strstr(type, "io.prometheus.write.v2") != NULL)
+        return tc_call_fail(call, HTTP_STATUS_UNSUPPORTED_MEDIA_TYPE, error,
+                            "only version 1 of remote write is supported");
+    TC_TRY(check_policy(tc_call_parameter(call, "rp", ""), error));
+    const tc_ingest_request request = {tc_call_parameter(call, "db", "default"),
+                                       true,
+                                       {parse_samples, &call->connection->request.body}};
+    return store(call, &request, error);
+}

@@ -1,4 +1,4 @@
-"""timeclave import, as far as it concerns the store. tests/formats has the guesses."""
+"""timeclave import, as far as it concerns the store. tests/import has the guesses."""
 
 import gzip
 import json

@@ -13,7 +13,7 @@ EXCEPTIONS = {
     ("owner/client/embedded.c", "trusted/server"),
     ("owner/client/embedded.c", "trusted/storage"),
     ("host/relay/jetstream.h", "trusted/replica"),
-    ("owner/cli/relay.c", "host/relay"),
+    ("owner/cli/commands/relay.c", "host/relay"),
 }
 ENCLAVE_LIBRARIES = {"c", "m", "ssl", "crypto", "asan", "ubsan", "tsan"}
 # It reads whole numbers and an address from its command line, and needs none of these.

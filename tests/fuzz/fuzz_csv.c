@@ -20,7 +20,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
     tc_error error = {0};
     TC_SCOPED(tc_buffer_free) tc_buffer said = {0};
     if (tc_import_examine(&request, &import, &error) == TC_OK)
-        tc_import_account(import, &said);
+        tc_import_report(import, &said);
     else
         tc_buffer_put_text(&said, error.message);
     if (said.length == 0)

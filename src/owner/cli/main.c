@@ -5,7 +5,7 @@
 #include <string.h>
 
 #define TC_COMMAND(name) extern const tc_command tc_command_##name;
-#include "owner/cli/commands.def"
+#include "owner/cli/commands/commands.def"
 #undef TC_COMMAND
 
 enum {
@@ -15,7 +15,7 @@ enum {
 
 static const tc_command *const commands[] = {
 #define TC_COMMAND(name) &tc_command_##name,
-#include "owner/cli/commands.def"
+#include "owner/cli/commands/commands.def"
 #undef TC_COMMAND
     NULL,
 };

@@ -2,7 +2,7 @@
 #ifndef TC_CLI_QUERY_DISPLAY_H
 #define TC_CLI_QUERY_DISPLAY_H
 
-#include "owner/influxql/answer.h"
+#include "owner/influxql/output/answer.h"
 
 /* Tables that follow each other and share a name become one, with their tags as columns. */
 void tc_display_tables(const ql_table *tables, size_t count, int64_t epoch, tc_buffer *out);

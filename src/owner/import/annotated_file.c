@@ -233,17 +233,17 @@ static tc_status open_annotated(tc_import_job *job, void **state, tc_error *erro
 static void describe_annotated(const void *state, tc_buffer *out)
 {
     const tc_import_settings *settings = &((const annotated_file *)state)->job->settings;
-    tc_account_line(out, "Time", "as annotated; numbers are %s (--precision)",
-                    settings->unit == TC_SPREADSHEET_DAYS ? "days"
-                                                          : tc_epoch_unit_name(settings->unit));
-    tc_account_line(out, "Zone", "%s where the file gives none (--tz)",
-                    settings->zone != NULL ? settings->zone_name : "UTC");
+    tc_import_report_line(
+        out, "Time", "as annotated; numbers are %s (--precision)",
+        settings->unit == TC_SPREADSHEET_DAYS ? "days" : tc_epoch_unit_name(settings->unit));
+    tc_import_report_line(out, "Zone", "%s where the file gives none (--tz)",
+                          settings->zone != NULL ? settings->zone_name : "UTC");
 }
 
 static void describe_left_out(const void *state, tc_buffer *out)
 {
-    tc_account_left_out(out, &((const annotated_file *)state)->missing, "cell",
-                        "empty or marked as missing");
+    tc_import_report_left_out(out, &((const annotated_file *)state)->missing, "cell",
+                              "empty or marked as missing");
 }
 
 const tc_file_reader tc_annotated_file_reader = {.format_name = "annotated CSV",

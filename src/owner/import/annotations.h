@@ -4,8 +4,8 @@
 #define TC_IMPORT_ANNOTATIONS_H
 
 #include "owner/client/record.h"
+#include "owner/codec/csv_reader.h"
 #include "owner/import/cell_time.h"
-#include "owner/import/csv_reader.h"
 
 typedef enum {
     TC_USE_IGNORED,

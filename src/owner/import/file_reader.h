@@ -3,9 +3,9 @@
 #define TC_IMPORT_FILE_READER_H
 
 #include "owner/codec/record_sink.h"
+#include "owner/codec/text_stream.h"
 #include "owner/import/import_settings.h"
 #include "owner/import/report.h"
-#include "owner/import/text_stream.h"
 
 typedef struct {
     tc_text_file file;

@@ -14,14 +14,14 @@ typedef struct {
     tc_field_type type;
     /* The first line with a value that each stored type cannot hold exactly; 0 for none. */
     uint64_t unfit_line[TC_STORED_TYPES];
-} tc_file_statsed_field;
+} tc_field_stats;
 
 typedef struct {
     uint32_t field;
     int64_t from;
     int64_t to;
     int64_t previous;
-} tc_file_statsed_series;
+} tc_series_stats;
 
 /* Starts as {0}. */
 typedef struct {
@@ -40,9 +40,9 @@ typedef struct {
     tc_interner keys;         /* a measurement, then its tags' keys and values */
     tc_interner field_names;  /* a measurement, then a field */
     tc_interner series_names; /* a key's number, then a field */
-    tc_file_statsed_field *fields;
+    tc_field_stats *fields;
     size_t field_capacity;
-    tc_file_statsed_series *series;
+    tc_series_stats *series;
     size_t series_capacity;
 
     uint64_t values;
@@ -54,24 +54,23 @@ typedef struct {
     tc_batch *probe;
 } tc_file_stats;
 
-void tc_file_stats_free(tc_file_stats *survey);
+void tc_file_stats_free(tc_file_stats *stats);
 /* Refuses a name past a limit, and a field that changes its type. */
-TC_MUST_USE tc_status tc_file_stats_add(tc_file_stats *survey, const tc_record *record,
+TC_MUST_USE tc_status tc_file_stats_add(tc_file_stats *stats, const tc_record *record,
                                         uint64_t line, tc_error *error);
 /* Files with the same points in the same order have the same digest, however they spell them. */
-void tc_file_stats_digest(const tc_file_stats *survey, uint8_t digest[TC_HASH_BYTES]);
+void tc_file_stats_digest(const tc_file_stats *stats, uint8_t digest[TC_HASH_BYTES]);
 
 /* These yield a number, or TC_NOT_INTERNED. */
-uint32_t tc_file_stats_find_key(tc_file_stats *survey, const char *measurement, const tc_tag *tags,
+uint32_t tc_file_stats_find_key(tc_file_stats *stats, const char *measurement, const tc_tag *tags,
                                 uint32_t tag_count);
-uint32_t tc_file_stats_find_series(tc_file_stats *survey, uint32_t key, const char *field);
-uint32_t tc_file_stats_find_field(tc_file_stats *survey, const char *measurement,
-                                  const char *field);
+uint32_t tc_file_stats_find_series(tc_file_stats *stats, uint32_t key, const char *field);
+uint32_t tc_file_stats_find_field(tc_file_stats *stats, const char *measurement, const char *field);
 
-/* Appends the account's lines on measurements, fields and tags. */
-void tc_file_stats_describe_names(const tc_file_stats *survey, tc_buffer *out);
+/* Appends the report's lines on measurements, fields and tags. */
+void tc_file_stats_describe_names(const tc_file_stats *stats, tc_buffer *out);
 /* And those on values. */
-void tc_file_stats_describe_values(const tc_file_stats *survey, tc_buffer *out);
+void tc_file_stats_describe_values(const tc_file_stats *stats, tc_buffer *out);
 
 /* Whether summaries hold such a value: not a string, nor past a signed integer. */
 bool tc_field_is_stored(const tc_field *field);

@@ -73,17 +73,17 @@ static tc_status choose_reader(tc_import *import, tc_error *error)
     if (format == TC_FORMAT_GUESS)
         TC_TRY(tc_format_guess(&job->file, ending, &format, error));
     import->reader = readers[format];
-    tc_account_line(&import->account, "Format", "%s, %s", import->reader->format_name,
-                    tc_buffer_text(&encoding));
+    tc_import_report_line(&import->report, "Format", "%s, %s", import->reader->format_name,
+                          tc_buffer_text(&encoding));
     return TC_OK;
 }
 
-static tc_status survey_record(void *context, const tc_record *record, tc_error *error)
+static tc_status add_to_stats(void *context, const tc_record *record, tc_error *error)
 {
     tc_import *import = context;
-    const uint64_t strings = import->survey.strings;
-    if (tc_file_stats_add(&import->survey, record, import->job.line, error) != TC_OK ||
-        (import->survey.strings > strings &&
+    const uint64_t strings = import->stats.strings;
+    if (tc_file_stats_add(&import->stats, record, import->job.line, error) != TC_OK ||
+        (import->stats.strings > strings &&
          tc_file_stats_add(&import->texts, record, import->job.line, error) != TC_OK))
         return tc_error_prefix(error, "line %" PRIu64, import->job.line);
     return TC_OK;
@@ -91,27 +91,31 @@ static tc_status survey_record(void *context, const tc_record *record, tc_error 
 
 static void describe(tc_import *import)
 {
-    tc_buffer *out = &import->account;
-    const tc_file_stats *survey = tc_import_has_numbers(import) ? &import->survey : &import->texts;
+    tc_buffer *out = &import->report;
+    const tc_file_stats *stats = tc_import_has_numbers(import) ? &import->stats : &import->texts;
     import->reader->describe(import->reader_state, out);
-    tc_file_stats_describe_names(survey, out);
+    tc_file_stats_describe_names(stats, out);
     if (import->reader->describe_left_out != NULL)
         import->reader->describe_left_out(import->reader_state, out);
-    tc_account_left_out(out, &import->job.bad_rows, "row", "that could not be read (--bad-rows)");
-    tc_file_stats_describe_values(survey, out);
+    tc_import_report_left_out(out, &import->job.bad_rows, "row",
+                              "that could not be read (--bad-rows)");
+    tc_file_stats_describe_values(stats, out);
 }
 
 static tc_status examine(tc_import *import, tc_error *error)
 {
     const tc_import_request *request = &import->request;
     tc_import_job *job = &import->job;
-    *job =
-        (tc_import_job){.file = {.request = request}, .stage = "examining", .now = tc_time_now()};
+    const tc_text_input input = {.source = request->source,
+                                 .max_inflated_bytes = request->max_inflated_bytes,
+                                 .progress = request->progress,
+                                 .progress_context = request->progress_context};
+    *job = (tc_import_job){.file = {.input = input}, .stage = "examining", .now = tc_time_now()};
     TC_TRY(tc_import_settings_read(&job->settings, request->choices, request->choice_count, error));
     TC_TRY(choose_reader(import, error));
     TC_TRY(import->reader->open(job, &import->reader_state, error));
-    TC_TRY(tc_import_read(import, "reading", survey_record, import, error));
-    if (import->survey.values + import->texts.values == 0)
+    TC_TRY(tc_import_read(import, "reading", add_to_stats, import, error));
+    if (import->stats.values + import->texts.values == 0)
         return tc_fail(error, TC_ERR_INPUT, "the file holds no numbers or booleans to store");
     describe(import);
     return TC_OK;
@@ -138,43 +142,43 @@ void tc_import_destroy(tc_import *import)
         import->reader->close(import->reader_state);
     tc_import_settings_free(&import->job.settings);
     tc_buffer_free(&import->measurement);
-    tc_file_stats_free(&import->survey);
+    tc_file_stats_free(&import->stats);
     tc_file_stats_free(&import->texts);
-    tc_buffer_free(&import->account);
+    tc_buffer_free(&import->report);
     free(import);
 }
 
 bool tc_import_has_numbers(const tc_import *import)
 {
-    return import->survey.values > 0;
+    return import->stats.values > 0;
 }
 
-void tc_import_account(const tc_import *import, tc_buffer *out)
+void tc_import_report(const tc_import *import, tc_buffer *out)
 {
-    tc_buffer_put(out, import->account.bytes, import->account.length);
+    tc_buffer_put(out, import->report.bytes, import->report.length);
 }
 
 static void describe_count(tc_buffer *out, const char *label, uint64_t count, const char *what)
 {
     if (count > 0)
-        tc_account_line(out, label, "%" PRIu64 " value%s%s", count, tc_plural(count), what);
+        tc_import_report_line(out, label, "%" PRIu64 " value%s%s", count, tc_plural(count), what);
 }
 
 void tc_import_describe_result(const tc_import_result *result, tc_buffer *out)
 {
     if (result->already_imported) {
-        tc_account_line(out, "Stored", "nothing: this content was already imported");
+        tc_import_report_line(out, "Stored", "nothing: this content was already imported");
         return;
     }
     if (result->overlap_unchecked)
-        tc_account_line(out, "Overlap", "not checked: the credential may not read");
+        tc_import_report_line(out, "Overlap", "not checked: the credential may not read");
     describe_count(out, "Skipped", result->overlapping, " at times that their series already held");
     describe_count(out, "Left out", result->report.strings, " of text, which no sketch takes");
     describe_count(out, "Left out", result->report.denied, " outside the credential's time range");
     describe_count(out, "Left out", result->report.conflicting,
                    " whose field another writer has just given another type");
-    tc_account_line(out, "Stored", "%" PRIu64 " value%s%s", result->report.stored,
-                    tc_plural(result->report.stored),
-                    result->resumed ? ", resuming an interrupted import" : "");
+    tc_import_report_line(out, "Stored", "%" PRIu64 " value%s%s", result->report.stored,
+                          tc_plural(result->report.stored),
+                          result->resumed ? ", resuming an interrupted import" : "");
     describe_count(out, "", result->report.repeated, " had been stored already");
 }

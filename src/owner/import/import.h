@@ -1,12 +1,12 @@
 /* Importing one file of CSV or line protocol: examine all of it, then write it. Nothing here
- * prints. Messages and accounts quote the file's text, without its control characters, and name
+ * prints. Messages and reports quote the file's text, without its control characters, and name
  * options as the command line spells them. */
 #ifndef TC_IMPORT_IMPORT_H
 #define TC_IMPORT_IMPORT_H
 
 #include "common/base/buffer.h"
 #include "owner/client/client.h"
-#include "owner/import/source.h"
+#include "owner/codec/source.h"
 
 /* The options that override guesses: measurement, tag, tz, overlap and so on. All take a value. */
 typedef struct {
@@ -31,8 +31,7 @@ typedef struct {
     const tc_import_choice *choices;
     size_t choice_count;
     uint64_t max_inflated_bytes; /* of a gzip file; 0 for no limit */
-    /* May be NULL. Told, now and then, how many of the source's bytes a stage has read. */
-    void (*progress)(void *context, const char *stage, uint64_t done, uint64_t total);
+    tc_source_progress progress; /* may be NULL */
     void *progress_context;
 } tc_import_request;
 
@@ -49,7 +48,7 @@ void tc_import_destroy(tc_import *import);
 bool tc_import_has_numbers(const tc_import *import);
 
 /* Appends what was understood, as lines of plain text. */
-void tc_import_account(const tc_import *import, tc_buffer *out);
+void tc_import_report(const tc_import *import, tc_buffer *out);
 
 typedef struct {
     tc_write_report report;

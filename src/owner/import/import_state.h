@@ -11,9 +11,9 @@ struct tc_import {
     const tc_file_reader *reader;
     void *reader_state;
     tc_buffer measurement;
-    tc_file_stats survey;
+    tc_file_stats stats;
     tc_file_stats texts; /* of the strings, which the store keeps where a sketch takes them */
-    tc_buffer account;
+    tc_buffer report;
 };
 
 /* One pass over the records, under the measurement that the user chose. */

@@ -38,7 +38,7 @@ typedef struct {
     uint64_t batches_stored; /* by an earlier try */
     uint64_t batch_number;
     tc_batch *batch;
-    tc_field_type *types; /* by the survey's field */
+    tc_field_type *types; /* by the file's field */
     tc_held_times held;
     tc_held_times held_texts;
     size_t batch_values; /* the most */
@@ -99,9 +99,9 @@ static bool is_held_text(writer *state, const tc_record *record, const tc_field 
 static tc_status write_record(void *context, const tc_record *record, tc_error *error)
 {
     writer *state = context;
-    tc_file_stats *survey = &state->import->survey;
+    tc_file_stats *stats = &state->import->stats;
     const uint32_t key =
-        tc_file_stats_find_key(survey, record->measurement, record->tags, record->tag_count);
+        tc_file_stats_find_key(stats, record->measurement, record->tags, record->tag_count);
     state->fields =
         tc_grow(state->fields, &state->field_capacity, record->field_count, sizeof(tc_field));
     tc_record kept = *record;
@@ -111,10 +111,10 @@ static tc_status write_record(void *context, const tc_record *record, tc_error *
         tc_field field = record->fields[i];
         bool is_held = is_held_text(state, record, &field);
         if (tc_field_is_stored(&field)) {
-            const uint32_t series = tc_file_stats_find_series(survey, key, field.key);
+            const uint32_t series = tc_file_stats_find_series(stats, key, field.key);
             tc_point_digest_add(&state->points, series, record->time, field.value);
             if (series == TC_NOT_INTERNED ||
-                !tc_field_convert(&field, state->types[survey->series[series].field]))
+                !tc_field_convert(&field, state->types[stats->series[series].field]))
                 return fail_changed(error);
             is_held = tc_held_times_cover(&state->held, series, record->time);
         }
@@ -132,7 +132,7 @@ static tc_status write_record(void *context, const tc_record *record, tc_error *
 static void name_import(writer *state)
 {
     uint8_t digest[TC_HASH_BYTES];
-    tc_file_stats_digest(&state->import->survey, digest);
+    tc_file_stats_digest(&state->import->stats, digest);
     if (state->import->texts.values > 0) {
         uint8_t both[2][TC_HASH_BYTES];
         memcpy(both[0], digest, sizeof digest);
@@ -176,7 +176,7 @@ static size_t batch_values(const writer *state)
                : TC_MAX_WRITE_POINTS;
 }
 
-static tc_status check_overlap(writer *state, tc_file_stats *survey, tc_held_times *held,
+static tc_status check_overlap(writer *state, tc_file_stats *stats, tc_held_times *held,
                                tc_error *error)
 {
     const tc_grant *grant = tc_client_grant(state->client);
@@ -185,11 +185,11 @@ static tc_status check_overlap(writer *state, tc_file_stats *survey, tc_held_tim
         return tc_fail(error, TC_ERR_DENIED,
                        "--overlap skip needs a credential that may read at any resolution");
     if (state->is_skipping)
-        return tc_held_times_read(held, survey, state->client, state->database, error);
+        return tc_held_times_read(held, stats, state->client, state->database, error);
     if (state->result->resumed || state->import->job.settings.overlap == TC_OVERLAP_ADD)
         return TC_OK;
     state->result->overlap_unchecked = !may_read;
-    return may_read ? tc_import_refuse_overlap(survey, state->client, state->database, error)
+    return may_read ? tc_import_refuse_overlap(stats, state->client, state->database, error)
                     : TC_OK;
 }
 
@@ -203,7 +203,7 @@ tc_status tc_import_write(tc_import *import, tc_client *client, const char *data
                     .database = database,
                     .result = result,
                     .batch = tc_batch_create(),
-                    .types = tc_alloc(import->survey.field_names.count, sizeof(tc_field_type))};
+                    .types = tc_alloc(import->stats.field_names.count, sizeof(tc_field_type))};
     name_import(&state);
     TC_TRY(tc_client_refresh(client, error));
     read_note(&state);
@@ -217,14 +217,14 @@ tc_status tc_import_write(tc_import *import, tc_client *client, const char *data
     state.batch_values = batch_values(&state);
     TC_TRY(tc_import_match_names(import, tc_client_find_database(client, database), state.types,
                                  error));
-    TC_TRY(check_overlap(&state, &import->survey, &state.held, error));
+    TC_TRY(check_overlap(&state, &import->stats, &state.held, error));
     if (stores_texts)
         TC_TRY(check_overlap(&state, &import->texts, &state.held_texts, error));
 
     TC_TRY(tc_client_create_database(client, database, error));
     TC_TRY(note_progress(&state, state.batches_stored, error));
     TC_TRY(tc_import_read(import, "writing", write_record, &state, error));
-    if (memcmp(&state.points, &import->survey.points, sizeof state.points) != 0)
+    if (memcmp(&state.points, &import->stats.points, sizeof state.points) != 0)
         return fail_changed(error);
     TC_TRY(flush(&state, error));
     return tc_client_set_note(client, database, state.note_key, "done", error);

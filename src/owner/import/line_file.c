@@ -13,6 +13,7 @@ typedef struct {
     tc_line_parser *parser;
     int64_t unit;
     uint64_t untimed;
+    bool pass_is_over; /* a sink sets this once it has seen enough */
     /* Of the timestamps as they are written, while the unit is being guessed. */
     int64_t least;
     int64_t most;
@@ -50,7 +51,7 @@ static tc_status read_window(line_file *file, tc_text_stream *stream, uint64_t *
     end = stream->at_end ? end : last_line_end + 1;
 
     tc_line_parser_start(file->parser, text, (size_t)(end - text), file->unit, file->job->now);
-    for (tc_line line; tc_line_parser_next(file->parser, &line);) {
+    for (tc_line line; !file->pass_is_over && tc_line_parser_next(file->parser, &line);) {
         /* The window may have ended inside one of its strings. */
         if (line.problem != NULL && !stream->at_end &&
             (size_t)(end - line.text) <= TC_MAX_LINE_BYTES) {
@@ -73,7 +74,8 @@ static tc_status read_lines(void *state, tc_record_sink sink, void *context, tc_
     TC_SCOPED(tc_text_stream_free)
     tc_text_stream stream = {.file = &file->job->file, .stage = file->job->stage};
     file->untimed = 0;
-    for (uint64_t lines_before = 0; !stream.at_end;) {
+    file->pass_is_over = false;
+    for (uint64_t lines_before = 0; !stream.at_end && !file->pass_is_over;) {
         TC_TRY(tc_text_stream_fill(&stream, 4 * TC_MAX_LINE_BYTES, error));
         TC_TRY(read_window(file, &stream, &lines_before, sink, context, error));
     }
@@ -91,40 +93,46 @@ static int64_t plausible_unit(int64_t least, int64_t most)
     return 1;
 }
 
-/* Ends the pass, with TC_ERR_STALE, as soon as the answer is nanoseconds. */
-static tc_status note_timestamp(void *context, const tc_record *record, tc_error *error)
+/* Ends the pass as soon as the answer is nanoseconds. */
+static tc_status note_timestamp(void *context, const tc_record *record,
+                                tc_error *error __attribute__((unused)))
 {
     line_file *file = context;
     if (!record->has_time)
         return TC_OK;
     file->least = MIN(file->least, record->time);
     file->most = MAX(file->most, record->time);
-    return plausible_unit(file->least, file->most) > 1 ? TC_OK
-                                                       : tc_fail(error, TC_ERR_STALE, "settled");
+    file->pass_is_over = plausible_unit(file->least, file->most) == 1;
+    return TC_OK;
 }
 
 static tc_status open_lines(tc_import_job *job, void **state, tc_error *error)
 {
     line_file *file = *state = tc_alloc(1, sizeof *file);
-    *file = (line_file){job, tc_line_parser_create(), job->settings.unit, 0, INT64_MAX, INT64_MIN};
+    *file = (line_file){.job = job,
+                        .parser = tc_line_parser_create(),
+                        .unit = job->settings.unit,
+                        .least = INT64_MAX,
+                        .most = INT64_MIN};
     if (file->unit == TC_SPREADSHEET_DAYS)
         return tc_fail(error, TC_ERR_USAGE, "--precision excel does not apply to line protocol");
     if (file->unit != 0)
         return TC_OK;
     file->unit = 1;
-    const tc_status status = read_lines(file, note_timestamp, file, error);
+    TC_TRY(read_lines(file, note_timestamp, file, error));
     file->unit = plausible_unit(file->least, file->most);
-    return status == TC_ERR_STALE ? TC_OK : status;
+    return TC_OK;
 }
 
 static void describe_lines(const void *state, tc_buffer *out)
 {
     const line_file *file = state;
     const bool is_guess = file->job->settings.unit == 0 && file->unit > 1;
-    tc_account_line(out, "Time", "%s since 1970%s (--precision)", tc_epoch_unit_name(file->unit),
-                    is_guess ? ", judging by their size" : "");
+    tc_import_report_line(out, "Time", "%s since 1970%s (--precision)",
+                          tc_epoch_unit_name(file->unit),
+                          is_guess ? ", judging by their size" : "");
     if (file->untimed > 0)
-        tc_account_line(
+        tc_import_report_line(
             out, "", "the present for %" PRIu64 " line%s without one, which every import adds anew",
             file->untimed, tc_plural(file->untimed));
 }

@@ -17,10 +17,10 @@ static tc_status match_field(tc_import *import, const tc_series *stored, tc_fiel
                              tc_error *error)
 {
     const uint32_t number =
-        tc_file_stats_find_field(&import->survey, stored->measurement, stored->field);
+        tc_file_stats_find_field(&import->stats, stored->measurement, stored->field);
     if (number == TC_NOT_INTERNED || stored->type == types[number])
         return TC_OK;
-    const tc_file_statsed_field *field = &import->survey.fields[number];
+    const tc_field_stats *field = &import->stats.fields[number];
     const bool is_guessed = stored->type != TC_FIELD_STRING &&
                             import->reader->type_is_guessed != NULL &&
                             import->reader->type_is_guessed(import->reader_state, stored->field);
@@ -54,25 +54,25 @@ static tc_status match_tags(const tc_import *import, const tc_series *stored, tc
     return TC_OK;
 }
 
-static const tc_measurement *stored_measurement(const tc_file_stats *survey,
+static const tc_measurement *stored_measurement(const tc_file_stats *stats,
                                                 const tc_database *database, uint32_t number)
 {
     static const tc_measurement none = {0};
     const tc_measurement *found =
-        database != NULL ? tc_database_find_measurement(
-                               database, tc_interner_text(&survey->measurements, number))
-                         : NULL;
+        database != NULL
+            ? tc_database_find_measurement(database, tc_interner_text(&stats->measurements, number))
+            : NULL;
     return found != NULL ? found : &none;
 }
 
 tc_status tc_import_match_names(tc_import *import, const tc_database *database,
                                 tc_field_type *types, tc_error *error)
 {
-    const tc_file_stats *survey = &import->survey;
-    for (uint32_t i = 0; i < survey->field_names.count; i++)
-        types[i] = survey->fields[i].type;
-    for (uint32_t m = 0; m < survey->measurements.count; m++) {
-        const tc_measurement *measurement = stored_measurement(survey, database, m);
+    const tc_file_stats *stats = &import->stats;
+    for (uint32_t i = 0; i < stats->field_names.count; i++)
+        types[i] = stats->fields[i].type;
+    for (uint32_t m = 0; m < stats->measurements.count; m++) {
+        const tc_measurement *measurement = stored_measurement(stats, database, m);
         for (size_t i = 0; i < measurement->series_count; i++) {
             TC_TRY(match_field(import, measurement->series[i], types, error));
             TC_TRY(match_tags(import, measurement->series[i], error));
@@ -81,15 +81,15 @@ tc_status tc_import_match_names(tc_import *import, const tc_database *database,
     return TC_OK;
 }
 
-/* A read of each of the survey's series that the store has. */
+/* A read of each of the file's series that the store has. */
 typedef struct {
-    const tc_file_stats *survey;
-    uint32_t *numbers; /* the survey's, by read */
+    const tc_file_stats *stats;
+    uint32_t *numbers; /* the file's, by read */
     tc_held_times *held;
 } comparison;
 
 /* An interval counts with its first point, so the read starts where the interval does. */
-static tc_range range_around(const tc_file_statsed_series *series, int64_t interval)
+static tc_range range_around(const tc_series_stats *series, int64_t interval)
 {
     int64_t from = INT64_MIN;
     if (__builtin_sub_overflow(series->from, tc_floor_remainder(series->from, interval), &from))
@@ -97,25 +97,25 @@ static tc_range range_around(const tc_file_statsed_series *series, int64_t inter
     return (tc_range){.from = from, .to = series->to};
 }
 
-static tc_status compare(tc_file_stats *survey, tc_summary_walk walk, tc_held_times *held,
+static tc_status compare(tc_file_stats *stats, tc_summary_walk walk, tc_held_times *held,
                          tc_error *error)
 {
-    const uint32_t series_count = survey->series_names.count;
+    const uint32_t series_count = stats->series_names.count;
     TC_SCOPED(tc_free_pointer) tc_read *reads = tc_alloc(series_count, sizeof *reads);
     TC_SCOPED(tc_free_pointer) uint32_t *numbers = tc_alloc(series_count, sizeof *numbers);
-    for (uint32_t m = 0; m < survey->measurements.count; m++) {
+    for (uint32_t m = 0; m < stats->measurements.count; m++) {
         const tc_measurement *measurement =
-            stored_measurement(survey, tc_client_find_database(walk.client, walk.database), m);
+            stored_measurement(stats, tc_client_find_database(walk.client, walk.database), m);
         for (size_t i = 0; i < measurement->series_count; i++) {
             const tc_series *stored = measurement->series[i];
-            const uint32_t key = tc_file_stats_find_key(survey, stored->measurement, stored->tags,
-                                                        stored->tag_count);
-            const uint32_t number = tc_file_stats_find_series(survey, key, stored->field);
+            const uint32_t key =
+                tc_file_stats_find_key(stats, stored->measurement, stored->tags, stored->tag_count);
+            const uint32_t number = tc_file_stats_find_series(stats, key, stored->field);
             if (number != TC_NOT_INTERNED &&
-                (stored->type == TC_FIELD_STRING) == survey->is_of_texts)
+                (stored->type == TC_FIELD_STRING) == stats->is_of_texts)
                 reads[number] =
                     (tc_read){.series = stored,
-                              .range = range_around(&survey->series[number],
+                              .range = range_around(&stats->series[number],
                                                     tc_client_settings(walk.client)->interval)};
         }
     }
@@ -125,7 +125,7 @@ static tc_status compare(tc_file_stats *survey, tc_summary_walk walk, tc_held_ti
         reads[count] = reads[number];
         count += reads[number].series != NULL;
     }
-    comparison state = {survey, numbers, held};
+    comparison state = {stats, numbers, held};
     walk.context = &state;
     return tc_summary_walk_run(&walk, reads, count, error);
 }
@@ -134,7 +134,7 @@ static tc_status refuse(void *context, size_t read_index, const tc_series *serie
                         const tc_cell *cell, tc_error *error)
 {
     const comparison *state = context;
-    const tc_file_statsed_series *in_file = &state->survey->series[state->numbers[read_index]];
+    const tc_series_stats *in_file = &state->stats->series[state->numbers[read_index]];
     if (cell->last_time < in_file->from)
         return TC_OK;
     char from[TC_TIME_TEXT_BYTES], to[TC_TIME_TEXT_BYTES];
@@ -149,12 +149,11 @@ static tc_status refuse(void *context, size_t read_index, const tc_series *serie
         to);
 }
 
-tc_status tc_import_refuse_overlap(tc_file_stats *survey, tc_client *client, const char *database,
+tc_status tc_import_refuse_overlap(tc_file_stats *stats, tc_client *client, const char *database,
                                    tc_error *error)
 {
-    return compare(survey,
-                   (tc_summary_walk){.client = client, .database = database, .sink = refuse}, NULL,
-                   error);
+    return compare(stats, (tc_summary_walk){.client = client, .database = database, .sink = refuse},
+                   NULL, error);
 }
 
 static tc_status remember(void *context, size_t read_index, const tc_series *series,
@@ -170,14 +169,14 @@ static tc_status remember(void *context, size_t read_index, const tc_series *ser
     return TC_OK;
 }
 
-tc_status tc_held_times_read(tc_held_times *held, tc_file_stats *survey, tc_client *client,
+tc_status tc_held_times_read(tc_held_times *held, tc_file_stats *stats, tc_client *client,
                              const char *database, tc_error *error)
 {
     const tc_summary_walk walk = {.client = client,
                                   .database = database,
                                   .resolution = tc_client_settings(client)->interval,
                                   .sink = remember};
-    return compare(survey, walk, held, error);
+    return compare(stats, walk, held, error);
 }
 
 static int compare_with_span(const void *point, const void *held)

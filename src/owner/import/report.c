@@ -23,24 +23,24 @@ tc_excerpt tc_tally_example(const tc_tally *tally)
     return tc_excerpt_of(tally->text, tally->length);
 }
 
-void tc_account_label(tc_buffer *out, const char *label)
+void tc_import_report_label(tc_buffer *out, const char *label)
 {
     tc_buffer_printf(out, "  %-13s", label);
 }
 
-void tc_account_line(tc_buffer *out, const char *label, const char *format, ...)
+void tc_import_report_line(tc_buffer *out, const char *label, const char *format, ...)
 {
     char text[LINE_BYTES];
     va_list arguments;
     va_start(arguments, format);
     (void)vsnprintf(text, sizeof text, format, arguments);
     va_end(arguments);
-    tc_account_label(out, label);
+    tc_import_report_label(out, label);
     tc_buffer_printf(out, "%s\n", text);
 }
 
-void tc_account_left_out(tc_buffer *out, const tc_tally *tally, const char *noun,
-                         const char *reason_format, ...)
+void tc_import_report_left_out(tc_buffer *out, const tc_tally *tally, const char *noun,
+                               const char *reason_format, ...)
 {
     if (tally->count == 0)
         return;
@@ -49,7 +49,7 @@ void tc_account_left_out(tc_buffer *out, const tc_tally *tally, const char *noun
     va_start(arguments, reason_format);
     (void)vsnprintf(reason, sizeof reason, reason_format, arguments);
     va_end(arguments);
-    tc_account_label(out, "Left out");
+    tc_import_report_label(out, "Left out");
     tc_buffer_printf(out, "%" PRIu64 " %s%s %s, %son line %" PRIu64, tally->count, noun,
                      tc_plural(tally->count), reason, tally->count > 1 ? "first " : "",
                      tally->line);

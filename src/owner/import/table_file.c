@@ -1,4 +1,4 @@
-/* Plain CSV files: the steps in order, and their account. */
+/* Plain CSV files: the steps in order, and their report. */
 #include "owner/import/guess/table.h"
 
 #include "common/base/memory.h"
@@ -57,7 +57,7 @@ static void close_table(void *state)
 
 static void describe_layout(const tc_table *table, tc_buffer *out)
 {
-    tc_account_label(out, "Layout");
+    tc_import_report_label(out, "Layout");
     if (table->delimiter == '\t' || table->delimiter == ' ')
         tc_buffer_printf(out, "%s between cells", table->delimiter == ' ' ? "blanks" : "tabs");
     else
@@ -71,7 +71,7 @@ static void describe_layout(const tc_table *table, tc_buffer *out)
         commas |= table->columns[i].role == TC_ROLE_FIELD && table->columns[i].decimal_mark == ',';
     tc_buffer_put_text(out, commas ? ", decimal commas (--decimal)\n" : "\n");
     if (table->short_rows.count > 0)
-        tc_account_line(
+        tc_import_report_line(
             out, "",
             "%" PRIu64 " short row%s, first on line %" PRIu64 ": the last cells count as empty",
             table->short_rows.count, tc_plural(table->short_rows.count), table->short_rows.line);
@@ -81,7 +81,7 @@ static void describe_table(const void *state, tc_buffer *out)
 {
     const tc_table *table = state;
     describe_layout(table, out);
-    tc_account_label(out, "Time");
+    tc_import_report_label(out, "Time");
     for (uint32_t i = 0; i < table->time_column_count; i++)
         tc_buffer_printf(out, "%s'%s'", i == 0 ? "" : " and ",
                          tc_excerpt_of_name(table->columns[table->time_columns[i]].name).text);
@@ -98,7 +98,7 @@ static void describe_columns_left_out(const tc_table *table, tc_column_role role
             ++count > MAX_LISTED_COLUMNS)
             continue;
         if (count == 1)
-            tc_account_label(out, "Left out");
+            tc_import_report_label(out, "Left out");
         tc_buffer_printf(out, "%s'%s'", count == 1 ? "" : ", ",
                          tc_excerpt_of_name(column->name).text);
     }
@@ -119,16 +119,16 @@ static void describe_cells_left_out(const tc_table *table, tc_buffer *out)
             (missing.count == 0 || column->missing.line < missing.line))
             missing = column->missing;
         missing.count = total;
-        tc_account_left_out(out, &column->unreadable, "cell", "of '%s' holding no %s",
-                            tc_excerpt_of_name(column->name).text,
-                            column->type == TC_FIELD_FLOAT ? "number"
-                                                           : tc_import_type_name(column->type));
+        tc_import_report_left_out(
+            out, &column->unreadable, "cell", "of '%s' holding no %s",
+            tc_excerpt_of_name(column->name).text,
+            column->type == TC_FIELD_FLOAT ? "number" : tc_import_type_name(column->type));
         if (column->role == TC_ROLE_FIELD && column->profile.unit[0] != '\0')
-            tc_account_line(out, "Left out", "the unit '%s' in the cells of '%s'",
-                            tc_excerpt_of_name(column->profile.unit).text,
-                            tc_excerpt_of_name(column->name).text);
+            tc_import_report_line(out, "Left out", "the unit '%s' in the cells of '%s'",
+                                  tc_excerpt_of_name(column->profile.unit).text,
+                                  tc_excerpt_of_name(column->name).text);
     }
-    tc_account_left_out(out, &missing, "cell", "empty or marked as missing");
+    tc_import_report_left_out(out, &missing, "cell", "empty or marked as missing");
 }
 
 static void describe_left_out(const void *state, tc_buffer *out)
@@ -140,9 +140,9 @@ static void describe_left_out(const void *state, tc_buffer *out)
                               out);
     describe_columns_left_out(table, TC_ROLE_EMPTY, "no values", out);
     describe_columns_left_out(table, TC_ROLE_IGNORED, "ignored", out);
-    tc_account_left_out(out, &table->titles, "row", "above the names");
-    tc_account_left_out(out, &table->untimed, "row", "without a time");
-    tc_account_left_out(out, &table->notes, "row", "with text in place of a time");
+    tc_import_report_left_out(out, &table->titles, "row", "above the names");
+    tc_import_report_left_out(out, &table->untimed, "row", "without a time");
+    tc_import_report_left_out(out, &table->notes, "row", "with text in place of a time");
     describe_cells_left_out(table, out);
 }
 

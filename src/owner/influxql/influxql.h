@@ -1,4 +1,12 @@
-/* InfluxQL: parse a query, run it on a client, and write the answer as InfluxDB would. */
+/* InfluxQL: parse a query, run it on a client, and write the answer as InfluxDB would.
+ *
+ *   parse/      the text, into a syntax tree
+ *   plan/       a SELECT, resolved against the store's names
+ *   execute/    the requests, and the tables computed from their replies
+ *   functions/  aggregates, transforms and math
+ *   output/     the answer, as JSON or CSV
+ *
+ * The files beside this one hold what those share. */
 #ifndef TC_INFLUXQL_INFLUXQL_H
 #define TC_INFLUXQL_INFLUXQL_H
 

@@ -1,9 +1,10 @@
-/* The state of a query while it runs. */
+/* The state of a query while it runs, and what every stage does with it: refuse, warn, and count
+ * against the limits. */
 #ifndef TC_INFLUXQL_RUN_H
 #define TC_INFLUXQL_RUN_H
 
-#include "owner/influxql/answer.h"
-#include "owner/influxql/syntax.h"
+#include "owner/influxql/output/answer.h"
+#include "owner/influxql/parse/syntax.h"
 
 typedef struct {
     const tc_query *query;
@@ -30,6 +31,8 @@ void ql_blame(ql_run *run, const ql_expression *culprit);
 const char *ql_spelling(ql_run *run, const ql_expression *expression);
 /* A name in double quotes, for a suggested query. */
 const char *ql_quoted(ql_run *run, const char *name);
+/* An aggregate that this store can answer, for a suggested query. */
+const char *ql_example_function(const ql_run *run);
 /* Adds a warning to the statement's result, unless it is there. */
 void ql_warn(ql_run *run, const char *warning);
 
@@ -37,10 +40,5 @@ void ql_warn(ql_run *run, const char *warning);
 TC_MUST_USE tc_status ql_spend(ql_run *run, uint64_t values);
 /* A copy of a name for the answer, counted by its length. */
 const char *ql_keep(ql_run *run, const char *name);
-
-/* TC_ERR_STALE from these means that the statement must start again. */
-TC_MUST_USE tc_status ql_run_select(ql_run *run, const ql_statement *select);
-TC_MUST_USE tc_status ql_run_show(ql_run *run, const ql_statement *show);
-TC_MUST_USE tc_status ql_run_change(ql_run *run, const ql_statement *change);
 
 #endif

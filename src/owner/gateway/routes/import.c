@@ -60,16 +60,16 @@ static tc_status write_file(void *context, tc_client *client, tc_error *error)
 static tc_status run(tc_call *call, import_job *job, tc_error *error)
 {
     TC_TRY(tc_import_examine(&job->request, &job->import, error));
-    TC_SCOPED(tc_buffer_free) tc_buffer account = {0};
+    TC_SCOPED(tc_buffer_free) tc_buffer report = {0};
     TC_SCOPED(tc_buffer_free) tc_buffer outcome = {0};
-    tc_import_account(job->import, &account);
+    tc_import_report(job->import, &report);
     if (!job->dry_run) {
         TC_TRY(tc_pool_run(call->backend->imports, write_file, job, error));
         tc_metrics_count_values(&call->backend->metrics, &job->result.report);
         tc_import_describe_result(&job->result, &outcome);
     }
     tc_call_reply_json(call, HTTP_STATUS_OK,
-                       json_pack("{sososI}", "account", tc_json_text(tc_buffer_text(&account)),
+                       json_pack("{sososI}", "account", tc_json_text(tc_buffer_text(&report)),
                                  "outcome", tc_json_text(tc_buffer_text(&outcome)), "stored",
                                  (json_int_t)job->result.report.stored));
     return TC_OK;

@@ -102,13 +102,13 @@ static tc_status take_census(tc_text_stream *stream, census *found, tc_error *er
     return TC_OK;
 }
 
-static tc_status detect_narrow(tc_text_stream *stream, const char **encoding, tc_buffer *account,
+static tc_status detect_narrow(tc_text_stream *stream, const char **encoding, tc_buffer *report,
                                tc_error *error)
 {
     census found = {.line = 1};
     TC_TRY(take_census(stream, &found, error));
     if (found.first_stray_line == 0) {
-        tc_buffer_put_text(account, "UTF-8");
+        tc_buffer_put_text(report, "UTF-8");
         return TC_OK;
     }
     if (found.has_utf8 || found.unlike_western)
@@ -117,22 +117,22 @@ static tc_status detect_narrow(tc_text_stream *stream, const char **encoding, tc
                        "such as --encoding windows-1252, windows-1251, gbk or shift-jis",
                        found.first_stray_line, found.first_stray);
     *encoding = "WINDOWS-1252";
-    tc_buffer_printf(account,
+    tc_buffer_printf(report,
                      "Windows-1252, a guess because line %" PRIu64 " is not UTF-8 (--encoding)",
                      found.first_stray_line);
     return TC_OK;
 }
 
-tc_status tc_encoding_detect(tc_text_file *file, const char *chosen, tc_buffer *account,
+tc_status tc_encoding_detect(tc_text_file *file, const char *chosen, tc_buffer *report,
                              tc_error *error)
 {
     uint8_t magic[2] = {0};
-    if (tc_source_size(file->request->source) >= sizeof magic)
-        TC_TRY(tc_source_read(file->request->source, 0, magic, sizeof magic, error));
+    if (tc_source_size(file->input.source) >= sizeof magic)
+        TC_TRY(tc_source_read(file->input.source, 0, magic, sizeof magic, error));
     file->is_gzip = magic[0] == 0x1f && magic[1] == 0x8b;
-    tc_buffer_put_text(account, file->is_gzip ? "gzip, " : "");
+    tc_buffer_put_text(report, file->is_gzip ? "gzip, " : "");
 
-    const tc_text_file raw = {.request = file->request, .is_gzip = file->is_gzip};
+    const tc_text_file raw = {.input = file->input, .is_gzip = file->is_gzip};
     TC_SCOPED(tc_text_stream_free) tc_text_stream stream = {.file = &raw, .stage = "checking"};
     TC_TRY(tc_text_stream_fill(&stream, SAMPLE_BYTES, error));
     const char *other = match(stream.text, other_formats);
@@ -146,7 +146,7 @@ tc_status tc_encoding_detect(tc_text_file *file, const char *chosen, tc_buffer *
     if (file->encoding == NULL)
         file->encoding = unmarked_utf16(stream.text);
     if (file->encoding == NULL)
-        return detect_narrow(&stream, &file->encoding, account, error);
-    tc_buffer_put_printable(account, file->encoding, strlen(file->encoding));
+        return detect_narrow(&stream, &file->encoding, report, error);
+    tc_buffer_put_printable(report, file->encoding, strlen(file->encoding));
     return TC_OK;
 }

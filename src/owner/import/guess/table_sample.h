@@ -2,7 +2,7 @@
 #ifndef TC_IMPORT_GUESS_TABLE_SAMPLE_H
 #define TC_IMPORT_GUESS_TABLE_SAMPLE_H
 
-#include "owner/import/csv_reader.h"
+#include "owner/codec/csv_reader.h"
 
 #define TC_SAMPLE_ROWS 400
 

@@ -195,12 +195,12 @@ static void describe_zone(const tc_time_format *format, const tc_import_settings
 {
     const char *zone = settings->zone != NULL ? settings->zone_name : "UTC";
     if (format->with_offset == format->seen.count)
-        tc_account_line(out, "Zone", "given with each time");
+        tc_import_report_line(out, "Zone", "given with each time");
     else if (format->with_offset > 0)
-        tc_account_line(out, "Zone", "%s where a time gives none (--tz)", zone);
+        tc_import_report_line(out, "Zone", "%s where a time gives none (--tz)", zone);
     else
-        tc_account_line(out, "Zone", "%s%s", zone,
-                        settings->zone != NULL ? "" : ", since the file gives none (--tz)");
+        tc_import_report_line(out, "Zone", "%s%s", zone,
+                              settings->zone != NULL ? "" : ", since the file gives none (--tz)");
 }
 
 void tc_time_format_describe(const tc_time_format *format, const tc_import_settings *settings,

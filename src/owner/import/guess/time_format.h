@@ -46,7 +46,7 @@ typedef enum {
 tc_time_reading tc_time_format_read(const tc_time_format *format, tc_slice text,
                                     tc_timestamp *timestamp);
 
-/* Ends the account's line on the time, and adds one on the zone. */
+/* Ends the report's line on the time, and adds one on the zone. */
 void tc_time_format_describe(const tc_time_format *format, const tc_import_settings *settings,
                              tc_buffer *out);
 

@@ -1,0 +1,19 @@
+/* The grammar. After a failure these return harmless placeholders, never NULL. */
+#ifndef TC_INFLUXQL_PARSER_H
+#define TC_INFLUXQL_PARSER_H
+
+#include "owner/influxql/parse/lexer.h"
+
+const char *ql_parse_name(ql_parser *parser);
+const ql_expression *ql_parse_name_or_regex(ql_parser *parser);
+const ql_expression *ql_parse_expression(ql_parser *parser);
+
+/* The clauses that statements share. The last two may be absent. */
+void ql_parse_sources(ql_parser *parser, ql_statement *statement);
+void ql_parse_where(ql_parser *parser, ql_statement *statement);
+void ql_parse_order_and_limits(ql_parser *parser, ql_statement *statement);
+
+const ql_statement *ql_parse_select(ql_parser *parser);
+const ql_statement *ql_parse_statement(ql_parser *parser);
+
+#endif

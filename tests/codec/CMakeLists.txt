@@ -1,0 +1,1 @@
+tc_tests(tc_codec jansson)

@@ -1,1 +1,0 @@
-tc_tests(tc_import jansson)

@@ -1,0 +1,1 @@
+tc_tests(tc_text tc_summary)

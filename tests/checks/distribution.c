@@ -76,7 +76,7 @@ static void ask(stage *on, const scene *where, pattern kind, uint32_t step)
 {
     const tc_scan scan = scan_for(where, kind, step);
     if (kind == WRITE_THEN_READ) {
-        const point_arrays points = write_request(on, where->database, 8, 0);
+        const tc_write_view points = write_request(on, where->database, 8, 0);
         points.series[0] = scan.series;
         points.times[0] = scan.range.from;
         stage_expect(on, TC_OK);

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[2]
-PATIENCE = 900
+TIMEOUT_SECONDS = 900
 
 
 class Failure(Exception):
@@ -23,7 +23,7 @@ def require(condition, complaint):
 
 def attempt(*words, **options):
     return subprocess.run(
-        list(map(str, words)), capture_output=True, text=True, timeout=PATIENCE, **options
+        list(map(str, words)), capture_output=True, text=True, timeout=TIMEOUT_SECONDS, **options
     )
 
 

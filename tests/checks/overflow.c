@@ -22,7 +22,7 @@ typedef struct {
 
 static tc_status write_batch(trial *run)
 {
-    const point_arrays points = write_request(&run->on, run->where.database, SERIES, 0);
+    const tc_write_view points = write_request(&run->on, run->where.database, SERIES, 0);
     for (uint32_t i = 0; i < SERIES; i++) {
         points.series[i] = reference_to(1 + i);
         points.times[i] = run->where.from + (int64_t)(run->acknowledged % 30) * INTERVAL;

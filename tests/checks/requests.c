@@ -54,29 +54,27 @@ void append_series(stage *on, uint32_t database, uint32_t first, uint32_t count,
     append->expected = on->state.catalogue;
     append->database = database;
     append->series_count = count;
-    uint8_t *kinds = (uint8_t *)(append + 1);
+    const tc_append_view block = tc_append_view_of(append);
     for (uint32_t i = 0; i < count; i++)
-        kinds[i] = (uint8_t)kind_of(first + i);
-    stage_fill(on, kinds + slots, (size_t)count * TC_SLOT_BYTES);
+        block.kinds[i] = (uint8_t)kind_of(first + i);
+    stage_fill(on, block.content, (size_t)count * TC_SLOT_BYTES);
     stage_expect(on, TC_OK);
 }
 
-point_arrays write_request(stage *on, uint32_t database, uint32_t count, uint32_t least_steps)
+tc_write_view write_request(stage *on, uint32_t database, uint32_t count, uint32_t least_steps)
 {
     tc_write_request *write = stage_request(on, TC_REQUEST_WRITE, count, least_steps);
     write->epoch = on->state.catalogue.epoch;
     write->database = database;
     stage_fill(on, write->batch, sizeof write->batch);
-    int64_t *times = (int64_t *)(write + 1);
-    return (point_arrays){times, (tc_value *)(times + count),
-                          (uint32_t *)(times + 2 * (size_t)count)};
+    return tc_write_view_of(write);
 }
 
 tc_scan *read_request(stage *on, uint32_t count, uint32_t window_class)
 {
     tc_read_request *read = stage_request(on, TC_REQUEST_READ, count, window_class);
     read->expected = on->state.catalogue;
-    return (tc_scan *)(read + 1);
+    return read->scans;
 }
 
 const uint64_t *reply_flags(const stage *on)
@@ -86,15 +84,15 @@ const uint64_t *reply_flags(const stage *on)
 
 const tc_row *reply_rows(const stage *on)
 {
-    const tc_shape *shape = (const tc_shape *)(on->request.bytes + sizeof(tc_frame_header));
-    return (const tc_row *)(reply_flags(on) + 2 * (size_t)shape->count);
+    const tc_shape *shape = tc_frame_payload(on->request.bytes);
+    return tc_read_reply_view_of(reply_flags(on), *shape).rows;
 }
 
-uint64_t *drop_request(stage *on, uint32_t words)
+tc_drop_view drop_request(stage *on, uint32_t words)
 {
     tc_drop_request *drop = stage_request(on, TC_REQUEST_DROP, words, words);
     drop->expected = on->state.catalogue;
-    return (uint64_t *)(drop + 1);
+    return tc_drop_view_of(drop);
 }
 
 void expire_before(stage *on, int64_t cutoff, uint32_t tiers)

@@ -22,14 +22,8 @@ uint32_t reference_to(uint32_t series);
 /* For the series from `first`, in a block of `slots`. */
 void append_series(stage *on, uint32_t database, uint32_t first, uint32_t count, uint32_t slots);
 
-typedef struct {
-    int64_t *times;
-    tc_value *values;
-    uint32_t *series;
-} point_arrays;
-
 /* A new batch, all padding. */
-point_arrays write_request(stage *on, uint32_t database, uint32_t count, uint32_t least_steps);
+tc_write_view write_request(stage *on, uint32_t database, uint32_t count, uint32_t least_steps);
 tc_scan *read_request(stage *on, uint32_t count, uint32_t window_class);
 
 /* Of the last reply, which is to a read. */
@@ -37,7 +31,7 @@ const uint64_t *reply_flags(const stage *on);
 const tc_row *reply_rows(const stage *on);
 
 /* The two bitmaps are of `words` each. */
-uint64_t *drop_request(stage *on, uint32_t words);
+tc_drop_view drop_request(stage *on, uint32_t words);
 /* Expires what lies before `cutoff` in the `tiers` finest tiers, which also saves a snapshot. */
 void expire_before(stage *on, int64_t cutoff, uint32_t tiers);
 

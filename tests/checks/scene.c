@@ -49,7 +49,7 @@ static tc_value any_value(stage *on)
 void scene_write(stage *on, const scene *where, uint32_t count, uint32_t steps)
 {
     const int64_t fixed[] = {0, 1, INTERVAL, where->span};
-    const point_arrays points = write_request(on, where->database, count, steps);
+    const tc_write_view points = write_request(on, where->database, count, steps);
     for (uint32_t i = 0; i < count; i++) {
         const uint32_t own = any_series(on, where);
         const uint32_t next = reference_to(where->first_series + where->series_count);
@@ -65,7 +65,7 @@ void scene_write(stage *on, const scene *where, uint32_t count, uint32_t steps)
 void scene_write_evenly(stage *on, const scene *where, int64_t time, tc_status status)
 {
     const uint32_t count = (uint32_t)tc_size_class(2 * (uint64_t)where->series_count);
-    const point_arrays points = write_request(on, where->database, count, 0);
+    const tc_write_view points = write_request(on, where->database, count, 0);
     const uint32_t shuffle = (uint32_t)stage_choose(on, count);
     for (uint32_t i = 0; i < 2 * where->series_count; i++) {
         points.series[i ^ shuffle] = reference_to(where->first_series + i / 2);

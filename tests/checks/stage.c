@@ -137,14 +137,8 @@ void *stage_request(stage *on, tc_request_kind kind, uint32_t count, uint32_t ex
     size_t length;
     if (!tc_request_length(kind, shape, &length))
         probe_fail("request %u has no shape of %u by %u", kind, count, extent);
-    const tc_frame_header header = {TC_FRAME_MAGIC, TC_FRAME_VERSION, (uint8_t)kind,
-                                    (uint32_t)length};
     on->kind = kind;
-    on->request.length = 0;
-    tc_buffer_put(&on->request, &header, sizeof header);
-    tc_buffer_put(&on->request, &shape, sizeof shape);
-    tc_buffer_put_zeros(&on->request, length - sizeof shape);
-    return on->request.bytes + sizeof header;
+    return tc_frame_begin(&on->request, kind, shape);
 }
 
 static void handle(void *context)
@@ -162,7 +156,7 @@ tc_status stage_send(stage *on)
     tc_buffer_put(&job.frame, on->request.bytes, on->request.length);
     enter(handle, &job);
     tc_buffer_free(&job.frame);
-    const tc_store_state *state = (const tc_store_state *)(on->reply + sizeof(tc_frame_header));
+    const tc_store_state *state = tc_frame_payload(on->reply);
     if (state->mark.position != 0)
         on->state = *state;
     if (on->hooks.after_request != NULL)

@@ -12,7 +12,7 @@ import time
 from functools import cache, partial
 from pathlib import Path
 
-from harness import PATIENCE, attempt, require, require_caught
+from harness import TIMEOUT_SECONDS, attempt, require, require_caught
 from owners import LARGER_QUERY, LARGER_WRITE, OWNERS
 
 # Waiting depends on the scheduler, and so does the number of calls that move one burst of bytes.
@@ -20,12 +20,12 @@ from owners import LARGER_QUERY, LARGER_WRITE, OWNERS
 IGNORED = {"futex", "poll", "restart_syscall", "getpid", "mprotect"}
 TRANSFERS = {"recvfrom": "received", "sendto": "sent"}
 # The TLS handshake and the quote come before any secret, and hold signatures of varying length.
-GREETING_BURSTS = 4
+HANDSHAKE_BURSTS = 4
 
 
 def await_idle(pid):
     """Until the last connection's thread has ended, so that the next one finds the same heap."""
-    deadline = time.monotonic() + PATIENCE
+    deadline = time.monotonic() + TIMEOUT_SECONDS
     while len(os.listdir(f"/proc/{pid}/task")) > 1:
         require(time.monotonic() < deadline, "a connection's thread does not end")
         time.sleep(0.002)
@@ -46,7 +46,7 @@ def events_of(path):
 def connection_lines(path):
     events = events_of(path)
     bursts = [i for i, (name, _) in enumerate(events) if name in TRANSFERS.values()]
-    return [f"{name} {detail}" for name, detail in events[bursts[GREETING_BURSTS]:]]
+    return [f"{name} {detail}" for name, detail in events[bursts[HANDSHAKE_BURSTS]:]]
 
 
 def serve(build, folder, commands):
@@ -73,7 +73,7 @@ def serve(build, folder, commands):
             sizes += [f"{f.name} {f.stat().st_size}" for f in sorted(folder.glob("store/*"))]
     finally:
         server.send_signal(signal.SIGTERM)
-        complaint = server.communicate(timeout=PATIENCE)[1]
+        complaint = server.communicate(timeout=TIMEOUT_SECONDS)[1]
         require(server.returncode == 0, f"the enclave failed: {complaint}")
 
     main = (logs / f"thread.{server.pid}").read_text()

@@ -36,7 +36,7 @@ static void note_label(const char *label, void *bytes, size_t length)
 
 static void note_answers(const stage *on)
 {
-    const tc_shape *shape = (const tc_shape *)(on->request.bytes + sizeof(tc_frame_header));
+    const tc_shape *shape = tc_frame_payload(on->request.bytes);
     for (size_t i = 0; i < shape->count; i++) {
         for (uint32_t flag = TC_SCAN_STRADDLED; flag <= TC_SCAN_DENIED; flag *= 2)
             if (reply_flags(on)[i] & flag)
@@ -60,24 +60,25 @@ static void note_request(const stage *on)
     const tc_session *session = on->sessions[on->session_count - 1];
     require_marked("a credential's verifier", session->verifier, sizeof session->verifier);
     if (!session->is_owner)
-        require_marked("a session's rights", &session->rights, sizeof session->rights);
+        require_marked("a session's authorization", &session->authorization,
+                       sizeof session->authorization);
 }
 
 static void inspect_state(const stage *on)
 {
     const tc_service *service = on->service;
-    const tc_state_machine *contents = service->contents;
-    const tc_catalogue *catalogue = &contents->catalogue;
+    const tc_state_machine *machine = service->machine;
+    const tc_catalogue *catalogue = &machine->catalogue;
     require_marked("names", catalogue->blocks.bytes, catalogue->blocks.length);
     require_marked("the series' kinds", catalogue->kinds.bytes, catalogue->kinds.length);
     require_marked("the owner's key", service->owner_key, sizeof service->owner_key);
     require_marked("the digest key", service->digest_key, sizeof service->digest_key);
     require_marked("the sealing key", service->sealing_key, sizeof service->sealing_key);
     require_marked("the store's keys", &service->store->keys, sizeof service->store->keys);
-    require_marked("credentials", contents->credentials.slots, sizeof contents->credentials.slots);
-    require_marked("batch digests", contents->digests.lows, sizeof contents->digests.lows);
-    require_marked("batch digests", contents->digests.highs, sizeof contents->digests.highs);
-    require_engine_marked(contents->engine);
+    require_marked("credentials", machine->credentials.slots, sizeof machine->credentials.slots);
+    require_marked("batch digests", machine->digests.lows, sizeof machine->digests.lows);
+    require_marked("batch digests", machine->digests.highs, sizeof machine->digests.highs);
+    require_engine_marked(machine->engine);
 }
 
 void check_taint(const char *name)

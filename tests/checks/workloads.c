@@ -110,8 +110,8 @@ static void use_credential(stage *on, const scene *where, const scene *other)
 static void administer(stage *on, const scene *where)
 {
     send_bare(on, TC_REQUEST_STATS, TC_OK);
-    uint64_t *counted = (uint64_t *)stage_request(on, TC_REQUEST_STATS, 8, 0) + 1;
-    counted[0] = stage_choose(on, UINT64_MAX);
+    tc_stats_request *counted = stage_request(on, TC_REQUEST_STATS, 8, 0);
+    counted->series[0] = stage_choose(on, UINT64_MAX);
     stage_expect(on, TC_OK);
 
     scene_read_first_moment(on, where);
@@ -122,9 +122,9 @@ static void administer(stage *on, const scene *where)
                   1 + (uint32_t)stage_choose(on, 3));
     scene_read_first_moment(on, where);
 
-    uint64_t *dropped = drop_request(on, 8);
-    dropped[0] = stage_choose(on, UINT64_MAX);
-    dropped[8] = stage_choose(on, UINT64_MAX);
+    const tc_drop_view dropped = drop_request(on, 8);
+    dropped.series[0] = stage_choose(on, UINT64_MAX);
+    dropped.granules[0] = stage_choose(on, UINT64_MAX);
     stage_expect(on, TC_OK);
     stage_expect(on, TC_ERR_STALE);
     send_bare(on, TC_REQUEST_BACKUP, TC_OK);
@@ -184,9 +184,9 @@ static void play_growth(stage *on)
     read_both_ways(on, &where);
     scene_write_evenly(on, &where, where.from + 6400 * DAY, TC_ERR_FULL);
 
-    uint64_t *dropped = drop_request(on, 8);
-    dropped[0] = dropped[1] = UINT64_MAX;
-    dropped[0] ^= (uint64_t)2 << stage_choose(on, 60);
+    const tc_drop_view dropped = drop_request(on, 8);
+    dropped.series[0] = dropped.series[1] = UINT64_MAX;
+    dropped.series[0] ^= (uint64_t)2 << stage_choose(on, 60);
     stage_expect(on, TC_OK);
     read_both_ways(on, &where);
 }
@@ -259,7 +259,7 @@ static void play_shards(stage *on)
     stage_expect(on, TC_ERR_INPUT);
     scene_write(on, &where, 8, 32);
 
-    *(uint64_t *)(shard_request(on, TC_REQUEST_SPLIT, 8) + 1) = stage_choose(on, UINT64_MAX);
+    shard_request(on, TC_REQUEST_SPLIT, 8)->moved[0] = stage_choose(on, UINT64_MAX);
     stage_expect(on, TC_OK);
     shard_request(on, TC_REQUEST_SHARD, 0)->place.mark = (tc_history_mark){0};
     stage_expect(on, TC_OK);

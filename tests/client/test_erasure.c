@@ -27,12 +27,12 @@ static tc_status read_and_keep(void *context, void *bytes, size_t length, tc_err
 static tc_status keep_snapshot(void *plain, const tc_byte_stream *source, tc_error *error)
 {
     tc_settings settings;
-    tc_state_machine *contents;
+    tc_state_machine *machine;
     TC_TRY(tc_settings_init(&settings, TC_DEFAULT_INTERVAL, error));
-    TC_TRY(tc_state_machine_create(&settings, false, &contents, error));
+    TC_TRY(tc_state_machine_create(&settings, false, &machine, error));
     const tc_status status = tc_state_machine_load(
-        contents, &(tc_byte_stream){&(tap){source, plain}, read_and_keep}, error);
-    tc_state_machine_destroy(contents);
+        machine, &(tc_byte_stream){&(tap){source, plain}, read_and_keep}, error);
+    tc_state_machine_destroy(machine);
     return status;
 }
 
@@ -54,14 +54,14 @@ static tc_buffer decrypt_store(const tc_client *owner)
     assert_ok(tc_store_open(&(tc_store_place){.directory = "store"}, owner->link.key.secret, true,
                             &store, &error));
     assert_ok(tc_store_load(store, &(tc_store_loader){&plain, keep_snapshot, keep_record}, &error));
-    const tc_store_stats figures = tc_store_get_stats(store);
+    const tc_store_stats stats = tc_store_get_stats(store);
     tc_store_close(store);
 
     /* Beyond that, the files hold only their headers. */
     rig_shell("cat store/* >all");
     TC_SCOPED(tc_buffer_free) tc_buffer files = {0};
     assert_ok(tc_read_whole_file("all", SIZE_MAX / 2, &files, &error));
-    assert_true(files.length < figures.snapshot_bytes + figures.log_bytes + 512);
+    assert_true(files.length < stats.snapshot_bytes + stats.log_bytes + 512);
     return plain;
 }
 
@@ -147,19 +147,19 @@ TEST(expiry_frees_pages_and_outlasts_a_restart)
     (void)write_batch(owner, DB, batch);
     tc_batch_destroy(batch);
     (void)write_point(owner, DB, "other", 0, 1);
-    tc_stats_reply figures;
-    assert_ok(tc_client_stats(owner, NULL, 0, &figures, &error));
-    assert_int_equal(figures.pages[0], 100);
-    assert_ok(tc_client_stats(owner, &(uint32_t){2}, 1, &figures, &error));
-    assert_int_equal(figures.pages[0], 0);
+    tc_stats_reply stats;
+    assert_ok(tc_client_stats(owner, NULL, 0, &stats, &error));
+    assert_int_equal(stats.pages[0], 100);
+    assert_ok(tc_client_stats(owner, &(uint32_t){2}, 1, &stats, &error));
+    assert_int_equal(stats.pages[0], 0);
 
     int64_t cutoffs[TC_MAX_TIERS];
     for (size_t i = 0; i < TC_MAX_TIERS; i++)
         cutoffs[i] = i == 0 ? HOUR : INT64_MIN;
     assert_ok(tc_client_expire(owner, cutoffs, &error));
     tc_client *reader = rig_open(rig_embedded(TC_OPEN_READ));
-    assert_ok(tc_client_stats(reader, NULL, 0, &figures, &error));
-    assert_int_equal(figures.pages[0], 40);
+    assert_ok(tc_client_stats(reader, NULL, 0, &stats, &error));
+    assert_int_equal(stats.pages[0], 40);
     assert_int_equal(total_of(reader, DB, "m").count, 600);
 }
 

@@ -1,7 +1,7 @@
 /* The real server, over TLS, killed in mid-write again and again. */
 #include "rig.h"
 
-#include "owner/client/tls_channel.h"
+#include "owner/client/connection/tls_channel.h"
 
 #include <pthread.h>
 #include <signal.h>

@@ -124,15 +124,15 @@ TEST(a_catalogue_at_its_limit_takes_no_more_blocks)
 {
     tc_error error;
     tc_settings settings;
-    tc_state_machine *contents;
+    tc_state_machine *machine;
     assert_ok(tc_settings_init(&settings, TC_DEFAULT_INTERVAL, &error));
-    assert_ok(tc_state_machine_create(&settings, false, &contents, &error));
+    assert_ok(tc_state_machine_create(&settings, false, &machine, &error));
     const tc_change append = {TC_REQUEST_APPEND, &(tc_shape){8, 0}, 0};
-    contents->catalogue.blocks.length = ((size_t)512 << 20) - tc_block_bytes(8);
-    assert_ok(tc_state_machine_prepare(contents, &append, &error));
-    contents->catalogue.blocks.length++;
-    assert_fails(tc_state_machine_prepare(contents, &append, &error), TC_ERR_LIMIT, "512 MiB");
-    tc_state_machine_destroy(contents);
+    machine->catalogue.blocks.length = ((size_t)512 << 20) - tc_block_bytes(8);
+    assert_ok(tc_state_machine_prepare(machine, &append, &error));
+    machine->catalogue.blocks.length++;
+    assert_fails(tc_state_machine_prepare(machine, &append, &error), TC_ERR_LIMIT, "512 MiB");
+    tc_state_machine_destroy(machine);
 }
 
 TEST(a_database_whose_id_is_taken_is_refused)

@@ -1,7 +1,7 @@
 /* Opening stores: keys, writers, the memory budget, rollback and backups. */
 #include "rig.h"
 
-#include "owner/client/embedded.h"
+#include "owner/client/connection/embedded.h"
 
 #include <stdlib.h>
 #include <string.h>
@@ -190,9 +190,9 @@ TEST(a_full_store_refuses_writes_and_still_answers)
     assert_fails(status, TC_ERR_FULL, "memory budget of 8192 KiB");
     assert_true(report.stored > 0);
     assert_int_equal(total_of(client, DB, "m").count, report.stored);
-    tc_stats_reply figures;
-    assert_ok(tc_client_stats(client, NULL, 0, &figures, &error));
-    assert_true(figures.memory_bytes <= rig.server.memory_budget);
+    tc_stats_reply stats;
+    assert_ok(tc_client_stats(client, NULL, 0, &stats, &error));
+    assert_true(stats.memory_bytes <= rig.server.memory_budget);
 
     rig_stop();
     tc_client_options tiny = {.store = "store", .mode = TC_OPEN_WRITE, .memory_budget = 1024};

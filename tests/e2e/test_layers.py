@@ -13,8 +13,8 @@ from conftest import BUILD, ROOT
 
 # The embedded channel calls the enclave's request handler directly, and a relay serves an enclave.
 EXCEPTIONS = {
-    ("owner/client/embedded.c", "trusted/server"),
-    ("owner/client/embedded.c", "trusted/storage"),
+    ("owner/client/connection/embedded.c", "trusted/server"),
+    ("owner/client/connection/embedded.c", "trusted/storage"),
     ("host/relay/jetstream.h", "trusted/replica"),
     ("owner/cli/commands/relay.c", "host/relay"),
 }

@@ -1,6 +1,6 @@
 /* The input is the content of a block that a producer added to a database. */
 #include "common/base/memory.h"
-#include "owner/client/names.h"
+#include "owner/client/catalogue/names.h"
 
 #include <stdlib.h>
 #include <string.h>

@@ -69,7 +69,7 @@ static void send_next(tc_session *session, tc_cursor *input)
         (void)send_request(session, kind, shape, bytes.bytes, length);
 }
 
-static void run_service(memory_disk *disk, tc_request_kind greeting, tc_cursor input)
+static void run_service(memory_disk *disk, tc_request_kind handshake, tc_cursor input)
 {
     tc_error error;
     tc_service *service;
@@ -78,7 +78,7 @@ static void run_service(memory_disk *disk, tc_request_kind greeting, tc_cursor i
     tc_session *session = tc_session_open(service);
     tc_hello_request hello = owner_hello;
     require(tc_settings_init(&hello.settings, 10 * TC_SECOND, &error) == TC_OK);
-    require(send_request(session, (uint8_t)greeting, hello.shape, hello.secret,
+    require(send_request(session, (uint8_t)handshake, hello.shape, hello.secret,
                          sizeof hello - sizeof hello.shape) == TC_OK);
     for (uint32_t i = 0; i < MAX_REQUESTS && input.left > 0 && !input.overrun; i++)
         send_next(session, &input);

@@ -42,7 +42,7 @@ void tc_session_handle(tc_session *session, uint8_t *request, size_t request_len
                        const uint8_t **reply, size_t *reply_length)
 {
     session->kind = ((tc_frame_header *)request)->kind;
-    session->known |= session->kind != ECHO_GREETING;
+    session->known |= session->kind != ECHO_HANDSHAKE;
     session->service->handled++;
     if (session->kind == ECHO_HELD_IN_HANDLE)
         await_count(&session->service->released, 1);

@@ -3,16 +3,16 @@
 #define TC_TESTS_ECHO_SERVER_H
 
 #include "common/transport/socket.h"
-#include "owner/client/tls_channel.h"
+#include "owner/client/connection/tls_channel.h"
 #include "trusted/server/server.h"
 
 #include <pthread.h>
 
 #define TIMEOUT_MS 60000
 
-/* Kinds of request. Any but a greeting authenticates the client. */
+/* Kinds of request. Any but a handshake authenticates the client. */
 enum {
-    ECHO_GREETING,
+    ECHO_HANDSHAKE,
     ECHO_PLAIN,
     ECHO_HUGE_REPLY,
     ECHO_HELD_IN_HANDLE,

@@ -1,4 +1,4 @@
-/* Many, slow, dead and greedy clients. The server's time-outs outlast the tests' patience, unless a
+/* Many, slow, dead and greedy clients. The server's time-outs outlast the tests' own, unless a
  * test is about them, so nothing here passes by waiting. */
 #include "echo_server.h"
 #include "support/testing.h"
@@ -124,7 +124,7 @@ TEST(frames_are_small_until_the_client_is_known_and_bounded_after)
     echo_server_start(&server, (tc_server_options){0});
     tc_channel *channel = NULL;
     assert_ok(echo_connect(server.address, &channel, &error));
-    assert_ok(echo_exchange(channel, ECHO_GREETING, TC_MAX_HANDSHAKE_BYTES, &error));
+    assert_ok(echo_exchange(channel, ECHO_HANDSHAKE, TC_MAX_HANDSHAKE_BYTES, &error));
     assert_ok(echo_exchange(channel, ECHO_PLAIN, 8, &error));
     assert_ok(echo_exchange(channel, ECHO_PLAIN, TC_MAX_REQUEST_BYTES, &error));
     channel->close(channel);

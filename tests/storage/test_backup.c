@@ -39,7 +39,8 @@ TEST(a_backup_is_the_store_as_it_was_when_the_backup_began)
 
     assert_fails(tc_backup_read(backup, length, identity, 1, &error), TC_ERR_INPUT, "past the end");
     assert_ok(ledger_snapshot(&book, &error));
-    assert_fails(tc_backup_read(backup, length - 1, identity, 1, &error), TC_ERR_STALE, "snapshot");
+    assert_fails(tc_backup_read(backup, length - 1, identity, 1, &error), TC_ERR_BACKUP_ENDED,
+                 "snapshot");
     tc_backup_close(backup);
     assert_int_equal(tc_store_get_stats(book.store).open_backups, 0);
 }

@@ -77,7 +77,7 @@ TEST(a_refused_record_is_not_logged_and_a_fork_from_it_shows)
     assert_fails(adopt(&follower, &box, &error), TC_ERR_UNTRUSTED, "another history");
 }
 
-static tc_status leap(const ledger *book, const tc_buffer *backup, tc_error *error)
+static tc_status install_snapshot(const ledger *book, const tc_buffer *backup, tc_error *error)
 {
     ledger loaded = {0};
     tc_cursor cursor = tc_cursor_over(backup->bytes, backup->length);
@@ -115,7 +115,7 @@ TEST(installing_a_snapshot_is_whole_or_not_made)
         assert_ok(ledger_open(&book, place_on(&disk), false, &error));
         disk.fault = FAULT_PROCESS_END;
         disk.fault_at = disk.calls + call;
-        status = leap(&book, &backup, &error);
+        status = install_snapshot(&book, &backup, &error);
         disk.fault = FAULT_NONE;
         if (status == TC_OK)
             assert_ok(ledger_append(&book, 6, &error));
@@ -134,7 +134,7 @@ TEST(installing_a_snapshot_never_discards_a_record)
     TC_SCOPED(ledger_close) ledger book;
     assert_ok(ledger_open(&book, place_on(&disk), false, &error));
     assert_ok(ledger_append(&book, 3, &error));
-    assert_fails(leap(&book, &backup, &error), TC_ERR_UNTRUSTED, "lacks records");
+    assert_fails(install_snapshot(&book, &backup, &error), TC_ERR_UNTRUSTED, "lacks records");
     assert_ok(ledger_snapshot(&book, &error));
     ledger_expect(place_on(&disk), 3);
 }

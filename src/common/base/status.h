@@ -9,7 +9,7 @@
 #define TC_SCOPED(release) __attribute__((cleanup(release)))
 #define TC_COUNT_OF(array) (sizeof(array) / sizeof((array)[0]))
 
-/* The numbers travel in frames: add to the end only. */
+/* The numbers up to TC_ERR_INTERNAL travel in frames, and released peers refuse any other. */
 typedef enum {
     TC_OK = 0,
     TC_ERR_USAGE,       /* a wrong command line or setting */
@@ -25,9 +25,18 @@ typedef enum {
     TC_ERR_UNTRUSTED,   /* attestation failed, or the server was rolled back or forked */
     TC_ERR_UNAVAILABLE, /* the server is away; the same call may succeed later */
     TC_ERR_FULL,        /* the memory budget is spent */
-    TC_ERR_STALE,       /* the catalogue changed; resolve the names again */
+    TC_ERR_STALE, /* the names or credentials that the client read have changed: read them again */
     TC_ERR_INTERNAL,
+    TC_ERR_CONFLICT,     /* another node changed the stream first */
+    TC_ERR_BEHIND,       /* the node lacks records that only the stream's snapshot holds */
+    TC_ERR_BACKUP_ENDED, /* the backup being read is gone: start another */
 } tc_status;
+
+/* The later ones travel as TC_ERR_STALE. The receiver knows from its request which is meant. */
+static inline tc_status tc_status_on_wire(tc_status status)
+{
+    return status > TC_ERR_INTERNAL ? TC_ERR_STALE : status;
+}
 
 typedef struct {
     tc_status status;

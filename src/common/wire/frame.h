@@ -28,6 +28,11 @@ typedef struct {
 #define TC_FRAME_HEADER_BYTES 8
 _Static_assert(sizeof(tc_frame_header) == TC_FRAME_HEADER_BYTES, "the header has no padding");
 
+static inline void *tc_frame_payload(const void *frame)
+{
+    return (uint8_t *)frame + sizeof(tc_frame_header);
+}
+
 /* Checks the first TC_FRAME_HEADER_BYTES of a frame, and gives the whole frame's length, which is
  * at most `limit`. After a failure the connection is of no more use. */
 TC_MUST_USE tc_status tc_frame_measure(const void *header, size_t limit, size_t *frame_length,

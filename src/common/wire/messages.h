@@ -1,9 +1,16 @@
-/* The payloads of frames: little-endian structs without padding, each followed by the arrays that
- * its comment names. A request's first word, its shape, is public. The rest of it is secret.
- * Requests that change the store are also its log records, so their layouts are a stored format. */
+/* The payloads of frames: little-endian structs without padding, and the arrays that follow them.
+ * A request's first word, its shape, is public. The rest of it is secret. Requests that change the
+ * store are also its log records, so their layouts are a stored format.
+ *
+ * Only this file says where an array lies. One array is its struct's last member. Several have a
+ * view: pointers into the payload, through which the writer fills it and the reader reads it. A
+ * view follows from the shape alone, and is valid once the payload's length is known to fit that.
+ * As with strchr, its pointers are writable only if the payload is. */
 #ifndef TC_WIRE_MESSAGES_H
 #define TC_WIRE_MESSAGES_H
 
+#include "common/base/buffer.h"
+#include "common/base/secret.h"
 #include "common/summary/scan.h"
 #include "common/wire/frame.h"
 #include "common/wire/grant.h"
@@ -43,6 +50,9 @@ typedef struct {
 
 /* The length that a payload of this kind and shape has. False if no such request exists. */
 bool tc_request_length(uint32_t kind, tc_shape shape, size_t *length);
+
+/* Makes the buffer a request's frame. Returns the payload: the shape, and zeros to fill in. */
+void *tc_frame_begin(tc_buffer *frame, tc_request_kind kind, tc_shape shape);
 
 /* Replies. */
 
@@ -115,6 +125,9 @@ static inline size_t tc_block_bytes(uint32_t slots)
     return sizeof(tc_block_header) + (size_t)slots * TC_SLOT_BYTES;
 }
 
+/* The next whole block, or NULL. */
+const tc_block_header *tc_block_take(tc_cursor *blocks);
+
 /* NAMES: a bare shape, whose count is the first block wanted. */
 
 typedef struct {
@@ -122,8 +135,7 @@ typedef struct {
     uint64_t block_count;         /* that follow; ask again for the rest */
 } tc_names_reply;
 
-/* APPEND: the count is the block's slots. A tc_kind for each slot follows, in one byte each, and
- * then the content. */
+/* APPEND: the count is the block's slots. */
 
 typedef struct {
     tc_shape shape;
@@ -132,15 +144,26 @@ typedef struct {
     uint32_t series_count;
 } tc_append_request;
 
-/* To APPEND and WRITE. The first two are zero or all ones. */
 typedef struct {
-    uint64_t denied;
-    uint64_t repeated;
+    uint8_t *kinds;   /* a tc_kind for each slot */
+    uint8_t *content; /* TC_SLOT_BYTES for each slot */
+} tc_append_view;
+
+static inline tc_append_view tc_append_view_of(const tc_append_request *request)
+{
+    uint8_t *kinds = (uint8_t *)(request + 1);
+    return (tc_append_view){kinds, kinds + request->shape.count};
+}
+
+/* To APPEND and WRITE. */
+typedef struct {
+    tc_mask denied;
+    tc_mask repeated;
     uint64_t height; /* of the store, after a WRITE */
 } tc_change_reply;
 
-/* WRITE: `count` times follow, then as many values, then as many series references. The
- * extent is the least number of steps to take, so that shards can be made to do equal work. */
+/* WRITE: the count is of points. The extent is the least number of steps to take, so that shards
+ * can be made to do equal work. */
 
 #define TC_MIN_WRITE_POINTS 8
 #define TC_REMEMBERED_BATCHES (1u << 16)
@@ -152,8 +175,20 @@ typedef struct {
     uint8_t batch[TC_HASH_BYTES]; /* its id; in the log, the keyed digest of that */
 } tc_write_request;
 
-/* READ: `count` tc_scan follow, and the extent is their window class. The reply has a word of
- * flags for each scan, then each scan's `from` as the grant cut it, then each scan's rows. */
+typedef struct {
+    int64_t *times;
+    tc_value *values;
+    uint32_t *series; /* references; 0 makes a point padding */
+} tc_write_view;
+
+static inline tc_write_view tc_write_view_of(const tc_write_request *request)
+{
+    int64_t *times = (int64_t *)(request + 1);
+    tc_value *values = (tc_value *)(times + request->shape.count);
+    return (tc_write_view){times, values, (uint32_t *)(values + request->shape.count)};
+}
+
+/* READ: the count is of scans, and the extent is their window class. */
 
 #define TC_MAX_READ_SCANS (1u << 15)
 #define TC_MAX_READ_ROWS (1u << 18)
@@ -162,15 +197,28 @@ typedef struct {
 typedef struct {
     tc_shape shape;
     tc_catalogue_version expected; /* with TC_ANY_BLOCKS, only the epoch must match */
+    tc_scan scans[];
 } tc_read_request;
+
+typedef struct {
+    uint64_t *flags; /* for each scan */
+    int64_t *froms;  /* each scan's `from`, as the grant cut it */
+    tc_row *rows;    /* `extent` for each scan */
+} tc_read_reply_view;
+
+static inline tc_read_reply_view tc_read_reply_view_of(const void *body, tc_shape shape)
+{
+    uint64_t *flags = (uint64_t *)body;
+    int64_t *froms = (int64_t *)(flags + shape.count);
+    return (tc_read_reply_view){flags, froms, (tc_row *)(froms + shape.count)};
+}
 
 static inline size_t tc_read_reply_bytes(tc_shape shape)
 {
     return shape.count * (sizeof(uint64_t) + sizeof(int64_t) + shape.extent * sizeof(tc_row));
 }
 
-/* DROP: a bitmap of the series follows, in `count` words, and then one of the catalogue's granules,
- * in `extent` words. */
+/* DROP: the count and the extent are the words of two bitmaps. */
 
 #define TC_MIN_BITMAP_WORDS 8
 
@@ -178,6 +226,17 @@ typedef struct {
     tc_shape shape;
     tc_catalogue_version expected;
 } tc_drop_request;
+
+typedef struct {
+    uint64_t *series;   /* by number, in `count` words */
+    uint64_t *granules; /* of the catalogue, in `extent` words */
+} tc_drop_view;
+
+static inline tc_drop_view tc_drop_view_of(const tc_drop_request *request)
+{
+    uint64_t *series = (uint64_t *)(request + 1);
+    return (tc_drop_view){series, series + request->shape.count};
+}
 
 /* EXPIRE. */
 
@@ -204,7 +263,15 @@ typedef struct {
     uint32_t slots; /* as many tc_credential follow */
 } tc_credentials_reply;
 
-/* FIGURES: the shape, and a bitmap of series in `count` words; none means all series. */
+/* Reads the reply. Returns its table, or NULL if that is cut short or too long. */
+const tc_credential *tc_credentials_take(tc_cursor *reply, tc_credentials_reply *head);
+
+/* STATS: the count is the bitmap's words; 0 means all series. */
+
+typedef struct {
+    tc_shape shape;
+    uint64_t series[];
+} tc_stats_request;
 
 typedef struct {
     uint64_t pages[TC_MAX_TIERS];
@@ -237,6 +304,7 @@ typedef struct {
 typedef struct {
     tc_shape shape;
     tc_shard_place place;
+    uint64_t moved[]; /* SPLIT only: a bitmap of the series that now belong to other shards */
 } tc_shard_request;
 
 typedef struct {
@@ -246,8 +314,7 @@ typedef struct {
     uint8_t placement_key[TC_KEY_BYTES];
 } tc_shard_reply;
 
-/* SPLIT: a tc_shard_request, whose mark must be the newest, and a bitmap in `count` words of the
- * series that now belong to other shards. */
+/* SPLIT: a tc_shard_request, whose mark must be the newest. The count is the bitmap's words. */
 
 /* EXPORT_BLOCK: a bare shape, whose count numbers a catalogue block. The reply is the payload of an
  * IMPORT_BLOCK. Its count is the block's slots, and a sealed APPEND follows it. That is the only
@@ -259,5 +326,11 @@ typedef struct {
     tc_shape shape;
     uint8_t salt[TC_KEY_BYTES];
 } tc_import_block_request;
+
+/* Ciphertext until it is unsealed in place. The tag follows it. */
+static inline tc_append_request *tc_import_block_append(const tc_import_block_request *request)
+{
+    return (tc_append_request *)(request + 1);
+}
 
 #endif

@@ -202,7 +202,7 @@ tc_status tc_jetstream_put(tc_jetstream *jetstream, natsMsg *message, jsPubOptio
     const natsStatus status =
         js_PublishMsg(&acknowledgement, jetstream->context, message, &conditions, &code);
     if (code == JSStreamWrongLastSequenceErr)
-        return tc_fail(error, TC_ERR_STALE, "another node has written to the stream");
+        return tc_fail(error, TC_ERR_CONFLICT, "another node has written to the stream");
     if (status != NATS_OK)
         return fail_nats(status, "publish to", natsMsg_GetSubject(message), error);
     *sequence = acknowledgement->Sequence;

@@ -49,7 +49,7 @@ TC_MUST_USE tc_status tc_jetstream_get_last(tc_jetstream *jetstream, tc_stream_c
                                             const char *subject, natsMsg **message,
                                             tc_error *error);
 
-/* TC_ERR_STALE if the stream is not as `conditions` expect. */
+/* TC_ERR_CONFLICT if the stream is not as `conditions` expect. */
 TC_MUST_USE tc_status tc_jetstream_put(tc_jetstream *jetstream, natsMsg *message,
                                        jsPubOptions conditions, uint64_t *sequence,
                                        tc_error *error);

@@ -31,7 +31,7 @@ static tc_status start_stream(tc_log *log, tc_error *error)
         tc_message_create(tc_subject_in(log->jetstream, TC_LOG_STREAM, "start").text, "", 0);
     const tc_status status = tc_jetstream_put(
         log->jetstream, blank, (jsPubOptions){.ExpectNoMessage = true}, &sequence, error);
-    return status == TC_ERR_STALE ? TC_OK : status;
+    return status == TC_ERR_CONFLICT ? TC_OK : status;
 }
 
 static tc_status measure(tc_log *log, tc_stream_extent *extent, tc_error *error)
@@ -64,7 +64,7 @@ static tc_status append(tc_log *log, uint64_t position, const message_label *lab
                         const void *bytes, size_t length, tc_error *error)
 {
     if (log->extent.last == 0)
-        return tc_fail(error, TC_ERR_STALE, "this connection has not looked at the stream");
+        return tc_fail(error, TC_ERR_CONFLICT, "this connection has not looked at the stream");
     TC_SCOPED(tc_message_free)
     natsMsg *message = tc_message_create(subject_of(log, position).text, bytes, length);
     tc_message_set(message, LABEL_HEADER, label, sizeof *label);
@@ -89,7 +89,8 @@ tc_status tc_log_publish(tc_log *log, const uint8_t *identity, const tc_record_h
     if (tc_clock_ms() >= log->trusted_until || !is_next(log, identity, record))
         TC_TRY(tc_log_look(log, error));
     if (!is_next(log, identity, record))
-        return tc_fail(error, TC_ERR_STALE, "the stream does not end where this node's log does");
+        return tc_fail(error, TC_ERR_CONFLICT,
+                       "the stream does not end where this node's log does");
 
     const size_t length = TC_RECORD_OVERHEAD + record->length;
     const size_t most = tc_jetstream_part_bytes(log->jetstream);

@@ -17,10 +17,10 @@ typedef struct {
 
 TC_MUST_USE tc_status tc_log_look(tc_log *log, tc_error *error);
 
-/* TC_ERR_STALE unless the record continues the tip. */
+/* TC_ERR_CONFLICT unless the record continues the tip. */
 TC_MUST_USE tc_status tc_log_publish(tc_log *log, const uint8_t *identity,
                                      const tc_record_header *record, tc_error *error);
-/* Moves the tip without a record. TC_ERR_STALE if the stream has changed since the last look. */
+/* Moves the tip without a record. TC_ERR_CONFLICT if the stream has changed since the last look. */
 TC_MUST_USE tc_status tc_log_resume(tc_log *log, const tc_store_point *tip, tc_error *error);
 
 /* Appends to `record`. TC_ERR_NOT_FOUND unless all of it is there. */

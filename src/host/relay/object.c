@@ -65,7 +65,8 @@ tc_status tc_upload_begin(tc_upload *upload, tc_jetstream *jetstream, const tc_s
     if (present.is_present &&
         (present.point.chain.position > point->chain.position ||
          memcmp(present.point.identity, point->identity, sizeof point->identity) != 0))
-        return tc_fail(error, TC_ERR_STALE, "the stream's snapshot is newer, or another store's");
+        return tc_fail(error, TC_ERR_CONFLICT,
+                       "the stream's snapshot is newer, or another store's");
 
     *upload =
         (tc_upload){jetstream, present.sequence, {.point = *point}, .digest = EVP_MD_CTX_new()};
@@ -145,7 +146,7 @@ tc_status tc_upload_end(tc_upload *upload, tc_error *error)
     if (status == TC_OK)
         (void)tc_jetstream_purge(jetstream, TC_SNAPSHOT_STREAM, NULL, upload->first_sequence);
     /* After any other failure the object may be in use. */
-    if (status == TC_ERR_STALE)
+    if (status == TC_ERR_CONFLICT)
         tc_upload_abandon(upload);
     forget(upload);
     return status;

@@ -29,7 +29,7 @@ typedef struct {
     EVP_MD_CTX *digest;
 } tc_upload;
 
-/* This and the last give TC_ERR_STALE rather than replace a newer object, or another store's. */
+/* This and the last give TC_ERR_CONFLICT rather than replace a newer object, or another store's. */
 TC_MUST_USE tc_status tc_upload_begin(tc_upload *upload, tc_jetstream *jetstream,
                                       const tc_store_point *point, tc_error *error);
 TC_MUST_USE tc_status tc_upload_put(tc_upload *upload, const uint8_t *bytes, size_t length,

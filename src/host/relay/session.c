@@ -201,8 +201,8 @@ void tc_relay_serve(tc_jetstream *jetstream, int32_t socket)
         const tc_store_part reply = status == TC_OK
                                         ? (tc_store_part){self.reply.bytes, self.reply.length}
                                         : (tc_store_part){error.message, strlen(error.message)};
-        if (tc_relay_send(socket, status, &reply, 1, tc_clock_ms() + SEND_TIMEOUT_MS, &error) !=
-            TC_OK)
+        if (tc_relay_send(socket, tc_status_on_wire(status), &reply, 1,
+                          tc_clock_ms() + SEND_TIMEOUT_MS, &error) != TC_OK)
             break;
     }
     tc_upload_abandon(&self.upload);

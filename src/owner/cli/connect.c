@@ -5,7 +5,7 @@
 #include "owner/cli/trust_options.h"
 #include "owner/cli/values.h"
 #include "owner/client/admin.h"
-#include "owner/client/tls_channel.h"
+#include "owner/client/connection/tls_channel.h"
 #include "owner/cluster/cluster.h"
 
 #include <stdio.h>

@@ -4,7 +4,7 @@
 #include "common/base/memory.h"
 #include "common/transport/socket.h"
 #include "owner/cli/processes.h"
-#include "owner/client/tls_channel.h"
+#include "owner/client/connection/tls_channel.h"
 
 #include <errno.h>
 #include <fcntl.h>

@@ -2,7 +2,7 @@
 #ifndef TC_CLI_LOCAL_ENCLAVE_H
 #define TC_CLI_LOCAL_ENCLAVE_H
 
-#include "owner/client/channel.h"
+#include "owner/client/connection/channel.h"
 
 typedef struct tc_local_enclave tc_local_enclave;
 

@@ -25,7 +25,7 @@ TC_MUST_USE tc_status tc_client_expire(tc_client *client, const int64_t cutoffs[
 
 /* Counts the pages of the series with these numbers or, if `numbers` is NULL, of all. */
 TC_MUST_USE tc_status tc_client_stats(tc_client *client, const uint32_t *numbers, size_t count,
-                                      tc_stats_reply *figures, tc_error *error);
+                                      tc_stats_reply *stats, tc_error *error);
 
 /* Saves the store as it is now, still sealed, in the file `path`, which must not exist. */
 TC_MUST_USE tc_status tc_client_backup(tc_client *client, const char *path, tc_backup_reply *backup,

@@ -58,15 +58,3 @@ const char *tc_client_note(const tc_client *client, const char *database, const 
 {
     return tc_names_note(&client->names, database, key);
 }
-
-tc_status tc_client_retry(tc_client *client, tc_status (*attempt)(tc_client *, void *, tc_error *),
-                          void *context, tc_error *error)
-{
-    for (uint32_t tries = 0; tries < TC_MAX_STALE_TRIES; tries++) {
-        const tc_status status = attempt(client, context, error);
-        if (status != TC_ERR_STALE)
-            return status;
-        TC_TRY(tc_client_refresh(client, error));
-    }
-    return tc_fail(error, TC_ERR_UNAVAILABLE, "other clients keep changing the store's names");
-}

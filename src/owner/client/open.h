@@ -3,8 +3,8 @@
 #ifndef TC_CLIENT_OPEN_H
 #define TC_CLIENT_OPEN_H
 
-#include "owner/client/channel.h"
 #include "owner/client/client.h"
+#include "owner/client/connection/channel.h"
 
 #define TC_DEFAULT_INTERVAL (10 * TC_SECOND)
 

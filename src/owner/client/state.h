@@ -2,8 +2,8 @@
 #ifndef TC_CLIENT_STATE_H
 #define TC_CLIENT_STATE_H
 
-#include "owner/client/link.h"
-#include "owner/client/names.h"
+#include "owner/client/catalogue/names.h"
+#include "owner/client/connection/link.h"
 
 /* Each stale try means that another client's change got through. */
 #define TC_MAX_STALE_TRIES 1000

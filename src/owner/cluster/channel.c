@@ -6,80 +6,83 @@
 
 #include <stdlib.h>
 
-static tc_status ask_first(tc_tour *tour, const tc_buffer *frame, tc_error *error)
+static tc_status ask_first(tc_cluster_connection *cluster, const tc_buffer *frame, tc_error *error)
 {
-    tc_leg *first = &tour->legs[0];
-    tc_leg_copy(first, frame, 0);
-    TC_TRY(tc_leg_ask(first, error));
-    tc_buffer_put(&tour->reply, first->reply.next, first->reply.left);
+    tc_shard_connection *first = &cluster->shards[0];
+    tc_shard_copy(first, frame, 0);
+    TC_TRY(tc_shard_ask(first, error));
+    tc_buffer_put(&cluster->reply, first->reply.next, first->reply.left);
     return TC_OK;
 }
 
-/* Levelling beforehand keeps a block from being erased before every shard has it. */
-static tc_status change_catalogue(tc_tour *tour, const tc_buffer *frame, tc_error *error)
+/* Syncing beforehand keeps a block from being erased before every shard has it. */
+static tc_status change_catalogue(tc_cluster_connection *cluster, const tc_buffer *frame,
+                                  tc_error *error)
 {
-    TC_TRY(tc_tour_level_catalogue(tour, error));
-    TC_TRY(ask_first(tour, frame, error));
-    return tc_tour_level_catalogue(tour, error);
+    TC_TRY(tc_cluster_sync_catalogue(cluster, error));
+    TC_TRY(ask_first(cluster, frame, error));
+    return tc_cluster_sync_catalogue(cluster, error);
 }
 
-static tc_status ask_credentials(tc_tour *tour, const tc_buffer *frame, tc_error *error)
+static tc_status ask_credentials(tc_cluster_connection *cluster, const tc_buffer *frame,
+                                 tc_error *error)
 {
-    TC_TRY(ask_first(tour, frame, error));
-    return tc_tour_level_credentials(tour, error);
+    TC_TRY(ask_first(cluster, frame, error));
+    return tc_cluster_sync_credentials(cluster, error);
 }
 
-static tc_status ask_all(tc_tour *tour, const tc_buffer *frame, size_t least_length,
-                         tc_error *error)
+static tc_status ask_all(tc_cluster_connection *cluster, const tc_buffer *frame,
+                         size_t least_length, tc_error *error)
 {
-    for (uint32_t i = 0; i < tour->leg_count; i++)
-        tc_leg_copy(&tour->legs[i], frame, least_length);
-    return tc_tour_ask_all(tour, error);
+    for (uint32_t i = 0; i < cluster->shard_count; i++)
+        tc_shard_copy(&cluster->shards[i], frame, least_length);
+    return tc_cluster_ask_all(cluster, error);
 }
 
-static tc_status expire(tc_tour *tour, const tc_buffer *frame, tc_error *error)
+static tc_status expire(tc_cluster_connection *cluster, const tc_buffer *frame, tc_error *error)
 {
-    return ask_all(tour, frame, 0, error);
+    return ask_all(cluster, frame, 0, error);
 }
 
 /* `timeclave info` is how an owner unlocks nodes, so this goes by all of them. */
-static tc_status add_up_stats(tc_tour *tour, const tc_buffer *frame, tc_error *error)
+static tc_status add_up_stats(tc_cluster_connection *cluster, const tc_buffer *frame,
+                              tc_error *error)
 {
     tc_stats_reply total = {0};
-    tc_tour_visit_all(tour);
-    TC_TRY(ask_all(tour, frame, sizeof total, error));
-    for (uint32_t i = 0; i < tour->leg_count; i++) {
-        const tc_stats_reply *figures = (const tc_stats_reply *)tour->legs[i].reply.next;
+    tc_cluster_connect_all(cluster);
+    TC_TRY(ask_all(cluster, frame, sizeof total, error));
+    for (uint32_t i = 0; i < cluster->shard_count; i++) {
+        const tc_stats_reply *stats = (const tc_stats_reply *)cluster->shards[i].reply.next;
         for (uint32_t tier = 0; tier < TC_MAX_TIERS; tier++)
-            total.pages[tier] += figures->pages[tier];
-        total.page_bytes = figures->page_bytes;
-        total.height = figures->height > total.height ? figures->height : total.height;
-        total.memory_bytes += figures->memory_bytes;
-        total.disk_bytes += figures->disk_bytes;
+            total.pages[tier] += stats->pages[tier];
+        total.page_bytes = stats->page_bytes;
+        total.height = stats->height > total.height ? stats->height : total.height;
+        total.memory_bytes += stats->memory_bytes;
+        total.disk_bytes += stats->disk_bytes;
     }
-    tc_buffer_put(&tour->reply, &total, sizeof total);
+    tc_buffer_put(&cluster->reply, &total, sizeof total);
     return TC_OK;
 }
 
-static tc_status back_up(tc_tour *tour, const tc_buffer *frame, tc_error *error)
+static tc_status back_up(tc_cluster_connection *cluster, const tc_buffer *frame, tc_error *error)
 {
-    if (tour->leg_count > 1)
+    if (cluster->shard_count > 1)
         return tc_fail(error, TC_ERR_USAGE,
                        "a backup holds one shard: give --server one node of each in turn, the "
                        "first shard last");
-    return ask_first(tour, frame, error);
+    return ask_first(cluster, frame, error);
 }
 
-static tc_status answer(tc_tour *tour, const tc_buffer *frame, tc_error *error)
+static tc_status answer(tc_cluster_connection *cluster, const tc_buffer *frame, tc_error *error)
 {
-    static tc_tour_handler *const handlers[TC_REQUEST_KINDS] = {
+    static tc_cluster_handler *const handlers[TC_REQUEST_KINDS] = {
         [TC_REQUEST_STATUS] = ask_first,
-        [TC_REQUEST_CREATE] = tc_tour_greet,
-        [TC_REQUEST_UNLOCK] = tc_tour_greet,
-        [TC_REQUEST_LOGIN] = tc_tour_greet,
+        [TC_REQUEST_CREATE] = tc_cluster_handshake,
+        [TC_REQUEST_UNLOCK] = tc_cluster_handshake,
+        [TC_REQUEST_LOGIN] = tc_cluster_handshake,
         [TC_REQUEST_NAMES] = ask_first,
-        [TC_REQUEST_READ] = tc_tour_read,
-        [TC_REQUEST_WRITE] = tc_tour_write,
+        [TC_REQUEST_READ] = tc_cluster_read,
+        [TC_REQUEST_WRITE] = tc_cluster_write,
         [TC_REQUEST_APPEND] = change_catalogue,
         [TC_REQUEST_DROP] = change_catalogue,
         [TC_REQUEST_EXPIRE] = expire,
@@ -91,62 +94,66 @@ static tc_status answer(tc_tour *tour, const tc_buffer *frame, tc_error *error)
     const uint8_t kind = ((const tc_frame_header *)frame->bytes)->kind;
     if (kind >= TC_REQUEST_KINDS || handlers[kind] == NULL)
         return tc_fail(error, TC_ERR_INTERNAL, "a cluster does not take request %u", kind);
-    return handlers[kind](tour, frame, error);
+    return handlers[kind](cluster, frame, error);
 }
 
 /* The position is the sum of the shards'. */
-static tc_store_state joint_state(tc_tour *tour)
+static tc_store_state joint_state(tc_cluster_connection *cluster)
 {
-    tc_store_state state = {.catalogue = tour->legs[0].state.catalogue};
-    for (uint32_t i = 0; tour->is_placed && i < tour->leg_count; i++)
-        state.mark.position += tc_shard_position(tour->legs[i].shard);
+    tc_store_state state = {.catalogue = cluster->shards[0].state.catalogue};
+    for (uint32_t i = 0; cluster->is_placed && i < cluster->shard_count; i++)
+        state.mark.position += tc_shard_position(cluster->shards[i].topology);
     return state;
 }
 
 static tc_status exchange(tc_channel *channel, uint8_t *request, size_t request_length,
                           const uint8_t **reply, size_t *reply_length, tc_error *error)
 {
-    tc_tour *tour = (tc_tour *)channel;
-    tc_reply_begin(&tour->reply);
+    tc_cluster_connection *cluster = (tc_cluster_connection *)channel;
+    tc_reply_begin(&cluster->reply);
     const tc_status status =
-        answer(tour, &(tc_buffer){.bytes = request, .length = request_length}, error);
-    const tc_store_state state = joint_state(tour);
-    tc_reply_finish(&tour->reply, status, &state, error);
-    *reply = tour->reply.bytes;
-    *reply_length = tour->reply.length;
+        answer(cluster, &(tc_buffer){.bytes = request, .length = request_length}, error);
+    const tc_store_state state = joint_state(cluster);
+    tc_reply_finish(&cluster->reply, status, &state, error);
+    *reply = cluster->reply.bytes;
+    *reply_length = cluster->reply.length;
     return TC_OK;
 }
 
-static void close_tour(tc_channel *channel)
+static void close_connection(tc_channel *channel)
 {
-    tc_tour *tour = (tc_tour *)channel;
-    for (tc_leg *leg = tour->legs; leg < tour->legs + tour->leg_count; leg++) {
-        for (uint32_t node = 0; node < leg->shard->node_count; node++)
-            tc_visit_close(&leg->visits[node]);
-        tc_buffer_free(&leg->request);
-        tc_buffer_free(&leg->sending);
+    tc_cluster_connection *cluster = (tc_cluster_connection *)channel;
+    for (tc_shard_connection *shard = cluster->shards;
+         shard < cluster->shards + cluster->shard_count; shard++) {
+        for (uint32_t node_index = 0; node_index < shard->topology->node_count; node_index++)
+            tc_node_close(&shard->nodes[node_index]);
+        tc_buffer_free(&shard->request);
+        tc_buffer_free(&shard->sending);
     }
-    tc_placement_free(&tour->placement);
-    tc_buffer_free(&tour->reply);
-    tc_wipe(&tour->hello, sizeof tour->hello);
-    free(tour);
+    tc_placement_free(&cluster->placement);
+    tc_buffer_free(&cluster->reply);
+    tc_wipe(&cluster->hello, sizeof cluster->hello);
+    free(cluster);
 }
 
 static tc_status dial(void *context, const char *address, tc_channel **channel, tc_error *error)
 {
     (void)address;
-    tc_cluster *cluster = context;
-    tc_tour *tour = tc_alloc(1, sizeof *tour + cluster->shard_count * sizeof(tc_leg));
-    tour->channel = (tc_channel){.exchange = exchange, .close = close_tour, .checks_history = true};
-    tour->cluster = cluster;
-    tour->leg_count = cluster->shard_count;
-    for (uint32_t i = 0; i < tour->leg_count; i++)
-        tour->legs[i] = (tc_leg){.tour = tour, .index = i, .shard = &cluster->shards[i]};
-    if (tc_leg_refresh(&tour->legs[0], error) != TC_OK) {
-        close_tour(&tour->channel);
+    tc_cluster *topology = context;
+    tc_cluster_connection *cluster =
+        tc_alloc(1, sizeof *cluster + topology->shard_count * sizeof(tc_shard_connection));
+    cluster->channel =
+        (tc_channel){.exchange = exchange, .close = close_connection, .checks_history = true};
+    cluster->topology = topology;
+    cluster->shard_count = topology->shard_count;
+    for (uint32_t i = 0; i < cluster->shard_count; i++)
+        cluster->shards[i] =
+            (tc_shard_connection){.cluster = cluster, .index = i, .topology = &topology->shards[i]};
+    if (tc_shard_refresh(&cluster->shards[0], error) != TC_OK) {
+        close_connection(&cluster->channel);
         return error->status;
     }
-    *channel = &tour->channel;
+    *channel = &cluster->channel;
     return TC_OK;
 }
 

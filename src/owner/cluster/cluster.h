@@ -4,7 +4,7 @@
 
 #include "common/summary/settings.h"
 #include "owner/attest/policy.h"
-#include "owner/client/channel.h"
+#include "owner/client/connection/channel.h"
 
 #define TC_MAX_SHARD_NODES 8
 #define TC_DEFAULT_FAILOVER (5 * TC_SECOND)

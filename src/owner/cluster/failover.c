@@ -11,53 +11,54 @@
 #define MOST_PAUSE_MS 200
 #define MOST_TIMEOUT_DOUBLINGS 2
 
-void *tc_leg_begin(tc_leg *leg, tc_request_kind kind, tc_shape shape, size_t least_length)
+void *tc_shard_begin(tc_shard_connection *shard, tc_request_kind kind, tc_shape shape,
+                     size_t least_length)
 {
-    leg->least_length = least_length;
-    return tc_frame_begin(&leg->request, kind, shape);
+    shard->least_length = least_length;
+    return tc_frame_begin(&shard->request, kind, shape);
 }
 
-void *tc_leg_copy(tc_leg *leg, const tc_buffer *frame, size_t least_length)
+void *tc_shard_copy(tc_shard_connection *shard, const tc_buffer *frame, size_t least_length)
 {
-    leg->least_length = least_length;
-    leg->request.length = 0;
-    tc_buffer_put(&leg->request, frame->bytes, frame->length);
-    return tc_leg_payload(leg);
+    shard->least_length = least_length;
+    shard->request.length = 0;
+    tc_buffer_put(&shard->request, frame->bytes, frame->length);
+    return tc_shard_payload(shard);
 }
 
-/* Leaves the most telling outcome in the leg. */
-static tc_visit_result ask_each_node(tc_leg *leg, uint32_t timeout_ms)
+/* Leaves the most telling outcome in the shard. */
+static tc_node_result ask_each_node(tc_shard_connection *shard, uint32_t timeout_ms)
 {
     uint32_t order[TC_MAX_SHARD_NODES];
-    tc_shard_order(leg->shard, tc_leg_kind(leg) == TC_REQUEST_READ, order);
-    tc_visit_result best = TC_VISIT_SETTLED;
+    tc_shard_order(shard->topology, tc_shard_kind(shard) == TC_REQUEST_READ, order);
+    tc_node_result best = TC_NODE_SETTLED;
     tc_error telling = {0};
-    for (uint32_t i = 0; i < leg->shard->node_count; i++) {
+    for (uint32_t i = 0; i < shard->topology->node_count; i++) {
         const int64_t start = tc_clock_ms();
-        const tc_visit_result result = tc_visit_ask(leg, order[i], timeout_ms);
-        if (result == TC_VISIT_SETTLED) {
-            tc_shard_note_success(leg->shard, order[i]);
+        const tc_node_result result = tc_node_ask(shard, order[i], timeout_ms);
+        if (result == TC_NODE_SETTLED) {
+            tc_shard_note_success(shard->topology, order[i]);
             return result;
         }
-        tc_shard_note_failure(leg->shard, order[i], tc_clock_ms() - start);
+        tc_shard_note_failure(shard->topology, order[i], tc_clock_ms() - start);
         if (result > best) {
             best = result;
-            telling = leg->outcome;
+            telling = shard->outcome;
         }
     }
-    leg->outcome = telling;
+    shard->outcome = telling;
     return best;
 }
 
-/* Patience grows, because the silence may be that of a long request. */
+/* The timeout grows, because the silence may be that of a long request. */
 static void *ask_shard(void *context)
 {
-    tc_leg *leg = context;
-    const uint32_t timeout_ms = leg->tour->cluster->timeout_ms;
+    tc_shard_connection *shard = context;
+    const uint32_t timeout_ms = shard->cluster->topology->timeout_ms;
     const int64_t deadline = tc_clock_ms() + LEAST_PERSISTENCE_MS + timeout_ms;
     for (uint32_t round = 0;; round++) {
         const uint32_t doublings = round < MOST_TIMEOUT_DOUBLINGS ? round : MOST_TIMEOUT_DOUBLINGS;
-        if (ask_each_node(leg, timeout_ms << doublings) != TC_VISIT_DELAYED ||
+        if (ask_each_node(shard, timeout_ms << doublings) != TC_NODE_DELAYED ||
             tc_clock_ms() >= deadline)
             return NULL;
         const uint32_t pause_ms = round * PAUSE_STEP_MS;
@@ -65,49 +66,50 @@ static void *ask_shard(void *context)
     }
 }
 
-static tc_status outcome_of(const tc_leg *leg, tc_error *error)
+static tc_status outcome_of(const tc_shard_connection *shard, tc_error *error)
 {
-    if (leg->outcome.status != TC_OK)
-        *error = leg->outcome;
-    return leg->outcome.status;
+    if (shard->outcome.status != TC_OK)
+        *error = shard->outcome;
+    return shard->outcome.status;
 }
 
-tc_status tc_leg_ask(tc_leg *leg, tc_error *error)
+tc_status tc_shard_ask(tc_shard_connection *shard, tc_error *error)
 {
-    (void)ask_shard(leg);
-    return outcome_of(leg, error);
+    (void)ask_shard(shard);
+    return outcome_of(shard, error);
 }
 
-tc_status tc_leg_refresh(tc_leg *leg, tc_error *error)
+tc_status tc_shard_refresh(tc_shard_connection *shard, tc_error *error)
 {
-    tc_leg_begin(leg, TC_REQUEST_STATUS, (tc_shape){0}, sizeof(tc_status_reply));
-    return tc_leg_ask(leg, error);
+    tc_shard_begin(shard, TC_REQUEST_STATUS, (tc_shape){0}, sizeof(tc_status_reply));
+    return tc_shard_ask(shard, error);
 }
 
-tc_status tc_tour_ask_all(tc_tour *tour, tc_error *error)
+tc_status tc_cluster_ask_all(tc_cluster_connection *cluster, tc_error *error)
 {
     pthread_t threads[TC_MAX_SHARDS];
     bool has_thread[TC_MAX_SHARDS] = {false};
-    const uint32_t count = tour->leg_count;
+    const uint32_t count = cluster->shard_count;
     for (uint32_t i = 1; i < count; i++)
-        has_thread[i] = pthread_create(&threads[i], NULL, ask_shard, &tour->legs[i]) == 0;
+        has_thread[i] = pthread_create(&threads[i], NULL, ask_shard, &cluster->shards[i]) == 0;
     for (uint32_t i = 0; i < count; i++) {
         if (has_thread[i])
             (void)pthread_join(threads[i], NULL);
         else
-            (void)ask_shard(&tour->legs[i]);
+            (void)ask_shard(&cluster->shards[i]);
     }
     for (uint32_t i = 0; i < count; i++)
-        TC_TRY(outcome_of(&tour->legs[i], error));
+        TC_TRY(outcome_of(&cluster->shards[i], error));
     return TC_OK;
 }
 
-void tc_tour_visit_all(tc_tour *tour)
+void tc_cluster_connect_all(tc_cluster_connection *cluster)
 {
-    for (tc_leg *leg = tour->legs; leg < tour->legs + tour->leg_count; leg++) {
-        tc_leg_begin(leg, TC_REQUEST_STATUS, (tc_shape){0}, 0);
-        for (uint32_t node = 0; node < leg->shard->node_count; node++)
-            if (!leg->visits[node].is_greeted)
-                (void)tc_visit_ask(leg, node, tour->cluster->timeout_ms);
+    for (tc_shard_connection *shard = cluster->shards;
+         shard < cluster->shards + cluster->shard_count; shard++) {
+        tc_shard_begin(shard, TC_REQUEST_STATUS, (tc_shape){0}, 0);
+        for (uint32_t node_index = 0; node_index < shard->topology->node_count; node_index++)
+            if (!shard->nodes[node_index].is_admitted)
+                (void)tc_node_ask(shard, node_index, cluster->topology->timeout_ms);
     }
 }

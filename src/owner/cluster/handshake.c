@@ -1,130 +1,135 @@
-/* Greeting every shard, and making sure that each is the one that it is listed as. A new cluster is
- * made as any is grown: by splitting copies, of an empty store. */
+/* The handshake with every shard, and making sure that each is the one that it is listed as. A new
+ * cluster is made as any is grown: by splitting copies, of an empty store. */
 #include "owner/cluster/connection.h"
 
 #include "owner/client/state.h"
 
 #include <string.h>
 
-static bool is_in_place(const tc_leg *leg)
+static bool is_in_place(const tc_shard_connection *shard)
 {
-    return leg->about.place.index == leg->index && leg->about.place.count == leg->tour->leg_count;
+    return shard->about.place.index == shard->index &&
+           shard->about.place.count == shard->cluster->shard_count;
 }
 
 /* Where the shard's log stood, or stands, before the split. */
-static const tc_history_mark *origin_of(const tc_leg *leg)
+static const tc_history_mark *origin_of(const tc_shard_connection *shard)
 {
-    return is_in_place(leg) ? &leg->about.place.mark : &leg->state.mark;
+    return is_in_place(shard) ? &shard->about.place.mark : &shard->state.mark;
 }
 
-static tc_status check_copy(const tc_leg *leg, uint32_t old_count, tc_error *error)
+static tc_status check_copy(const tc_shard_connection *shard, uint32_t old_count, tc_error *error)
 {
-    const tc_tour *tour = leg->tour;
-    const tc_shard_place *place = &leg->about.place;
-    if (!is_in_place(leg) &&
-        (place->count != old_count || old_count == 0 || old_count >= tour->leg_count ||
-         tour->leg_count % old_count != 0 || leg->index % old_count != place->index))
-        return tc_fail(
-            error, TC_ERR_INPUT, "%s holds shard %u of %u, but --server lists it as shard %u of %u",
-            leg->shard->text, place->index + 1, place->count, leg->index + 1, tour->leg_count);
+    const tc_cluster_connection *cluster = shard->cluster;
+    const tc_shard_place *place = &shard->about.place;
+    if (!is_in_place(shard) &&
+        (place->count != old_count || old_count == 0 || old_count >= cluster->shard_count ||
+         cluster->shard_count % old_count != 0 || shard->index % old_count != place->index))
+        return tc_fail(error, TC_ERR_INPUT,
+                       "%s holds shard %u of %u, but --server lists it as shard %u of %u",
+                       shard->topology->text, place->index + 1, place->count, shard->index + 1,
+                       cluster->shard_count);
     return TC_OK;
 }
 
-static tc_status check_copies(const tc_tour *tour, uint32_t old_count, tc_error *error)
+static tc_status check_copies(const tc_cluster_connection *cluster, uint32_t old_count,
+                              tc_error *error)
 {
     bool is_empty = true;
-    for (const tc_leg *leg = tour->legs; leg < tour->legs + tour->leg_count; leg++) {
-        TC_TRY(check_copy(leg, old_count, error));
-        is_empty &= origin_of(leg)->position == 0;
+    for (const tc_shard_connection *shard = cluster->shards;
+         shard < cluster->shards + cluster->shard_count; shard++) {
+        TC_TRY(check_copy(shard, old_count, error));
+        is_empty &= origin_of(shard)->position == 0;
     }
-    if (!is_empty && !tour->cluster->may_split)
+    if (!is_empty && !cluster->topology->may_split)
         return tc_fail(error, TC_ERR_INPUT,
                        "--server lists %u shards, but the store has %u: see 'timeclave split'",
-                       tour->leg_count, old_count);
-    for (const tc_leg *leg = tour->legs; old_count > 0 && leg < tour->legs + tour->leg_count;
-         leg++) {
-        const tc_leg *source = &tour->legs[leg->index % old_count];
-        if (memcmp(origin_of(leg), origin_of(source), sizeof(tc_history_mark)) != 0)
+                       cluster->shard_count, old_count);
+    for (const tc_shard_connection *shard = cluster->shards;
+         old_count > 0 && shard < cluster->shards + cluster->shard_count; shard++) {
+        const tc_shard_connection *source = &cluster->shards[shard->index % old_count];
+        if (memcmp(origin_of(shard), origin_of(source), sizeof(tc_history_mark)) != 0)
             return tc_fail(error, TC_ERR_INPUT,
                            "%s is not a copy of %s as it is now: stop writing, and copy it again",
-                           leg->shard->text, source->shard->text);
+                           shard->topology->text, source->topology->text);
     }
     return TC_OK;
 }
 
-static tc_status split(tc_leg *leg, tc_error *error)
+static tc_status split(tc_shard_connection *shard, tc_error *error)
 {
-    tc_tour *tour = leg->tour;
-    const tc_shard_place place = {leg->index, tour->leg_count, leg->state.mark};
+    tc_cluster_connection *cluster = shard->cluster;
+    const tc_shard_place place = {shard->index, cluster->shard_count, shard->state.mark};
     TC_SCOPED(tc_fetched_catalogue_free) tc_fetched_catalogue names = {0};
-    TC_TRY(tc_leg_fetch_catalogue(leg, &names, error));
+    TC_TRY(tc_shard_fetch_catalogue(shard, &names, error));
     const tc_shape shape = {.count = tc_bitmap_words(names.slots + 1)};
-    tc_shard_request *request = tc_leg_begin(leg, TC_REQUEST_SPLIT, shape, 0);
+    tc_shard_request *request = tc_shard_begin(shard, TC_REQUEST_SPLIT, shape, 0);
     request->place = place;
     for (uint32_t number = 1; number <= names.slots; number++)
-        if (tc_placement_shard(&tour->placement, number, tour->leg_count) != leg->index)
-            tc_bitmap_set((uint64_t *)(request + 1), number, 1);
-    return tc_leg_ask(leg, error);
+        if (tc_placement_shard(&cluster->placement, number, cluster->shard_count) != shard->index)
+            tc_bitmap_set(request->moved, number, 1);
+    return tc_shard_ask(shard, error);
 }
 
 /* The old shards come first, and from then on refuse clients that know only of them. */
-static tc_status put_in_place(tc_tour *tour, tc_error *error)
+static tc_status put_in_place(tc_cluster_connection *cluster, tc_error *error)
 {
-    tc_leg *const end = tour->legs + tour->leg_count;
-    tc_leg *leg = tour->legs;
-    while (leg < end && is_in_place(leg))
-        leg++;
-    if (leg == end)
+    tc_shard_connection *const end = cluster->shards + cluster->shard_count;
+    tc_shard_connection *shard = cluster->shards;
+    while (shard < end && is_in_place(shard))
+        shard++;
+    if (shard == end)
         return TC_OK;
-    TC_TRY(check_copies(tour, leg->about.place.count, error));
-    for (; leg < end; leg++)
-        if (!is_in_place(leg))
-            TC_TRY(split(leg, error));
-    tc_tour_visit_all(tour);
+    TC_TRY(check_copies(cluster, shard->about.place.count, error));
+    for (; shard < end; shard++)
+        if (!is_in_place(shard))
+            TC_TRY(split(shard, error));
+    tc_cluster_connect_all(cluster);
     return TC_OK;
 }
 
-static tc_status greet_shards(tc_tour *tour, bool creates, tc_error *error)
+static tc_status connect_shards(tc_cluster_connection *cluster, bool creates, tc_error *error)
 {
-    tc_leg *first = &tour->legs[0];
+    tc_shard_connection *first = &cluster->shards[0];
     first->may_create = creates;
-    TC_TRY(tc_leg_refresh(first, error));
-    tour->hello.settings = first->welcome.settings;
-    memcpy(tour->placement.key, first->about.placement_key, sizeof tour->placement.key);
+    TC_TRY(tc_shard_refresh(first, error));
+    cluster->hello.settings = first->hello_reply.settings;
+    memcpy(cluster->placement.key, first->about.placement_key, sizeof cluster->placement.key);
     /* An earlier client may have stopped half way through making the cluster. */
-    const bool is_new = tour->hello_kind == TC_REQUEST_UNLOCK && first->state.mark.position == 0;
-    for (uint32_t i = 0; i < tour->leg_count; i++) {
-        tour->legs[i].may_create = is_new;
-        tc_leg_begin(&tour->legs[i], TC_REQUEST_STATUS, (tc_shape){0}, 0);
+    const bool is_new = cluster->hello_kind == TC_REQUEST_UNLOCK && first->state.mark.position == 0;
+    for (uint32_t i = 0; i < cluster->shard_count; i++) {
+        cluster->shards[i].may_create = is_new;
+        tc_shard_begin(&cluster->shards[i], TC_REQUEST_STATUS, (tc_shape){0}, 0);
     }
-    TC_TRY(tc_tour_ask_all(tour, error));
-    for (uint32_t i = 0; i < tour->leg_count; i++)
-        tour->legs[i].may_create = false;
+    TC_TRY(tc_cluster_ask_all(cluster, error));
+    for (uint32_t i = 0; i < cluster->shard_count; i++)
+        cluster->shards[i].may_create = false;
     if (creates)
-        tc_tour_visit_all(tour);
-    return put_in_place(tour, error);
+        tc_cluster_connect_all(cluster);
+    return put_in_place(cluster, error);
 }
 
-tc_status tc_tour_greet(tc_tour *tour, const tc_buffer *frame, tc_error *error)
+tc_status tc_cluster_handshake(tc_cluster_connection *cluster, const tc_buffer *frame,
+                               tc_error *error)
 {
     const uint8_t kind = ((const tc_frame_header *)frame->bytes)->kind;
-    const tc_hello_request *hello = (const void *)(frame->bytes + sizeof(tc_frame_header));
-    tour->hello = *hello;
-    memset(tour->hello.marks, 0, sizeof tour->hello.marks);
-    tour->hello_kind = kind == TC_REQUEST_LOGIN ? TC_REQUEST_LOGIN : TC_REQUEST_UNLOCK;
-    tour->has_hello = true;
-    TC_TRY(greet_shards(tour, kind == TC_REQUEST_CREATE, error));
-    tour->channel.restores = tour->cluster->restores;
-    tour->is_placed = true;
+    const tc_hello_request *hello = tc_frame_payload(frame->bytes);
+    cluster->hello = *hello;
+    memset(cluster->hello.marks, 0, sizeof cluster->hello.marks);
+    cluster->hello_kind = kind == TC_REQUEST_LOGIN ? TC_REQUEST_LOGIN : TC_REQUEST_UNLOCK;
+    cluster->has_hello = true;
+    TC_TRY(connect_shards(cluster, kind == TC_REQUEST_CREATE, error));
+    cluster->channel.restores = cluster->topology->restores;
+    cluster->is_placed = true;
 
-    tc_hello_reply welcome = tour->legs[0].welcome;
+    tc_hello_reply hello_reply = cluster->shards[0].hello_reply;
     for (uint32_t i = 0; i < TC_HELLO_MARKS; i++)
-        welcome.continues[i] = 1;
-    tc_buffer_put(&tour->reply, &welcome, sizeof welcome);
+        hello_reply.continues[i] = 1;
+    tc_buffer_put(&cluster->reply, &hello_reply, sizeof hello_reply);
 
     /* Finishes a drop that was cut short. If this fails, so will the next change, and say why. */
     tc_error ignored;
-    if ((welcome.grant.roles & TC_ROLE_ADMIN) != 0)
-        (void)!tc_tour_level_catalogue(tour, &ignored);
+    if ((hello_reply.grant.roles & TC_ROLE_ADMIN) != 0)
+        (void)!tc_cluster_sync_catalogue(cluster, &ignored);
     return TC_OK;
 }

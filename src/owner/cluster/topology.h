@@ -3,7 +3,7 @@
 #ifndef TC_CLUSTER_TOPOLOGY_H
 #define TC_CLUSTER_TOPOLOGY_H
 
-#include "owner/client/history.h"
+#include "owner/client/connection/history.h"
 #include "owner/cluster/cluster.h"
 
 #include <pthread.h>

@@ -16,14 +16,14 @@ typedef enum {
     TC_RELAY_WAIT,
     /* A position, answered with its record or TC_ERR_NOT_FOUND. */
     TC_RELAY_FETCH,
-    /* The store's identity and a record. TC_ERR_STALE unless it continues the stream's tip. */
+    /* The store's identity and a record. TC_ERR_CONFLICT unless it continues the stream's tip. */
     TC_RELAY_PUBLISH,
     /* A point. Moves the tip, if it is still as in this connection's last look, to the snapshot's.
      */
     TC_RELAY_RESUME,
     /* Nothing. Asks other nodes to replace the snapshot that this connection last saw. */
     TC_RELAY_PLEAD,
-    /* A point; pieces; nothing. The last is TC_ERR_STALE if another node came first. */
+    /* A point; pieces; nothing. The last is TC_ERR_CONFLICT if another node came first. */
     TC_RELAY_PUT_BEGIN,
     TC_RELAY_PUT,
     TC_RELAY_PUT_END,

@@ -43,10 +43,12 @@ static tc_status read_failure(tc_relay_link *link, uint32_t status, tc_error *er
     for (size_t i = 0; i < link->reply.length; i++)
         if (link->reply.bytes[i] < ' ' || link->reply.bytes[i] > '~')
             link->reply.bytes[i] = '?';
-    const bool is_allowed =
-        status == TC_ERR_NOT_FOUND || status == TC_ERR_STALE || status == TC_ERR_DAMAGED;
-    return tc_fail(error, is_allowed ? (tc_status)status : TC_ERR_UNAVAILABLE, "relay %s: %s",
-                   link->address, tc_buffer_text(&link->reply));
+    tc_status meant = TC_ERR_UNAVAILABLE;
+    if (status == TC_ERR_NOT_FOUND || status == TC_ERR_DAMAGED)
+        meant = (tc_status)status;
+    else if (status == tc_status_on_wire(TC_ERR_CONFLICT))
+        meant = TC_ERR_CONFLICT;
+    return tc_fail(error, meant, "relay %s: %s", link->address, tc_buffer_text(&link->reply));
 }
 
 static tc_status call(tc_relay_link *link, uint32_t kind, const tc_store_part *parts,

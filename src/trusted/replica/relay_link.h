@@ -16,7 +16,7 @@ typedef struct {
 void tc_relay_link_close(tc_relay_link *link);
 
 /* Leaves the answer in link->reply. A relay can make it fail only with TC_ERR_UNAVAILABLE,
- * TC_ERR_NOT_FOUND, TC_ERR_STALE or TC_ERR_DAMAGED. */
+ * TC_ERR_NOT_FOUND, TC_ERR_CONFLICT or TC_ERR_DAMAGED. */
 TC_MUST_USE tc_status tc_relay_call(tc_relay_link *link, tc_relay_kind kind, const void *request,
                                     size_t length, tc_error *error);
 

@@ -103,7 +103,7 @@ static tc_status repair(tc_replica *replica, tc_error *error)
     return TC_OK;
 }
 
-static bool is_foreign(const tc_replica *replica, uint64_t is_present, const tc_store_point *point)
+static bool is_foreign(const tc_replica *replica, bool is_present, const tc_store_point *point)
 {
     return is_present &&
            memcmp(point->identity, tc_store_identity(replica->store), sizeof point->identity) != 0;
@@ -121,7 +121,7 @@ tc_status tc_replica_reconcile(tc_replica *replica, const tc_store_loader *loade
 
     const uint64_t own = own_position(replica);
     if (view.has_snapshot && view.snapshot.chain.position > own)
-        return tc_fail(error, TC_ERR_STALE, "this node is catching up from the stream's snapshot");
+        return tc_fail(error, TC_ERR_BEHIND, "this node is catching up from the stream's snapshot");
     if (tip > own) {
         tc_error_set(error, TC_ERR_DAMAGED, "record %" PRIu64 " is missing or damaged", own + 1);
         return plead(replica, error);

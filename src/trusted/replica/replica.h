@@ -26,7 +26,7 @@ void tc_replica_attach(tc_replica *replica, tc_store *store);
 TC_MUST_USE tc_status tc_replica_follow(tc_replica *replica, uint64_t position,
                                         const tc_store_loader *loader, tc_error *error);
 
-/* Follows to the stream's tip, or repairs the stream. TC_ERR_STALE if only
+/* Follows to the stream's tip, or repairs the stream. TC_ERR_BEHIND if only
  * tc_replica_install_snapshot can go on; TC_ERR_UNTRUSTED if the stream holds another store or a
  * fork. */
 TC_MUST_USE tc_status tc_replica_reconcile(tc_replica *replica, const tc_store_loader *loader,

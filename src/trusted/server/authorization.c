@@ -12,106 +12,110 @@ void tc_credentials_set(tc_credential_table *table, const tc_set_credential_requ
     table->version++;
 }
 
-uint64_t tc_credentials_find(const tc_credential_table *table,
-                             const uint8_t verifier[TC_HASH_BYTES], tc_grant *grant)
+tc_mask tc_credentials_find(const tc_credential_table *table, const uint8_t verifier[TC_HASH_BYTES],
+                            tc_grant *grant)
 {
     *grant = (tc_grant){0};
-    uint64_t found = 0;
+    tc_mask found = 0;
     for (uint32_t i = 0; i < table->length; i++) {
-        const uint64_t matches = tc_bytes_equal(table->slots[i].verifier, verifier, TC_HASH_BYTES);
+        const tc_mask matches = tc_bytes_equal(table->slots[i].verifier, verifier, TC_HASH_BYTES);
         tc_copy_if(matches, grant, &table->slots[i].grant, sizeof *grant);
         found |= matches;
     }
     return found;
 }
 
-static uint64_t is_multiple(const tc_divider *divider, int64_t number)
+static tc_mask is_multiple(const tc_divider *divider, int64_t number)
 {
     return ~tc_nonzero(tc_remainder_floor(divider, number));
 }
 
 tc_authorization tc_authorization_of(const tc_grant *grant, int64_t interval)
 {
-    tc_authorization rights = {.grant = *grant,
-                               .is_coarse = tc_nonzero((uint64_t)grant->resolution)};
-    rights.step = tc_divider_for(tc_select(rights.is_coarse, (uint64_t)grant->resolution, 1));
+    tc_authorization authorization = {.grant = *grant,
+                                      .is_coarse = tc_nonzero((uint64_t)grant->resolution)};
+    authorization.step =
+        tc_divider_for(tc_select(authorization.is_coarse, (uint64_t)grant->resolution, 1));
     const tc_divider base = tc_divider_for((uint64_t)interval);
-    rights.grant.roles &=
+    authorization.grant.roles &=
         (uint32_t)(is_multiple(&base, grant->resolution) & ~tc_less_signed(grant->resolution, 0));
-    return rights;
+    return authorization;
 }
 
-uint64_t tc_authorization_have_role(const tc_authorization *rights, uint32_t role)
+tc_mask tc_authorization_has_role(const tc_authorization *authorization, uint32_t role)
 {
-    return tc_nonzero(rights->grant.roles & role);
+    return tc_nonzero(authorization->grant.roles & role);
 }
 
-uint64_t tc_authorization_see_database(const tc_authorization *rights, uint32_t database)
+tc_mask tc_authorization_sees_database(const tc_authorization *authorization, uint32_t database)
 {
-    uint64_t is_listed = tc_nonzero(rights->grant.every_database);
+    tc_mask is_listed = tc_nonzero(authorization->grant.every_database);
     for (uint32_t i = 0; i < TC_GRANT_DATABASES; i++)
-        is_listed |= tc_equal(rights->grant.databases[i], database);
+        is_listed |= tc_equal(authorization->grant.databases[i], database);
     return is_listed & tc_nonzero(database);
 }
 
-uint64_t tc_authorization_limit_write(const tc_authorization *rights, tc_write_request *write)
+tc_mask tc_authorization_limit_write(const tc_authorization *authorization, tc_write_request *write)
 {
     const uint32_t count = write->shape.count;
-    int64_t *times = (int64_t *)(write + 1);
-    uint32_t *series = (uint32_t *)(times + 2 * (size_t)count);
-    const uint64_t is_refused = ~tc_authorization_see_database(rights, write->database);
+    const tc_write_view points = tc_write_view_of(write);
+    const tc_mask is_refused = ~tc_authorization_sees_database(authorization, write->database);
     write->database &= (uint32_t)~is_refused;
     for (uint32_t i = 0; i < count; i++)
-        series[i] &= (uint32_t) ~(is_refused | tc_less_signed(times[i], rights->grant.from) |
-                                  tc_less_signed(rights->grant.to, times[i]));
+        points.series[i] &=
+            (uint32_t) ~(is_refused | tc_less_signed(points.times[i], authorization->grant.from) |
+                         tc_less_signed(authorization->grant.to, points.times[i]));
     return is_refused;
 }
 
 /* Cuts inward to the grant's range and to whole steps. Every edge of every answer then lies on one
  * grid, so no difference of answers is finer than a step. Returns whether anything is left. */
-static uint64_t clamp(const tc_authorization *rights, tc_range *range)
+static tc_mask clamp(const tc_authorization *authorization, tc_range *range)
 {
-    const tc_divider *step = &rights->step;
-    const int64_t from = tc_max_signed(range->from, rights->grant.from);
-    const int64_t to = tc_min_signed(range->to, rights->grant.to);
+    const tc_divider *step = &authorization->step;
+    const int64_t from = tc_max_signed(range->from, authorization->grant.from);
+    const int64_t to = tc_min_signed(range->to, authorization->grant.to);
     const uint64_t from_past = tc_remainder_floor(step, from);
     const uint64_t to_past = tc_remainder_floor(step, to) + 1;
     range->from = (int64_t)((uint64_t)from + (tc_nonzero(from_past) & (step->divisor - from_past)));
     range->to = (int64_t)((uint64_t)to - (~tc_equal(to_past, step->divisor) & to_past));
-    const uint64_t wrapped = tc_less_signed(range->from, from) | tc_less_signed(to, range->to);
+    const tc_mask wrapped = tc_less_signed(range->from, from) | tc_less_signed(to, range->to);
     return ~wrapped & ~tc_less_signed(range->to, range->from);
 }
 
-static uint64_t has_whole_windows(const tc_authorization *rights, const tc_range *range)
+static tc_mask has_whole_windows(const tc_authorization *authorization, const tc_range *range)
 {
-    const uint64_t is_one_window = ~tc_nonzero((uint64_t)(range->width | range->phase));
-    const uint64_t is_well_formed =
+    const tc_mask is_one_window = ~tc_nonzero((uint64_t)(range->width | range->phase));
+    const tc_mask is_well_formed =
         tc_less_signed(0, range->width) & tc_less((uint64_t)range->phase, (uint64_t)range->width);
-    return is_one_window | (is_well_formed & is_multiple(&rights->step, range->width) &
-                            is_multiple(&rights->step, range->phase));
+    return is_one_window | (is_well_formed & is_multiple(&authorization->step, range->width) &
+                            is_multiple(&authorization->step, range->phase));
 }
 
-/* A form's finest tier only chooses between two flags of an inexact answer, so it is not checked.
+/* A series type's finest tier only chooses between two flags of an inexact answer, so it is not
+ * checked.
  */
-static uint64_t kind_in(uint64_t form)
+static uint64_t kind_in(uint64_t series_type)
 {
-    return form & ((1u << TC_KIND_BITS) - 1);
+    return series_type & ((1u << TC_KIND_BITS) - 1);
 }
 
-void tc_authorization_limit_scan(const tc_authorization *rights, uint64_t kind, tc_scan *scan)
+void tc_authorization_limit_scan(const tc_authorization *authorization, uint64_t kind,
+                                 tc_scan *scan)
 {
-    const uint64_t was_empty = tc_less_signed(scan->range.to, scan->range.from);
+    const tc_mask was_empty = tc_less_signed(scan->range.to, scan->range.from);
     tc_range clamped = scan->range;
-    const uint64_t is_left = clamp(rights, &clamped);
+    const tc_mask is_left = clamp(authorization, &clamped);
     tc_copy_if(is_left, &scan->range, &clamped, sizeof clamped);
-    scan->series &= (uint32_t)(tc_authorization_have_role(rights, TC_ROLE_READ) &
-                               tc_authorization_see_database(rights, scan->database) &
-                               tc_equal(kind_in(scan->series >> TC_SERIES_BITS), kind_in(kind)) &
-                               (~rights->is_coarse | has_whole_windows(rights, &scan->range)) &
-                               (is_left | was_empty));
+    scan->series &=
+        (uint32_t)(tc_authorization_has_role(authorization, TC_ROLE_READ) &
+                   tc_authorization_sees_database(authorization, scan->database) &
+                   tc_equal(kind_in(scan->series >> TC_SERIES_BITS), kind_in(kind)) &
+                   (~authorization->is_coarse | has_whole_windows(authorization, &scan->range)) &
+                   (is_left | was_empty));
 }
 
-static void keep_if(tc_row *row, uint64_t whole, uint64_t times, uint64_t ends)
+static void keep_if(tc_row *row, tc_mask whole, tc_mask times, tc_mask ends)
 {
     tc_cell *cell = &row->cell;
     cell->first_time &= (int64_t)times;
@@ -127,23 +131,23 @@ static void keep_if(tc_row *row, uint64_t whole, uint64_t times, uint64_t ends)
     memcpy(row, words, sizeof words);
 }
 
-void tc_authorization_limit_answer(const tc_authorization *rights, const tc_scan *scan,
+void tc_authorization_limit_answer(const tc_authorization *authorization, const tc_scan *scan,
                                    uint64_t *flags, tc_row *rows, uint32_t row_count)
 {
     /* An inexact answer is cut at the edges of cells, which need not lie on the grant's grid. */
-    const uint64_t is_inexact = tc_nonzero(
+    const tc_mask is_inexact = tc_nonzero(
         *flags & (TC_SCAN_STRADDLED | TC_SCAN_EXPIRED | TC_SCAN_COARSE | TC_SCAN_OVERRUN));
-    const uint64_t is_refused = ~tc_nonzero(scan->series) | (rights->is_coarse & is_inexact);
+    const tc_mask is_refused = ~tc_nonzero(scan->series) | (authorization->is_coarse & is_inexact);
     /* In a cell of registers, the words of the first and last value are registers too. */
-    const uint64_t has_registers =
+    const tc_mask has_registers =
         ~tc_less(kind_in(scan->series >> TC_SERIES_BITS), TC_KIND_REGISTER_ADD);
-    uint64_t is_denied = is_refused;
+    tc_mask is_denied = is_refused;
     for (uint32_t i = 0; i < row_count; i++) {
         /* A cell counts with its first point, so one that retention left wide can reach too far. */
-        const uint64_t overreaches = tc_nonzero(rows[i].cell.count) &
-                                     tc_less_signed(rights->grant.to, rows[i].cell.last_time);
-        keep_if(&rows[i], ~(is_refused | overreaches), ~rights->is_coarse,
-                ~rights->is_coarse | has_registers);
+        const tc_mask overreaches = tc_nonzero(rows[i].cell.count) &
+                                    tc_less_signed(authorization->grant.to, rows[i].cell.last_time);
+        keep_if(&rows[i], ~(is_refused | overreaches), ~authorization->is_coarse,
+                ~authorization->is_coarse | has_registers);
         is_denied |= overreaches;
     }
     *flags |= is_denied & TC_SCAN_DENIED;

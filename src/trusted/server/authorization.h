@@ -13,32 +13,33 @@ typedef struct {
 } tc_credential_table;
 
 void tc_credentials_set(tc_credential_table *table, const tc_set_credential_request *request);
-/* Returns a mask. The grant is zeros if there is no such credential. */
-uint64_t tc_credentials_find(const tc_credential_table *table,
-                             const uint8_t verifier[TC_HASH_BYTES], tc_grant *grant);
+/* The grant is zeros if there is no such credential. */
+tc_mask tc_credentials_find(const tc_credential_table *table, const uint8_t verifier[TC_HASH_BYTES],
+                            tc_grant *grant);
 
 typedef struct {
     tc_grant grant;
-    uint64_t is_coarse; /* a mask */
-    tc_divider step;    /* the resolution, or 1 */
+    tc_mask is_coarse;
+    tc_divider step; /* the resolution, or 1 */
 } tc_authorization;
 
-/* A grant whose resolution would cut base intervals gives no rights. */
+/* A grant whose resolution would cut base intervals allows nothing. */
 tc_authorization tc_authorization_of(const tc_grant *grant, int64_t interval);
 
-/* Masks. */
-uint64_t tc_authorization_have_role(const tc_authorization *rights, uint32_t role);
-uint64_t tc_authorization_see_database(const tc_authorization *rights, uint32_t database);
+tc_mask tc_authorization_has_role(const tc_authorization *authorization, uint32_t role);
+tc_mask tc_authorization_sees_database(const tc_authorization *authorization, uint32_t database);
 
-/* Turns the points that lie outside the grant into padding. Returns a mask: whether the database
+/* Turns the points that lie outside the grant into padding. Returns whether the database
  * is refused, which then becomes 0. */
-uint64_t tc_authorization_limit_write(const tc_authorization *rights, tc_write_request *write);
+tc_mask tc_authorization_limit_write(const tc_authorization *authorization,
+                                     tc_write_request *write);
 
 /* Cuts the scan's range to the grant. One that is refused becomes a scan of series 0. `kind` is the
  * series' true kind: merged as another, its cells would give away the finer ones within them. */
-void tc_authorization_limit_scan(const tc_authorization *rights, uint64_t kind, tc_scan *scan);
+void tc_authorization_limit_scan(const tc_authorization *authorization, uint64_t kind,
+                                 tc_scan *scan);
 /* Blanks what the answer to a limited scan must not show. */
-void tc_authorization_limit_answer(const tc_authorization *rights, const tc_scan *scan,
+void tc_authorization_limit_answer(const tc_authorization *authorization, const tc_scan *scan,
                                    uint64_t *flags, tc_row *rows, uint32_t row_count);
 
 #endif

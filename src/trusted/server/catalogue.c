@@ -28,7 +28,7 @@ static void note_kinds(tc_buffer *table, const tc_append_request *request, uint3
     const size_t needed = ((size_t)series_capacity / KINDS_PER_LINE + 1) * 8 * sizeof(uint64_t);
     if (needed > table->length)
         tc_buffer_put_zeros(table, needed - table->length);
-    const uint8_t *kinds = (const uint8_t *)(request + 1);
+    const uint8_t *kinds = tc_append_view_of(request).kinds;
     for (uint32_t i = 0; i < request->shape.count; i++) {
         const uint64_t number = first + tc_opaque(i);
         const uint64_t shift = number % KINDS_PER_WORD * KIND_BITS;
@@ -53,14 +53,14 @@ void tc_catalogue_append(tc_catalogue *catalogue, const tc_append_request *reque
     const tc_block_header header = {
         .database = request->database, .first = first, .count = request->series_count};
     tc_buffer_put(&catalogue->blocks, &header, sizeof header);
-    tc_buffer_put(&catalogue->blocks, (const uint8_t *)(request + 1) + slots,
+    tc_buffer_put(&catalogue->blocks, tc_append_view_of(request).content,
                   (size_t)slots * TC_SLOT_BYTES);
     tc_buffer_put_u64(&catalogue->offsets, catalogue->blocks.length);
     note_kinds(&catalogue->kinds, request, first, series_capacity);
     catalogue->version.blocks++;
 }
 
-static void copy_masked(uint64_t mask, void *destination, const void *source, size_t length)
+static void copy_masked(tc_mask mask, void *destination, const void *source, size_t length)
 {
     for (size_t i = 0; i < length / sizeof(uint64_t); i++)
         ((uint64_t *)destination)[i] = ((const uint64_t *)source)[i] & mask;
@@ -77,7 +77,7 @@ void tc_catalogue_erase(tc_catalogue *catalogue, const uint64_t *granules, size_
 }
 
 uint32_t tc_catalogue_copy(const tc_catalogue *catalogue, uint32_t first,
-                           const tc_authorization *rights, tc_buffer *out)
+                           const tc_authorization *authorization, tc_buffer *out)
 {
     uint32_t index = first;
     for (size_t copied = 0; index < catalogue->version.blocks && copied < MOST_COPIED_BYTES;
@@ -88,7 +88,7 @@ uint32_t tc_catalogue_copy(const tc_catalogue *catalogue, uint32_t first,
         memcpy(&header, block, sizeof header);
         uint8_t *copy = tc_buffer_extend(out, length);
         copy_masked(~tc_nonzero(header.database) |
-                        tc_authorization_see_database(rights, header.database),
+                        tc_authorization_sees_database(authorization, header.database),
                     copy, block, length);
         const uint32_t slots = (uint32_t)((length - sizeof header) / TC_SLOT_BYTES);
         memcpy(copy + offsetof(tc_block_header, slots), &slots, sizeof slots);
@@ -106,9 +106,10 @@ void tc_catalogue_export(const tc_catalogue *catalogue, uint32_t index, tc_buffe
                                        .expected.blocks = index,
                                        .database = header->database,
                                        .series_count = header->count};
-    tc_buffer_put(out, &request, sizeof request);
+    uint8_t *payload = tc_buffer_extend(out, sizeof request + request.shape.count + length);
+    const tc_append_view append = tc_append_view_of(memcpy(payload, &request, sizeof request));
     for (uint32_t i = 0; i < request.shape.count; i++)
-        tc_buffer_put_u8(
-            out, (uint8_t)tc_catalogue_kind(catalogue, header->first + (uint32_t)tc_opaque(i)));
-    tc_buffer_put(out, header + 1, length);
+        append.kinds[i] =
+            (uint8_t)tc_catalogue_kind(catalogue, header->first + (uint32_t)tc_opaque(i));
+    memcpy(append.content, header + 1, length);
 }

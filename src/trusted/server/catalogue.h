@@ -26,7 +26,7 @@ void tc_catalogue_erase(tc_catalogue *catalogue, const uint64_t *granules, size_
 /* Appends blocks from the `first` on, a few megabytes at most, and returns their number. Those of
  * other databases are blank. */
 uint32_t tc_catalogue_copy(const tc_catalogue *catalogue, uint32_t first,
-                           const tc_authorization *rights, tc_buffer *out);
+                           const tc_authorization *authorization, tc_buffer *out);
 
 /* Appends the APPEND that would make the block, which exists, as it is now. */
 void tc_catalogue_export(const tc_catalogue *catalogue, uint32_t index, tc_buffer *out);

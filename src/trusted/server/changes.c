@@ -1,4 +1,4 @@
-/* The requests that change the store. Each is held to its sender's rights in place, and then is the
+/* The requests that change the store. Each is held to its sender's grant in place, and then is the
  * record that is logged. */
 #include "trusted/server/session.h"
 
@@ -24,17 +24,19 @@ static void digest_batch(const tc_service *service, tc_write_request *write)
 tc_status tc_handle_write(tc_session *session, const tc_request *request, tc_error *error)
 {
     tc_write_request *write = request->payload;
-    TC_TRY(tc_session_expect(session, (tc_catalogue_version){write->epoch, TC_ANY_BLOCKS}, error));
-    tc_change_reply reply = {.denied = tc_authorization_limit_write(&session->rights, write)};
+    TC_TRY(tc_state_machine_expect(session->service->machine,
+                                   (tc_catalogue_version){write->epoch, TC_ANY_BLOCKS}, error));
+    tc_change_reply reply = {.denied =
+                                 tc_authorization_limit_write(&session->authorization, write)};
     digest_batch(session->service, write);
 
     /* Safe: the host may learn that a write is a repeated one. */
-    reply.repeated =
-        tc_declassify_word("write is repeated",
-                           tc_digests_contain(&session->service->contents->digests, write->batch));
-    if (!reply.repeated)
+    const bool is_repeated = tc_declassify_mask(
+        "write is repeated", tc_digests_contain(&session->service->machine->digests, write->batch));
+    reply.repeated = tc_mask_of(is_repeated);
+    if (!is_repeated)
         TC_TRY(commit(session, request, error));
-    reply.height = tc_engine_get_stats(session->service->contents->engine).height;
+    reply.height = tc_engine_get_stats(session->service->machine->engine).height;
     tc_buffer_put(&session->reply, &reply, sizeof reply);
     return TC_OK;
 }
@@ -43,15 +45,16 @@ tc_status tc_handle_write(tc_session *session, const tc_request *request, tc_err
 tc_status tc_handle_append(tc_session *session, const tc_request *request, tc_error *error)
 {
     tc_append_request *append = request->payload;
-    TC_TRY(tc_session_expect(session, append->expected, error));
-    const uint64_t in_database = tc_authorization_see_database(&session->rights, append->database);
-    const uint64_t is_store_note = ~tc_nonzero(append->database | append->series_count) &
-                                   tc_authorization_have_role(&session->rights, TC_ROLE_ADMIN);
-    const uint64_t is_allowed =
+    TC_TRY(tc_state_machine_expect(session->service->machine, append->expected, error));
+    const tc_mask in_database =
+        tc_authorization_sees_database(&session->authorization, append->database);
+    const tc_mask is_store_note = ~tc_nonzero(append->database | append->series_count) &
+                                  tc_authorization_has_role(&session->authorization, TC_ROLE_ADMIN);
+    const tc_mask is_allowed =
         (in_database | is_store_note) & ~tc_less(append->shape.count, append->series_count);
     append->database &= (uint32_t)is_allowed;
     append->series_count &= (uint32_t)is_allowed;
-    uint64_t *words = (uint64_t *)(append + 1);
+    uint64_t *words = (uint64_t *)tc_append_view_of(append).kinds; /* and the content after them */
     for (size_t i = 0; i < (request->length - sizeof *append) / sizeof *words; i++)
         words[i] &= is_allowed;
 
@@ -63,8 +66,8 @@ tc_status tc_handle_append(tc_session *session, const tc_request *request, tc_er
 
 tc_status tc_handle_drop(tc_session *session, const tc_request *request, tc_error *error)
 {
-    TC_TRY(
-        tc_session_expect(session, ((const tc_drop_request *)request->payload)->expected, error));
+    TC_TRY(tc_state_machine_expect(session->service->machine,
+                                   ((const tc_drop_request *)request->payload)->expected, error));
     return commit(session, request, error);
 }
 
@@ -76,9 +79,9 @@ tc_status tc_handle_expire(tc_session *session, const tc_request *request, tc_er
 tc_status tc_handle_set_credential(tc_session *session, const tc_request *request, tc_error *error)
 {
     const tc_set_credential_request *set = request->payload;
-    const uint32_t version = session->service->contents->credentials.version;
+    const uint32_t version = session->service->machine->credentials.version;
     /* Safe: the host saw every request that changed the version, and this client's last fetch. */
-    if (!tc_declassify_word("client's version is current",
+    if (!tc_declassify_mask("client's version is current",
                             tc_equal(set->expected_version, version)))
         return tc_fail(error, TC_ERR_STALE, "the store's credentials have changed");
     return commit(session, request, error);

@@ -17,7 +17,7 @@ void tc_digests_add(tc_digests *digests, const uint8_t digest[TC_HASH_BYTES])
     memcpy(&digests->highs[at], digest + sizeof(uint64_t), sizeof(uint64_t));
 }
 
-uint64_t tc_digests_contain(const tc_digests *digests, const uint8_t digest[TC_HASH_BYTES])
+tc_mask tc_digests_contain(const tc_digests *digests, const uint8_t digest[TC_HASH_BYTES])
 {
     uint64_t words[2];
     memcpy(words, digest, sizeof words);

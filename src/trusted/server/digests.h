@@ -15,7 +15,6 @@ typedef struct {
 size_t tc_digests_length(const tc_digests *digests);
 
 void tc_digests_add(tc_digests *digests, const uint8_t digest[TC_HASH_BYTES]);
-/* Returns a mask. */
-uint64_t tc_digests_contain(const tc_digests *digests, const uint8_t digest[TC_HASH_BYTES]);
+tc_mask tc_digests_contain(const tc_digests *digests, const uint8_t digest[TC_HASH_BYTES]);
 
 #endif

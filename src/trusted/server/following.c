@@ -26,9 +26,9 @@ static tc_status apply_record(void *context, uint32_t type, uint8_t *bytes, size
 {
     tc_service *service = context;
     /* The record is in the stream, so it cannot be refused. */
-    service->contents->memory_budget = 0;
-    const tc_status status = tc_service_replay(service->contents, type, bytes, length, error);
-    service->contents->memory_budget = service->options.memory_budget;
+    service->machine->memory_budget = 0;
+    const tc_status status = tc_service_replay(service->machine, type, bytes, length, error);
+    service->machine->memory_budget = service->options.memory_budget;
     if (status != TC_OK)
         service->breakage = *error;
     TC_TRY(status);
@@ -61,25 +61,26 @@ static tc_status reconcile(tc_service *service, tc_error *error)
     return status;
 }
 
-/* The old contents stay until the new ones are whole, so a failure leaves the node as it was. */
-static tc_status replace_contents(tc_service *service, tc_error *error)
+/* The old state machine stays until the new one is whole, so a failure leaves the node as it was.
+ */
+static tc_status install_snapshot(tc_service *service, tc_error *error)
 {
-    tc_state_machine *contents = NULL;
-    TC_TRY(tc_state_machine_create(&service->contents->settings, service->options.evict_on_thread,
-                                   &contents, error));
-    const tc_store_loader loader = {contents, tc_state_machine_load, tc_service_replay};
+    tc_state_machine *machine = NULL;
+    TC_TRY(tc_state_machine_create(&service->machine->settings, service->options.evict_on_thread,
+                                   &machine, error));
+    const tc_store_loader loader = {machine, tc_state_machine_load, tc_service_replay};
     const tc_status status = tc_replica_install_snapshot(&service->replica, &loader, error);
     if (status == TC_ERR_UNTRUSTED)
         service->is_forked = true;
     if (status != TC_OK) {
-        tc_state_machine_destroy(contents);
+        tc_state_machine_destroy(machine);
         return status;
     }
-    tc_state_machine_destroy(service->contents);
-    service->contents = contents;
+    tc_state_machine_destroy(service->machine);
+    service->machine = machine;
     service->snapshot_floor = 0;
-    contents->memory_budget = service->options.memory_budget;
-    return tc_service_conclude(service, contents->owes_erasure, error);
+    machine->memory_budget = service->options.memory_budget;
+    return tc_service_conclude(service, machine->owes_erasure, error);
 }
 
 static tc_status catch_up(tc_service *service, tc_error *error)
@@ -87,11 +88,11 @@ static tc_status catch_up(tc_service *service, tc_error *error)
     (void)pthread_mutex_lock(&service->writer);
     tc_status status = reconcile(service, error);
     (void)pthread_mutex_unlock(&service->writer);
-    if (status != TC_ERR_STALE)
+    if (status != TC_ERR_BEHIND)
         return status;
     (void)pthread_rwlock_wrlock(&service->state_lock);
     (void)pthread_mutex_lock(&service->writer);
-    status = replace_contents(service, error);
+    status = install_snapshot(service, error);
     (void)pthread_mutex_unlock(&service->writer);
     (void)pthread_rwlock_unlock(&service->state_lock);
     return status;
@@ -110,10 +111,10 @@ static tc_backup *backup_if_due(follower *self, const tc_stream_view *view)
     if (self->upload_at == 0)
         self->upload_at = tc_clock_ms() + FOLLOWER_UPLOAD_DELAY_MS;
     (void)pthread_mutex_lock(&service->writer);
-    const bool is_turn =
+    const bool is_due =
         is_needed || service->replica.published >= saved || tc_clock_ms() >= self->upload_at;
     tc_backup *backup =
-        is_turn && !service->contents->owes_erasure ? tc_backup_open(service->store) : NULL;
+        is_due && !service->machine->owes_erasure ? tc_backup_open(service->store) : NULL;
     (void)pthread_mutex_unlock(&service->writer);
     return backup;
 }
@@ -137,7 +138,7 @@ static tc_status inspect_stream(follower *self, tc_error *error)
     const tc_status status = backup == NULL ? TC_OK : tc_relay_upload(&self->link, backup, error);
     tc_backup_close(backup);
     /* Another node's snapshot, or a newer one of this node, came first. */
-    return status == TC_ERR_STALE ? TC_OK : status;
+    return status == TC_ERR_CONFLICT || status == TC_ERR_BACKUP_ENDED ? TC_OK : status;
 }
 
 static tc_status await_records(follower *self, tc_error *error)
@@ -231,14 +232,14 @@ static bool has_applied(tc_service *service, const tc_history_mark *wanted)
 {
     tc_store_mark mark = {.position = wanted->position};
     memcpy(mark.hash, wanted->hash, sizeof mark.hash);
-    (void)pthread_mutex_lock(&service->contents->view);
-    const uint64_t applied = service->contents->mark.position;
-    (void)pthread_mutex_unlock(&service->contents->view);
+    (void)pthread_mutex_lock(&service->machine->view);
+    const uint64_t applied = service->machine->mark.position;
+    (void)pthread_mutex_unlock(&service->machine->view);
     return mark.position == 0 ||
            (mark.position <= applied && tc_store_contains(service->store, &mark));
 }
 
-tc_status tc_following_reach(tc_service *service, const tc_history_mark *mark, uint64_t *is_reached,
+tc_status tc_following_reach(tc_service *service, const tc_history_mark *mark, bool *is_reached,
                              tc_error *error)
 {
     *is_reached = has_applied(service, mark);

@@ -22,6 +22,6 @@ void tc_following_join(tc_service *service);
 /* Says whether queries from now on see all up to the mark (public), catching up first if need be.
  * TC_ERR_UNAVAILABLE if the node lacks the mark and cannot tell whether the stream has it. */
 TC_MUST_USE tc_status tc_following_reach(tc_service *service, const tc_history_mark *mark,
-                                         uint64_t *is_reached, tc_error *error);
+                                         bool *is_reached, tc_error *error);
 
 #endif

@@ -25,22 +25,22 @@ tc_status tc_handle_status(tc_session *session, const tc_request *request, tc_er
 
 static tc_status look_up(tc_session *session, bool is_first, tc_error *error)
 {
-    tc_state_machine *contents = session->service->contents;
+    tc_state_machine *machine = session->service->machine;
     tc_grant grant;
-    (void)pthread_mutex_lock(&contents->view);
-    const uint32_t version = contents->credentials.version;
+    (void)pthread_mutex_lock(&machine->view);
+    const uint32_t version = machine->credentials.version;
     const bool is_known = !is_first && version == session->credentials_version;
-    const uint64_t is_found =
-        is_known ? 0 : tc_credentials_find(&contents->credentials, session->verifier, &grant);
-    (void)pthread_mutex_unlock(&contents->view);
+    const tc_mask is_found =
+        is_known ? 0 : tc_credentials_find(&machine->credentials, session->verifier, &grant);
+    (void)pthread_mutex_unlock(&machine->view);
     if (is_known)
         return TC_OK;
     /* Safe: the host may learn which client is speaking. */
-    if (!tc_declassify_word("client is admitted", is_found))
+    if (!tc_declassify_mask("client is admitted", is_found))
         return tc_fail(error, TC_ERR_DENIED, "the credential has been revoked%s",
                        is_first ? ", or was never issued" : "");
     session->credentials_version = version;
-    session->rights = tc_authorization_of(&grant, contents->settings.interval);
+    session->authorization = tc_authorization_of(&grant, machine->settings.interval);
     return TC_OK;
 }
 
@@ -58,7 +58,8 @@ static tc_status prove(tc_session *session, tc_request_kind kind, const tc_hello
         TC_TRY(kind == TC_REQUEST_CREATE ? tc_service_create(service, hello, error)
                                          : tc_service_unlock(service, hello->secret, error));
         const tc_grant everything = tc_grant_unlimited(TC_ROLE_ALL);
-        session->rights = tc_authorization_of(&everything, service->contents->settings.interval);
+        session->authorization =
+            tc_authorization_of(&everything, service->machine->settings.interval);
         return TC_OK;
     }
     if (!service->is_unlocked)
@@ -77,13 +78,16 @@ tc_status tc_handle_hello(tc_session *session, const tc_request *request, tc_err
     TC_TRY(status);
 
     tc_service *service = session->service;
-    tc_hello_reply reply = {.settings = service->contents->settings,
-                            .grant = session->rights.grant};
+    tc_hello_reply reply = {.settings = service->machine->settings,
+                            .grant = session->authorization.grant};
     memcpy(reply.identity, tc_store_identity(service->store), sizeof reply.identity);
     /* Safe: points in the log, which the host keeps, that this client saw when it last came. */
     tc_declassify("client's log marks", hello->marks, sizeof hello->marks);
-    for (uint32_t i = 0; i < TC_HELLO_MARKS; i++)
-        TC_TRY(tc_following_reach(service, &hello->marks[i], &reply.continues[i], error));
+    for (uint32_t i = 0; i < TC_HELLO_MARKS; i++) {
+        bool is_reached;
+        TC_TRY(tc_following_reach(service, &hello->marks[i], &is_reached, error));
+        reply.continues[i] = is_reached;
+    }
     tc_buffer_put(&session->reply, &reply, sizeof reply);
     return TC_OK;
 }

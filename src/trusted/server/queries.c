@@ -6,51 +6,51 @@
 tc_status tc_handle_names(tc_session *session, const tc_request *request, tc_error *error)
 {
     (void)error;
-    tc_state_machine *contents = session->service->contents;
+    tc_state_machine *machine = session->service->machine;
     const size_t head_at = session->reply.length;
     (void)tc_buffer_extend(&session->reply, sizeof(tc_names_reply));
-    (void)pthread_mutex_lock(&contents->view);
-    const tc_names_reply head = {.version = contents->catalogue.version,
+    (void)pthread_mutex_lock(&machine->view);
+    const tc_names_reply head = {.version = machine->catalogue.version,
                                  .block_count =
-                                     tc_catalogue_copy(&contents->catalogue,
+                                     tc_catalogue_copy(&machine->catalogue,
                                                        ((const tc_shape *)request->payload)->count,
-                                                       &session->rights, &session->reply)};
-    (void)pthread_mutex_unlock(&contents->view);
+                                                       &session->authorization, &session->reply)};
+    (void)pthread_mutex_unlock(&machine->view);
     memcpy(session->reply.bytes + head_at, &head, sizeof head);
     return TC_OK;
 }
 
-static uint64_t true_kind(tc_state_machine *contents, uint32_t reference)
+static uint64_t true_kind(tc_state_machine *machine, uint32_t reference)
 {
-    (void)pthread_mutex_lock(&contents->view);
-    const uint64_t kind = tc_catalogue_kind(&contents->catalogue, reference & TC_MAX_SERIES);
-    (void)pthread_mutex_unlock(&contents->view);
+    (void)pthread_mutex_lock(&machine->view);
+    const uint64_t kind = tc_catalogue_kind(&machine->catalogue, reference & TC_MAX_SERIES);
+    (void)pthread_mutex_unlock(&machine->view);
     return kind;
 }
 
 /* The engine writes straight into the reply. Every credential's read takes the same steps, whatever
- * its grant. Only the owner, whom the host can tell by the greeting, skips them. */
+ * its grant. Only the owner, whom the host can tell by the handshake, skips them. */
 tc_status tc_handle_read(tc_session *session, const tc_request *request, tc_error *error)
 {
-    tc_state_machine *contents = session->service->contents;
+    tc_state_machine *machine = session->service->machine;
     tc_read_request *read = request->payload;
-    TC_TRY(tc_session_expect(session, read->expected, error));
+    TC_TRY(tc_state_machine_expect(machine, read->expected, error));
     const tc_shape shape = read->shape;
-    tc_scan *scans = (tc_scan *)(read + 1);
-    uint64_t *flags = (uint64_t *)tc_buffer_extend(&session->reply, tc_read_reply_bytes(shape));
-    int64_t *froms = (int64_t *)(flags + shape.count);
-    tc_row *rows = (tc_row *)(froms + shape.count);
+    tc_scan *scans = read->scans;
+    const tc_read_reply_view reply =
+        tc_read_reply_view_of(tc_buffer_extend(&session->reply, tc_read_reply_bytes(shape)), shape);
 
     for (uint32_t i = 0; i < shape.count; i++) {
         if (!session->is_owner)
-            tc_authorization_limit_scan(&session->rights, true_kind(contents, scans[i].series),
-                                        &scans[i]);
-        froms[i] = scans[i].range.from;
+            tc_authorization_limit_scan(&session->authorization,
+                                        true_kind(machine, scans[i].series), &scans[i]);
+        reply.froms[i] = scans[i].range.from;
     }
-    TC_TRY(tc_engine_scan(contents->engine, scans, shape.count, shape.extent, flags, rows, error));
+    TC_TRY(tc_engine_scan(machine->engine, scans, shape.count, shape.extent, reply.flags,
+                          reply.rows, error));
     for (uint32_t i = 0; i < shape.count && !session->is_owner; i++)
-        tc_authorization_limit_answer(&session->rights, &scans[i], &flags[i],
-                                      rows + (size_t)i * shape.extent, shape.extent);
+        tc_authorization_limit_answer(&session->authorization, &scans[i], &reply.flags[i],
+                                      reply.rows + (size_t)i * shape.extent, shape.extent);
     return TC_OK;
 }
 
@@ -58,30 +58,29 @@ tc_status tc_handle_credentials(tc_session *session, const tc_request *request, 
 {
     (void)request;
     (void)error;
-    tc_state_machine *contents = session->service->contents;
-    const tc_credential_table *table = &contents->credentials;
-    (void)pthread_mutex_lock(&contents->view);
+    tc_state_machine *machine = session->service->machine;
+    const tc_credential_table *table = &machine->credentials;
+    (void)pthread_mutex_lock(&machine->view);
     const tc_credentials_reply head = {table->version, table->length};
     tc_buffer_put(&session->reply, &head, sizeof head);
     tc_buffer_put(&session->reply, table->slots, table->length * sizeof(tc_credential));
-    (void)pthread_mutex_unlock(&contents->view);
+    (void)pthread_mutex_unlock(&machine->view);
     return TC_OK;
 }
 
 tc_status tc_handle_stats(tc_session *session, const tc_request *request, tc_error *error)
 {
     (void)error;
-    tc_state_machine *contents = session->service->contents;
-    const tc_shape *shape = request->payload;
-    const tc_engine_stats engine = tc_engine_get_stats(contents->engine);
+    tc_state_machine *machine = session->service->machine;
+    const tc_stats_request *stats = request->payload;
+    const tc_engine_stats engine = tc_engine_get_stats(machine->engine);
     const tc_store_stats files = tc_store_get_stats(session->service->store);
     tc_stats_reply reply = {.page_bytes = engine.page_bytes,
                             .height = engine.height,
-                            .memory_bytes = tc_state_machine_memory_bytes(contents),
+                            .memory_bytes = tc_state_machine_memory_bytes(machine),
                             .disk_bytes = files.snapshot_bytes + files.log_bytes};
-    tc_engine_count_pages(contents->engine,
-                          shape->count == 0 ? NULL : (const uint64_t *)(shape + 1), shape->count,
-                          reply.pages);
+    tc_engine_count_pages(machine->engine, stats->shape.count == 0 ? NULL : stats->series,
+                          stats->shape.count, reply.pages);
     tc_buffer_put(&session->reply, &reply, sizeof reply);
     return TC_OK;
 }
@@ -100,7 +99,7 @@ tc_status tc_handle_backup(tc_session *session, const tc_request *request, tc_er
         session->backup = tc_backup_open(session->service->store);
     }
     if (session->backup == NULL || offset >= tc_backup_length(session->backup))
-        return tc_fail(error, TC_ERR_STALE, "this connection has no such backup under way");
+        return tc_fail(error, TC_ERR_BACKUP_ENDED, "this connection has no such backup under way");
 
     const tc_backup_reply head = {tc_backup_length(session->backup),
                                   tc_backup_mark(session->backup).position};

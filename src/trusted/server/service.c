@@ -1,3 +1,4 @@
+/* Opening, creating, unlocking and closing the store. */
 #include "trusted/server/following.h"
 
 #include "common/base/memory.h"
@@ -8,124 +9,7 @@
 
 _Static_assert(TC_IDENTITY_BYTES == TC_STORE_IDENTITY_BYTES, "frames carry the store's identity");
 
-/* A snapshot is due when the next start would cost so many times as much without it, and more.
- * While running it stops writers, so it is put off longer than at the close. */
-typedef struct {
-    uint64_t half_loads;
-    uint64_t least_gain;
-} snapshot_rule;
-
-static const snapshot_rule while_running = {4, (uint64_t)1 << 18};
-static const snapshot_rule at_close = {3, (uint64_t)1 << 11};
-
-static bool is_snapshot_due(tc_service *service, snapshot_rule rule)
-{
-    tc_state_machine *contents = service->contents;
-    return service->breakage.status == TC_OK &&
-           (contents->owes_erasure ||
-            contents->start_cost >
-                rule.least_gain + rule.half_loads * tc_state_machine_load_cost(contents) / 2);
-}
-
-static tc_status save_snapshot(tc_service *service, tc_error *error)
-{
-    tc_state_machine *contents = service->contents;
-    service->snapshot_floor = 2 * contents->start_cost;
-    TC_TRY(tc_store_snapshot(service->store, tc_state_machine_save, contents, error));
-    service->snapshot_floor = 0;
-    contents->start_cost = tc_state_machine_load_cost(contents);
-    contents->owes_erasure = false;
-    return TC_OK;
-}
-
-static bool is_snapshot_worthwhile(tc_service *service)
-{
-    return is_snapshot_due(service, while_running) &&
-           service->contents->start_cost >= service->snapshot_floor &&
-           tc_store_get_stats(service->store).open_backups == 0;
-}
-
-/* A failure loses nothing, and the snapshot is tried again once the start's cost has doubled. */
-static void *snapshot_in_turn(void *context)
-{
-    tc_service *service = context;
-    tc_error ignored;
-    (void)pthread_mutex_lock(&service->writer);
-    if (is_snapshot_worthwhile(service))
-        (void)save_snapshot(service, &ignored);
-    (void)pthread_mutex_unlock(&service->writer);
-    service->is_snapshot_running = false;
-    return NULL;
-}
-
-void tc_service_snapshot_if_due(tc_service *service)
-{
-    if (!atomic_exchange(&service->wants_snapshot, false) ||
-        atomic_exchange(&service->is_snapshot_running, true))
-        return;
-    (void)pthread_mutex_lock(&service->thread_guard);
-    if (service->has_snapshot_thread)
-        (void)pthread_join(service->snapshot_thread, NULL);
-    service->has_snapshot_thread =
-        !service->options.snapshot_in_settle &&
-        pthread_create(&service->snapshot_thread, NULL, snapshot_in_turn, service) == 0;
-    if (!service->has_snapshot_thread)
-        (void)snapshot_in_turn(service);
-    (void)pthread_mutex_unlock(&service->thread_guard);
-}
-
-static void publish_mark(tc_service *service)
-{
-    const tc_store_mark newest = tc_store_newest(service->store);
-    tc_state_machine *contents = service->contents;
-    (void)pthread_mutex_lock(&contents->view);
-    contents->mark.position = newest.position;
-    memcpy(contents->mark.hash, newest.hash, sizeof newest.hash);
-    (void)pthread_mutex_unlock(&contents->view);
-}
-
-tc_status tc_service_conclude(tc_service *service, bool erases, tc_error *error)
-{
-    publish_mark(service);
-    if (erases && save_snapshot(service, error) != TC_OK)
-        return tc_error_prefix(error, "the data is removed, but not yet erased from the files");
-    service->wants_snapshot = is_snapshot_worthwhile(service);
-    return TC_OK;
-}
-
-tc_status tc_service_commit(tc_service *service, const tc_change *change, tc_error *error)
-{
-    if (service->options.read_only)
-        return tc_fail(error, TC_ERR_DENIED, "the store was opened for reading only");
-    if (service->breakage.status != TC_OK)
-        return tc_fail(error, TC_ERR_INTERNAL, "the store must be opened again: %s",
-                       service->breakage.message);
-    TC_TRY(tc_state_machine_prepare(service->contents, change, error));
-    TC_TRY(tc_store_append(service->store, change->kind,
-                           &(tc_store_part){change->payload, change->length}, 1, error));
-    if (tc_state_machine_apply(service->contents, change, error) != TC_OK) {
-        service->breakage = *error;
-        return error->status;
-    }
-    return tc_service_conclude(service, tc_change_erases(change->kind), error);
-}
-
-tc_status tc_service_replay(void *contents, uint32_t type, uint8_t *bytes, size_t length,
-                            tc_error *error)
-{
-    if (length < sizeof(tc_shape))
-        return tc_fail(error, TC_ERR_DAMAGED, "the log holds a record without a shape");
-    /* Safe: the size classes of the request that the record was. */
-    tc_declassify("request shape", bytes, sizeof(tc_shape));
-    const tc_change change = {(tc_request_kind)type, (const tc_shape *)bytes, length};
-    size_t implied;
-    if (!tc_request_length(type, *change.payload, &implied) || implied != length)
-        return tc_fail(error, TC_ERR_VERSION, "the log holds a record of a newer release");
-    TC_TRY(tc_state_machine_prepare(contents, &change, error));
-    return tc_state_machine_apply(contents, &change, error);
-}
-
-static tc_status load_contents(tc_service *service, tc_error *error)
+static tc_status load_state_machine(tc_service *service, tc_error *error)
 {
     size_t length;
     const uint8_t *stored = tc_store_settings(service->store, &length);
@@ -133,21 +17,21 @@ static tc_status load_contents(tc_service *service, tc_error *error)
     if (length != sizeof settings)
         return tc_fail(error, TC_ERR_VERSION, "the store's settings are those of a newer release");
     memcpy(&settings, stored, sizeof settings);
-    TC_TRY(tc_state_machine_create(&settings, service->options.evict_on_thread, &service->contents,
+    TC_TRY(tc_state_machine_create(&settings, service->options.evict_on_thread, &service->machine,
                                    error));
     TC_TRY(tc_store_load(
         service->store,
-        &(tc_store_loader){service->contents, tc_state_machine_load, tc_service_replay}, error));
-    service->contents->memory_budget = service->options.memory_budget;
-    publish_mark(service);
+        &(tc_store_loader){service->machine, tc_state_machine_load, tc_service_replay}, error));
+    service->machine->memory_budget = service->options.memory_budget;
+    tc_service_publish_mark(service);
     return TC_OK;
 }
 
 static void unload(tc_service *service)
 {
-    tc_state_machine_destroy(service->contents);
+    tc_state_machine_destroy(service->machine);
     tc_store_close(service->store);
-    service->contents = NULL;
+    service->machine = NULL;
     service->store = NULL;
 }
 
@@ -155,8 +39,8 @@ static void unload(tc_service *service)
 static void tidy_files(tc_service *service, bool seals_key)
 {
     tc_error ignored;
-    if (service->contents->owes_erasure)
-        (void)save_snapshot(service, &ignored);
+    if (service->machine->owes_erasure)
+        (void)tc_service_save_snapshot(service, &ignored);
     if (seals_key && service->options.sealing_key != NULL)
         (void)!tc_store_seal_key(service->store, service->sealing_key, &ignored);
 }
@@ -166,7 +50,7 @@ static tc_status open_store(tc_service *service, const uint8_t key[TC_KEY_BYTES]
 {
     TC_TRY(tc_following_fetch_store(service, key, error));
     TC_TRY(tc_store_open(&service->place, key, service->options.read_only, &service->store, error));
-    const tc_status status = load_contents(service, error);
+    const tc_status status = load_state_machine(service, error);
     if (status != TC_OK) {
         unload(service);
         return status;
@@ -191,7 +75,7 @@ tc_status tc_service_unlock(tc_service *service, const uint8_t key[TC_KEY_BYTES]
         TC_TRY(status);
     }
     /* Safe: the host may learn which client is speaking. */
-    if (!tc_declassify_word("client is admitted",
+    if (!tc_declassify_mask("client is admitted",
                             tc_bytes_equal(key, service->owner_key, TC_KEY_BYTES)))
         return tc_fail(error, TC_ERR_WRONG_KEY, "wrong key: it does not open this store");
     return TC_OK;
@@ -276,11 +160,7 @@ bool tc_service_is_unlocked(tc_service *service)
 tc_status tc_service_close(tc_service *service, tc_error *error)
 {
     tc_following_stop(service);
-    if (service->has_snapshot_thread)
-        (void)pthread_join(service->snapshot_thread, NULL);
-    const bool saves =
-        service->is_unlocked && !service->options.read_only && is_snapshot_due(service, at_close);
-    const tc_status status = saves ? save_snapshot(service, error) : TC_OK;
+    const tc_status status = tc_service_snapshot_at_close(service, error);
     destroy(service);
     return status;
 }

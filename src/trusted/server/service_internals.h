@@ -1,4 +1,4 @@
-/* The inside of a tc_service, which keeps the contents and the files in step. */
+/* The inside of a tc_service, which keeps the state machine and the files in step. */
 #ifndef TC_SERVER_SERVICE_INTERNALS_H
 #define TC_SERVER_SERVICE_INTERNALS_H
 
@@ -16,13 +16,13 @@ struct tc_service {
     /* Fixed once `is_unlocked` is set. */
     atomic_bool is_unlocked;
     tc_store *store;
-    tc_state_machine *contents;
+    tc_state_machine *machine;
     uint8_t owner_key[TC_KEY_BYTES];
     uint8_t digest_key[TC_KEY_BYTES];
 
     /* Held to unlock, change or save the store, and never by a query. */
     pthread_mutex_t writer;
-    tc_error breakage;       /* TC_OK, or why the contents no longer match the log */
+    tc_error breakage;       /* TC_OK, or why `machine` no longer matches the log */
     uint64_t snapshot_floor; /* the start cost below which no snapshot is tried after a failure */
 
     atomic_bool wants_snapshot;
@@ -32,31 +32,37 @@ struct tc_service {
     pthread_t snapshot_thread;
 
     /* For a node of a cluster. */
-    tc_replica replica; /* under `writer` */
-    pthread_rwlock_t
-        state_lock; /* shared by requests; taken whole, before `writer`, to replace `contents` */
+    tc_replica replica;          /* under `writer` */
+    pthread_rwlock_t state_lock; /* shared by requests; taken whole to replace `machine` */
     atomic_bool is_forked;
     atomic_bool is_closing;
     pthread_t follower_thread;
 };
 
-/* These two take `writer` themselves. Unlocking a store that is open only checks the key. */
+/* service.c. These two take `writer` themselves. Unlocking a store that is open only checks the
+ * key. */
 TC_MUST_USE tc_status tc_service_create(tc_service *service, const tc_hello_request *hello,
                                         tc_error *error);
 TC_MUST_USE tc_status tc_service_unlock(tc_service *service, const uint8_t key[TC_KEY_BYTES],
                                         tc_error *error);
 
-/* Prepares, logs and applies a change. The caller holds `writer`. */
+/* commit.c. Prepares, logs and applies a change. The caller holds `writer`. */
 TC_MUST_USE tc_status tc_service_commit(tc_service *service, const tc_change *change,
                                         tc_error *error);
 
 /* A tc_store_loader's `record`, for a tc_state_machine. */
-TC_MUST_USE tc_status tc_service_replay(void *contents, uint32_t type, uint8_t *bytes,
-                                        size_t length, tc_error *error);
-/* Shows the newest record's mark to clients, and erases from the files what it removed. */
+TC_MUST_USE tc_status tc_service_replay(void *machine, uint32_t type, uint8_t *bytes, size_t length,
+                                        tc_error *error);
+/* Shows the newest record's mark to clients. */
+void tc_service_publish_mark(tc_service *service);
+/* The same, and then erases from the files what the record removed. */
 TC_MUST_USE tc_status tc_service_conclude(tc_service *service, bool erases, tc_error *error);
 
+/* The caller holds `writer`, or is the only thread. */
+tc_status tc_service_save_snapshot(tc_service *service, tc_error *error);
 /* Saves a snapshot, or starts to, if a change has made one due. */
 void tc_service_snapshot_if_due(tc_service *service);
+/* Waits for a snapshot under way, and saves one if that makes the next start faster. */
+TC_MUST_USE tc_status tc_service_snapshot_at_close(tc_service *service, tc_error *error);
 
 #endif

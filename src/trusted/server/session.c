@@ -54,21 +54,6 @@ size_t tc_session_request_limit(const tc_session *session)
     return session->is_admitted ? TC_MAX_REQUEST_BYTES : TC_MAX_HANDSHAKE_BYTES;
 }
 
-tc_status tc_session_expect(tc_session *session, tc_catalogue_version expected, tc_error *error)
-{
-    tc_state_machine *contents = session->service->contents;
-    (void)pthread_mutex_lock(&contents->view);
-    const tc_catalogue_version version = contents->catalogue.version;
-    (void)pthread_mutex_unlock(&contents->view);
-    const uint64_t is_current =
-        tc_equal(expected.epoch, version.epoch) &
-        (tc_equal(expected.blocks, version.blocks) | tc_equal(expected.blocks, TC_ANY_BLOCKS));
-    /* Safe: the host saw every request that changed the version, and this client's last fetch. */
-    if (!tc_declassify_word("client's version is current", is_current))
-        return tc_fail(error, TC_ERR_STALE, "the store's names have changed");
-    return TC_OK;
-}
-
 static tc_status open_frame(const tc_session *session, uint8_t *frame, size_t frame_length,
                             tc_request *request, tc_error *error)
 {
@@ -84,8 +69,7 @@ static tc_status open_frame(const tc_session *session, uint8_t *frame, size_t fr
     const uint8_t kind = ((const tc_frame_header *)frame)->kind;
     if (kind >= TC_REQUEST_KINDS)
         return tc_fail(error, TC_ERR_VERSION, "this release does not know request %u", kind);
-    *request =
-        (tc_request){.kind = (tc_request_kind)kind, .payload = frame + sizeof(tc_frame_header)};
+    *request = (tc_request){.kind = (tc_request_kind)kind, .payload = tc_frame_payload(frame)};
     if (stated != frame_length ||
         !tc_request_length(kind, *(const tc_shape *)request->payload, &request->length) ||
         request->length != frame_length - sizeof(tc_frame_header))
@@ -99,8 +83,8 @@ static tc_status admit(tc_session *session, uint32_t role, tc_error *error)
         return tc_fail(error, TC_ERR_DENIED, "the client has shown no key or credential");
     TC_TRY(tc_session_readmit(session, error));
     /* Safe: it tells only which kinds of request this client may send. No query comes here. */
-    if (role != 0 && !tc_declassify_word("client has the role",
-                                         tc_authorization_have_role(&session->rights, role)))
+    if (role != 0 && !tc_declassify_mask("client has the role",
+                                         tc_authorization_has_role(&session->authorization, role)))
         return tc_fail(error, TC_ERR_DENIED, "the credential lacks the %s role",
                        role == TC_ROLE_ADMIN ? "admin" : "write");
     return TC_OK;
@@ -135,10 +119,10 @@ static void finish_reply(tc_session *session, tc_status status, const tc_error *
     tc_buffer *reply = &session->reply;
     tc_store_state state = {0};
     if (session->is_admitted) {
-        tc_state_machine *contents = session->service->contents;
-        (void)pthread_mutex_lock(&contents->view);
-        state = (tc_store_state){contents->mark, contents->catalogue.version};
-        (void)pthread_mutex_unlock(&contents->view);
+        tc_state_machine *machine = session->service->machine;
+        (void)pthread_mutex_lock(&machine->view);
+        state = (tc_store_state){machine->mark, machine->catalogue.version};
+        (void)pthread_mutex_unlock(&machine->view);
     }
     tc_reply_finish(reply, status, &state, error);
     /* Safe: it goes only to encryption, and its length follows from public sizes. */
@@ -165,7 +149,7 @@ void tc_session_settle(tc_session *session)
 {
     (void)pthread_rwlock_rdlock(&session->service->state_lock);
     if (session->is_admitted)
-        tc_engine_settle(session->service->contents->engine);
+        tc_engine_settle(session->service->machine->engine);
     (void)pthread_rwlock_unlock(&session->service->state_lock);
     if (session->has_changed_store)
         tc_service_snapshot_if_due(session->service);

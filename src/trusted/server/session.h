@@ -10,16 +10,16 @@ struct tc_session {
     /* Public: which client this is. */
     bool is_admitted;
     bool is_owner;
-    uint32_t credentials_version; /* that the rights were looked up in */
+    uint32_t credentials_version; /* that the grant was looked up in */
     uint8_t verifier[TC_HASH_BYTES];
     tc_shard_place shard; /* that the client takes the store for */
-    tc_authorization rights;
+    tc_authorization authorization;
     tc_buffer reply;
     tc_backup *backup;
     bool has_changed_store; /* since it last settled */
 };
 
-/* A request whose length fits its shape. Its sender is admitted, unless it is a greeting, and has
+/* A request whose length fits its shape. Its sender is admitted, unless it is a handshake, and has
  * the role that it needs, unless it is a read. */
 typedef struct {
     tc_request_kind kind;
@@ -30,7 +30,7 @@ typedef struct {
 /* Each appends to the session's reply. */
 typedef tc_status tc_handler(tc_session *session, const tc_request *request, tc_error *error);
 
-/* greetings.c */
+/* handshake.c */
 tc_handler tc_handle_status, tc_handle_hello;
 /* Looks the credential up again if any has changed. */
 TC_MUST_USE tc_status tc_session_readmit(tc_session *session, tc_error *error);
@@ -48,9 +48,5 @@ tc_handler tc_handle_shard, tc_handle_export_block, tc_handle_split, tc_handle_i
 /* Refuses a request that only makes sense for the shard that the client has in mind. */
 TC_MUST_USE tc_status tc_session_check_shard(tc_session *session, tc_request_kind kind,
                                              tc_error *error);
-
-/* TC_ERR_STALE unless the client's version is the catalogue's. */
-TC_MUST_USE tc_status tc_session_expect(tc_session *session, tc_catalogue_version expected,
-                                        tc_error *error);
 
 #endif

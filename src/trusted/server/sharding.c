@@ -8,15 +8,15 @@
 
 _Static_assert(TC_SEALED_BLOCK_TAG_BYTES == TC_TAG_BYTES, "a block is sealed as a record is");
 
-static tc_shard_place own_place(tc_state_machine *contents)
+static tc_shard_place own_place(tc_state_machine *machine)
 {
-    (void)pthread_mutex_lock(&contents->view);
-    const tc_shard_place place = contents->shard;
-    (void)pthread_mutex_unlock(&contents->view);
+    (void)pthread_mutex_lock(&machine->view);
+    const tc_shard_place place = machine->shard;
+    (void)pthread_mutex_unlock(&machine->view);
     return place;
 }
 
-/* Names, figures and backups are still to be had from any node by itself. */
+/* Names, stats and backups are still to be had from any node by itself. */
 static bool depends_on_shard(tc_request_kind kind)
 {
     return kind == TC_REQUEST_READ || kind == TC_REQUEST_WRITE || kind == TC_REQUEST_APPEND ||
@@ -33,7 +33,7 @@ tc_status tc_session_check_shard(tc_session *session, tc_request_kind kind, tc_e
                        "this node's store is not its stream's, or has forked from it");
     if (kind == TC_REQUEST_SHARD)
         return TC_OK;
-    const tc_shard_place place = own_place(session->service->contents);
+    const tc_shard_place place = own_place(session->service->machine);
     if (place.index != session->shard.index || place.count != session->shard.count)
         return tc_fail(error, TC_ERR_UNAVAILABLE,
                        "this store is shard %u of %u: list all the shards in --server",
@@ -46,13 +46,13 @@ tc_status tc_session_check_shard(tc_session *session, tc_request_kind kind, tc_e
 tc_status tc_handle_shard(tc_session *session, const tc_request *request, tc_error *error)
 {
     tc_service *service = session->service;
-    tc_shard_reply reply = {0};
+    bool is_reached;
     session->shard = tc_shard_place_of(request->payload);
     /* Safe: a point in the log, which the host keeps, that this client has seen. */
     tc_declassify("client's log marks", &session->shard.mark, sizeof session->shard.mark);
-    TC_TRY(tc_following_reach(service, &session->shard.mark, &reply.continues, error));
-    reply.place = own_place(service->contents);
-    reply.height = tc_engine_get_stats(service->contents->engine).height;
+    TC_TRY(tc_following_reach(service, &session->shard.mark, &is_reached, error));
+    tc_shard_reply reply = {.continues = is_reached, .place = own_place(service->machine)};
+    reply.height = tc_engine_get_stats(service->machine->engine).height;
     tc_hmac_sha256(service->digest_key, "placement", strlen("placement"), reply.placement_key);
     tc_buffer_put(&session->reply, &reply, sizeof reply);
     return TC_OK;
@@ -71,15 +71,15 @@ static bool is_part_of(const tc_shard_place *new, const tc_shard_place *old)
 
 tc_status tc_handle_split(tc_session *session, const tc_request *request, tc_error *error)
 {
-    const tc_state_machine *contents = session->service->contents;
-    const tc_shard_place old = contents->shard;
+    const tc_state_machine *machine = session->service->machine;
+    const tc_shard_place old = machine->shard;
     const tc_shard_place new = tc_shard_place_of(request->payload);
     if (!is_part_of(&new, &old))
         return tc_fail(error, TC_ERR_INPUT, "shard %u of %u cannot become shard %u of %u",
                        old.index + 1, old.count, new.index + 1, new.count);
     /* Safe: the host saw every request that moved the mark, and this client's last. */
-    if (!tc_declassify_word("client's version is current",
-                            tc_bytes_equal(&new.mark, &contents->mark, sizeof new.mark)))
+    if (!tc_declassify_mask("client's version is current",
+                            tc_bytes_equal(&new.mark, &machine->mark, sizeof new.mark)))
         return tc_fail(error, TC_ERR_INPUT, "shard %u has changed since it was copied",
                        new.index + 1);
     const tc_change change = {request->kind, request->payload, request->length};
@@ -95,23 +95,23 @@ static void derive_block_key(const tc_service *service, const tc_import_block_re
 
 tc_status tc_handle_export_block(tc_session *session, const tc_request *request, tc_error *error)
 {
-    tc_state_machine *contents = session->service->contents;
+    tc_state_machine *machine = session->service->machine;
     const uint32_t index = ((const tc_shape *)request->payload)->count;
     tc_buffer *reply = &session->reply;
     const size_t start = reply->length;
     tc_buffer_put_zeros(reply, sizeof(tc_import_block_request));
-    (void)pthread_mutex_lock(&contents->view);
-    const bool exists = index < contents->catalogue.version.blocks;
+    (void)pthread_mutex_lock(&machine->view);
+    const bool exists = index < machine->catalogue.version.blocks;
     if (exists)
-        tc_catalogue_export(&contents->catalogue, index, reply);
-    (void)pthread_mutex_unlock(&contents->view);
+        tc_catalogue_export(&machine->catalogue, index, reply);
+    (void)pthread_mutex_unlock(&machine->view);
     if (!exists)
         return tc_fail(error, TC_ERR_STALE, "the catalogue has no block %u", index);
 
     const size_t length = reply->length - start - sizeof(tc_import_block_request);
     tc_buffer_put_zeros(reply, TC_TAG_BYTES);
     tc_import_block_request *sealed = (tc_import_block_request *)(reply->bytes + start);
-    tc_append_request *append = (tc_append_request *)(sealed + 1);
+    tc_append_request *append = tc_import_block_append(sealed);
     uint8_t key[TC_KEY_BYTES];
     sealed->shape = append->shape;
     tc_random_bytes(sealed->salt, sizeof sealed->salt);
@@ -124,7 +124,7 @@ tc_status tc_handle_export_block(tc_session *session, const tc_request *request,
 tc_status tc_handle_import_block(tc_session *session, const tc_request *request, tc_error *error)
 {
     tc_import_block_request *sealed = request->payload;
-    tc_append_request *append = (tc_append_request *)(sealed + 1);
+    tc_append_request *append = tc_import_block_append(sealed);
     const size_t length = request->length - sizeof *sealed - TC_TAG_BYTES;
     uint8_t key[TC_KEY_BYTES];
     derive_block_key(session->service, sealed, key);
@@ -134,8 +134,8 @@ tc_status tc_handle_import_block(tc_session *session, const tc_request *request,
         return tc_fail(error, TC_ERR_INPUT, "the block was not sealed by a shard of this store");
 
     append->shape = sealed->shape;
-    append->expected.epoch = session->service->contents->catalogue.version.epoch;
-    TC_TRY(tc_session_expect(session, append->expected, error));
+    append->expected.epoch = session->service->machine->catalogue.version.epoch;
+    TC_TRY(tc_state_machine_expect(session->service->machine, append->expected, error));
     const tc_change change = {TC_REQUEST_APPEND, &append->shape, length};
     return tc_service_commit(session->service, &change, error);
 }

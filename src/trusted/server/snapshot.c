@@ -17,11 +17,11 @@ typedef struct {
     uint32_t shard_count;
 } snapshot_sizes;
 
-static tc_status transfer_arrays(tc_state_machine *contents, const tc_byte_stream *stream,
+static tc_status transfer_arrays(tc_state_machine *machine, const tc_byte_stream *stream,
                                  tc_error *error)
 {
-    tc_catalogue *catalogue = &contents->catalogue;
-    const size_t digest_bytes = tc_digests_length(&contents->digests) * sizeof(uint64_t);
+    tc_catalogue *catalogue = &machine->catalogue;
+    const size_t digest_bytes = tc_digests_length(&machine->digests) * sizeof(uint64_t);
     const struct {
         void *bytes;
         size_t length;
@@ -29,10 +29,10 @@ static tc_status transfer_arrays(tc_state_machine *contents, const tc_byte_strea
         {catalogue->offsets.bytes, catalogue->offsets.length},
         {catalogue->blocks.bytes, catalogue->blocks.length},
         {catalogue->kinds.bytes, catalogue->kinds.length},
-        {contents->digests.lows, digest_bytes},
-        {contents->digests.highs, digest_bytes},
-        {contents->credentials.slots, contents->credentials.length * sizeof(tc_credential)},
-        {&contents->shard.mark, sizeof contents->shard.mark},
+        {machine->digests.lows, digest_bytes},
+        {machine->digests.highs, digest_bytes},
+        {machine->credentials.slots, machine->credentials.length * sizeof(tc_credential)},
+        {&machine->shard.mark, sizeof machine->shard.mark},
     };
     for (size_t i = 0; i < TC_COUNT_OF(arrays); i++)
         if (arrays[i].length > 0)
@@ -42,27 +42,27 @@ static tc_status transfer_arrays(tc_state_machine *contents, const tc_byte_strea
 
 tc_status tc_state_machine_save(void *context, const tc_byte_stream *sink, tc_error *error)
 {
-    tc_state_machine *contents = context;
+    tc_state_machine *machine = context;
     snapshot_sizes sizes = {
         .version = SNAPSHOT_VERSION,
-        .catalogue = contents->catalogue.version,
-        .catalogue_bytes = contents->catalogue.blocks.length,
-        .kind_bytes = contents->catalogue.kinds.length,
-        .batch_count = contents->digests.count,
-        .credentials_version = contents->credentials.version,
-        .credential_slots = contents->credentials.length,
-        .shard_index = contents->shard.index,
-        .shard_count = contents->shard.count,
+        .catalogue = machine->catalogue.version,
+        .catalogue_bytes = machine->catalogue.blocks.length,
+        .kind_bytes = machine->catalogue.kinds.length,
+        .batch_count = machine->digests.count,
+        .credentials_version = machine->credentials.version,
+        .credential_slots = machine->credentials.length,
+        .shard_index = machine->shard.index,
+        .shard_count = machine->shard.count,
     };
     TC_TRY(sink->transfer(sink->context, &sizes, sizeof sizes, error));
-    TC_TRY(transfer_arrays(contents, sink, error));
-    return tc_engine_save(contents->engine, sink, error);
+    TC_TRY(transfer_arrays(machine, sink, error));
+    return tc_engine_save(machine->engine, sink, error);
 }
 
 tc_status tc_state_machine_load(void *context, const tc_byte_stream *source, tc_error *error)
 {
-    tc_state_machine *contents = context;
-    tc_catalogue *catalogue = &contents->catalogue;
+    tc_state_machine *machine = context;
+    tc_catalogue *catalogue = &machine->catalogue;
     snapshot_sizes sizes;
     TC_TRY(source->transfer(source->context, &sizes, sizeof sizes, error));
     /* Safe: these only add up the kinds and size classes of requests that the host has seen. */
@@ -75,19 +75,19 @@ tc_status tc_state_machine_load(void *context, const tc_byte_stream *source, tc_
         sizes.shard_index >= sizes.shard_count)
         return tc_fail(error, TC_ERR_DAMAGED, "the snapshot's sizes are past their limits");
 
-    contents->shard.index = sizes.shard_index;
-    contents->shard.count = sizes.shard_count;
+    machine->shard.index = sizes.shard_index;
+    machine->shard.count = sizes.shard_count;
     catalogue->version = sizes.catalogue;
     (void)tc_buffer_extend(&catalogue->offsets, sizes.catalogue.blocks * sizeof(uint64_t));
     (void)tc_buffer_extend(&catalogue->blocks, sizes.catalogue_bytes);
     (void)tc_buffer_extend(&catalogue->kinds, sizes.kind_bytes);
-    contents->digests.count = sizes.batch_count;
-    contents->credentials.version = sizes.credentials_version;
-    contents->credentials.length = sizes.credential_slots;
-    TC_TRY(transfer_arrays(contents, source, error));
+    machine->digests.count = sizes.batch_count;
+    machine->credentials.version = sizes.credentials_version;
+    machine->credentials.length = sizes.credential_slots;
+    TC_TRY(transfer_arrays(machine, source, error));
     /* Safe: the size classes of the catalogue's blocks, as above. */
     tc_declassify("stored sizes", catalogue->offsets.bytes, catalogue->offsets.length);
-    TC_TRY(tc_engine_load(contents->engine, source, error));
-    contents->start_cost = tc_state_machine_load_cost(contents);
+    TC_TRY(tc_engine_load(machine->engine, source, error));
+    machine->start_cost = tc_state_machine_load_cost(machine);
     return TC_OK;
 }

@@ -35,7 +35,7 @@ static inline tc_shard_place tc_shard_place_of(const tc_shard_request *request)
     return place;
 }
 
-/* A request that changes the store, with the rights of its sender already applied. */
+/* A request that changes the store, with the grant of its sender already applied. */
 typedef struct {
     tc_request_kind kind;
     const tc_shape *payload; /* of the length that its shape implies */
@@ -48,15 +48,19 @@ static inline bool tc_change_erases(uint32_t kind)
 }
 
 TC_MUST_USE tc_status tc_state_machine_create(const tc_settings *settings, bool evict_on_thread,
-                                              tc_state_machine **contents, tc_error *error);
+                                              tc_state_machine **machine, tc_error *error);
 /* Takes NULL. */
-void tc_state_machine_destroy(tc_state_machine *contents);
+void tc_state_machine_destroy(tc_state_machine *machine);
+
+/* TC_ERR_STALE unless the client's version is the catalogue's. */
+TC_MUST_USE tc_status tc_state_machine_expect(tc_state_machine *machine,
+                                              tc_catalogue_version expected, tc_error *error);
 
 /* Changes nothing that a query could see. */
-TC_MUST_USE tc_status tc_state_machine_prepare(tc_state_machine *contents, const tc_change *change,
+TC_MUST_USE tc_status tc_state_machine_prepare(tc_state_machine *machine, const tc_change *change,
                                                tc_error *error);
-/* After a failure the contents no longer match the log, and must not be changed or saved. */
-TC_MUST_USE tc_status tc_state_machine_apply(tc_state_machine *contents, const tc_change *change,
+/* After a failure it no longer matches the log, and must not be changed or saved. */
+TC_MUST_USE tc_status tc_state_machine_apply(tc_state_machine *machine, const tc_change *change,
                                              tc_error *error);
 
 /* Both take a tc_state_machine. */
@@ -66,7 +70,7 @@ TC_MUST_USE tc_status tc_state_machine_load(void *context, const tc_byte_stream 
                                             tc_error *error);
 
 /* Public. The second is the start's cost if a snapshot were saved now. */
-uint64_t tc_state_machine_memory_bytes(tc_state_machine *contents);
-uint64_t tc_state_machine_load_cost(tc_state_machine *contents);
+uint64_t tc_state_machine_memory_bytes(tc_state_machine *machine);
+uint64_t tc_state_machine_load_cost(tc_state_machine *machine);
 
 #endif

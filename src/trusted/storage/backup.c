@@ -98,7 +98,7 @@ tc_status tc_backup_read(tc_backup *backup, uint64_t offset, void *bytes, size_t
     tc_store_head now;
     TC_TRY(tc_store_read_head(backup->store, &now, error));
     if (now.generation != backup->front.head.generation)
-        return tc_fail(error, TC_ERR_STALE, "the store saved a snapshot during the backup");
+        return tc_fail(error, TC_ERR_BACKUP_ENDED, "the store saved a snapshot during the backup");
     return status;
 }
 

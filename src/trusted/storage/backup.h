@@ -14,7 +14,7 @@ void tc_backup_close(tc_backup *backup);
 uint64_t tc_backup_length(const tc_backup *backup);
 tc_store_mark tc_backup_mark(const tc_backup *backup);
 
-/* Reads exactly `length` bytes. TC_ERR_STALE once a snapshot has erased them: start over. */
+/* Reads exactly `length` bytes. TC_ERR_BACKUP_ENDED once a snapshot has erased them: start over. */
 TC_MUST_USE tc_status tc_backup_read(tc_backup *backup, uint64_t offset, void *bytes, size_t length,
                                      tc_error *error);
 

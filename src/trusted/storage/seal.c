@@ -41,7 +41,7 @@ static bool tags_match(const uint8_t *expected, const uint8_t *found, size_t len
     for (size_t i = 0; i < length; i++)
         difference |= (uint64_t)(expected[i] ^ found[i]);
     /* Safe to reveal: the host knows whether it altered the bytes. */
-    return tc_declassify_word("stored bytes are authentic", (difference - 1) >> 63) != 0;
+    return tc_declassify_mask("stored bytes are authentic", 0 - ((difference - 1) >> 63));
 }
 
 static void publish(const uint8_t *bytes, size_t length)

@@ -111,7 +111,7 @@ const uint8_t *tc_store_settings(const tc_store *store, size_t *length)
 tc_store_stats tc_store_get_stats(tc_store *store)
 {
     (void)pthread_mutex_lock(&store->mutex);
-    const tc_store_stats figures = {
+    const tc_store_stats stats = {
         .snapshot_position = store->base.position,
         .snapshot_bytes = store->head.snapshot_bytes,
         .log_bytes = store->head.log_bytes,
@@ -119,5 +119,5 @@ tc_store_stats tc_store_get_stats(tc_store *store)
         .open_backups = store->open_backups,
     };
     (void)pthread_mutex_unlock(&store->mutex);
-    return figures;
+    return stats;
 }

@@ -2,7 +2,7 @@
 #include "owner/attest/directory.h"
 #include "owner/attest/verify.h"
 #include "owner/cli/trust_options.h"
-#include "owner/client/tls_channel.h"
+#include "owner/client/connection/tls_channel.h"
 #include "owner/text/calendar.h"
 
 #include <inttypes.h>

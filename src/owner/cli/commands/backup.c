@@ -2,7 +2,7 @@
 #include "owner/cli/connect.h"
 #include "owner/cli/report.h"
 #include "owner/client/admin.h"
-#include "owner/client/embedded.h"
+#include "owner/client/connection/embedded.h"
 
 #include <inttypes.h>
 #include <stdio.h>

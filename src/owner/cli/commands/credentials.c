@@ -4,7 +4,7 @@
 #include "owner/cli/report.h"
 #include "owner/cli/values.h"
 #include "owner/client/admin.h"
-#include "owner/client/entries.h"
+#include "owner/client/catalogue/entries.h"
 #include "owner/text/calendar.h"
 
 #include <inttypes.h>

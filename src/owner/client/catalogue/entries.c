@@ -1,4 +1,4 @@
-#include "owner/client/entries.h"
+#include "owner/client/catalogue/entries.h"
 
 #include "common/base/text.h"
 

@@ -1,4 +1,4 @@
-#include "owner/client/keys.h"
+#include "owner/client/connection/keys.h"
 
 #include "common/base/hex.h"
 #include "common/base/memory.h"

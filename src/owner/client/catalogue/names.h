@@ -3,8 +3,8 @@
 #ifndef TC_CLIENT_NAMES_H
 #define TC_CLIENT_NAMES_H
 
+#include "owner/client/catalogue/entries.h"
 #include "owner/client/client.h"
-#include "owner/client/entries.h"
 #include "owner/client/interner.h"
 
 /* An interner with a pointer for each string. */

@@ -1,4 +1,4 @@
-#include "owner/client/history.h"
+#include "owner/client/connection/history.h"
 
 #include "common/base/hex.h"
 #include "common/base/memory.h"

@@ -1,4 +1,4 @@
-#include "owner/client/names.h"
+#include "owner/client/catalogue/names.h"
 
 #include "common/base/memory.h"
 

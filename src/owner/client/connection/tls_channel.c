@@ -1,4 +1,4 @@
-#include "owner/client/tls_channel.h"
+#include "owner/client/connection/tls_channel.h"
 
 #include "common/base/memory.h"
 #include "common/transport/socket.h"

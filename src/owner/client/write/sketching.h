@@ -2,8 +2,8 @@
 #ifndef TC_CLIENT_SKETCHING_H
 #define TC_CLIENT_SKETCHING_H
 
-#include "owner/client/batch.h"
 #include "owner/client/state.h"
+#include "owner/client/write/batch.h"
 
 typedef struct {
     int64_t time;

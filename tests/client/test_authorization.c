@@ -43,10 +43,10 @@ static raw_answer scan_raw(tc_client *client, tc_scan scan, uint32_t window_clas
     tc_read_request *request =
         tc_link_begin(&client->link, TC_REQUEST_READ, (tc_shape){1, window_class});
     request->expected = client->names.version;
-    *(tc_scan *)(request + 1) = scan;
+    request->scans[0] = scan;
     tc_cursor reply;
     assert_ok(tc_link_call(&client->link, 0, &reply, &error));
-    const tc_row *rows = (const tc_row *)(reply.next + 2 * sizeof(uint64_t));
+    const tc_row *rows = tc_read_reply_view_of(reply.next, (tc_shape){1, window_class}).rows;
     raw_answer answer = {.flags = tc_cursor_u64(&reply), .first = rows[0].cell};
     for (uint32_t i = 0; i < window_class; i++) {
         answer.points += rows[i].cell.count;
@@ -73,9 +73,9 @@ static uint64_t write_raw(tc_client *client, const char *database, uint32_t seri
     tc_write_request *request = tc_link_begin(&client->link, TC_REQUEST_WRITE, (tc_shape){8, 0});
     request->database = tc_database_id(database);
     tc_random_bytes(request->batch, sizeof request->batch);
-    int64_t *times = (int64_t *)(request + 1);
-    times[0] = time;
-    *(uint32_t *)(times + 16) = series;
+    const tc_write_view points = tc_write_view_of(request);
+    points.times[0] = time;
+    points.series[0] = series;
     tc_cursor reply;
     assert_ok(tc_link_call(&client->link, sizeof(tc_change_reply), &reply, &error));
     return ((const tc_change_reply *)reply.next)->denied;

@@ -156,19 +156,18 @@ static tc_status ask(tc_client *client, const read_plan *plan, size_t first, tc_
     if (first > 0)
         request->expected.blocks = TC_ANY_BLOCKS;
     for (size_t i = 0; i < count; i++)
-        ((tc_scan *)(request + 1))[i] = plan->pieces[first + i].scan;
+        request->scans[i] = plan->pieces[first + i].scan;
 
     tc_cursor reply;
     TC_TRY(tc_link_call(&client->link, tc_read_reply_bytes(shape), &reply, error));
     report->requests++;
-    const uint64_t *flags = (const uint64_t *)reply.next;
-    const int64_t *froms = (const int64_t *)(flags + shape.count);
-    const tc_row *rows = (const tc_row *)(froms + shape.count);
+    const tc_read_reply_view answers = tc_read_reply_view_of(reply.next, shape);
+    const tc_row *rows = answers.rows;
     for (size_t i = 0; i < count; i++, rows += shape.extent) {
-        report->flags |= flags[i];
+        report->flags |= answers.flags[i];
         const size_t filled = count_filled(rows, shape.extent);
         if (filled > 0)
-            deliver(delivery, &plan->pieces[first + i], froms[i], rows, filled);
+            deliver(delivery, &plan->pieces[first + i], answers.froms[i], rows, filled);
     }
     return TC_OK;
 }

@@ -1,7 +1,7 @@
-#include "owner/client/batch.h"
+#include "owner/client/write/batch.h"
 
 #include "common/base/memory.h"
-#include "owner/client/entries.h"
+#include "owner/client/catalogue/entries.h"
 
 #include <math.h>
 #include <stdlib.h>

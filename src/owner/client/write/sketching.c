@@ -1,4 +1,4 @@
-#include "owner/client/sketching.h"
+#include "owner/client/write/sketching.h"
 
 #include "common/base/memory.h"
 #include "owner/client/policies.h"

@@ -24,16 +24,17 @@ tc_status tc_client_expire(tc_client *client, const int64_t cutoffs[TC_MAX_TIERS
 }
 
 tc_status tc_client_stats(tc_client *client, const uint32_t *numbers, size_t count,
-                          tc_stats_reply *figures, tc_error *error)
+                          tc_stats_reply *stats, tc_error *error)
 {
     const uint32_t words = numbers == NULL ? 0 : tc_bitmap_words(client->names.slot_count + 1);
-    tc_shape *request = tc_link_begin(&client->link, TC_REQUEST_STATS, (tc_shape){.count = words});
+    tc_stats_request *request =
+        tc_link_begin(&client->link, TC_REQUEST_STATS, (tc_shape){.count = words});
     for (size_t i = 0; numbers != NULL && i < count; i++)
         if (numbers[i] / 64 < words)
-            tc_bitmap_set((uint64_t *)(request + 1), numbers[i], 1);
+            tc_bitmap_set(request->series, numbers[i], 1);
     tc_cursor reply;
-    TC_TRY(tc_link_call(&client->link, sizeof *figures, &reply, error));
-    tc_cursor_copy(&reply, figures, sizeof *figures);
+    TC_TRY(tc_link_call(&client->link, sizeof *stats, &reply, error));
+    tc_cursor_copy(&reply, stats, sizeof *stats);
     return TC_OK;
 }
 
@@ -42,6 +43,7 @@ typedef struct {
     tc_backup_reply backup;
 } backup_job;
 
+/* A backup that a snapshot ends comes back as TC_ERR_STALE, and so starts over. */
 static tc_status try_backup(tc_client *client, void *context, tc_error *error)
 {
     backup_job *job = context;

@@ -17,9 +17,8 @@ static tc_status fetch_table(tc_client *client, credential_table *table, tc_erro
     tc_link_begin(&client->link, TC_REQUEST_CREDENTIALS, (tc_shape){0});
     tc_cursor reply;
     TC_TRY(tc_link_call(&client->link, sizeof table->head, &reply, error));
-    tc_cursor_copy(&reply, &table->head, sizeof table->head);
-    table->slots = (const void *)tc_cursor_take(&reply, table->head.slots * sizeof(tc_credential));
-    if (table->slots == NULL || table->head.slots > TC_MAX_CREDENTIALS)
+    table->slots = tc_credentials_take(&reply, &table->head);
+    if (table->slots == NULL)
         return tc_fail(error, TC_ERR_DAMAGED, "the store's list of credentials is malformed");
     return TC_OK;
 }

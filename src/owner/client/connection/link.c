@@ -1,9 +1,9 @@
-#include "owner/client/link.h"
+#include "owner/client/connection/link.h"
 
 #include "common/base/hex.h"
 #include "common/base/memory.h"
-#include "owner/client/embedded.h"
-#include "owner/client/frames.h"
+#include "common/wire/reply.h"
+#include "owner/client/connection/embedded.h"
 
 #include <stdlib.h>
 #include <string.h>
@@ -69,11 +69,11 @@ static tc_status remember(tc_link *link, uint64_t restores, tc_error *error)
 /* The log must contain what this machine has saved, and what this client has seen, unless the
  * machine has accepted a restore since then. */
 static tc_status check_history(tc_link *link, const tc_history_record *saved,
-                               const tc_hello_reply *welcome, tc_error *error)
+                               const tc_hello_reply *hello_reply, tc_error *error)
 {
     const tc_history_record *seen = &link->history.seen;
-    const bool has_saved = welcome->continues[0] != 0;
-    const bool has_seen = welcome->continues[1] != 0;
+    const bool has_saved = hello_reply->continues[0] != 0;
+    const bool has_seen = hello_reply->continues[1] != 0;
     if (!has_saved && !link->options.accept_restore)
         return tc_history_refuse(place_of(link), &saved->mark, &link->state.mark, error);
     if (!has_seen && saved->restores <= seen->restores)
@@ -84,7 +84,7 @@ static tc_status check_history(tc_link *link, const tc_history_record *saved,
 }
 
 /* The saved mark is read first, since another process may advance it at any time. */
-static tc_status greet(tc_link *link, tc_request_kind kind, tc_error *error)
+static tc_status shake_hands(tc_link *link, tc_request_kind kind, tc_error *error)
 {
     TC_SCOPED(tc_buffer_free) tc_buffer frame = {0};
     tc_hello_request *hello = tc_frame_begin(&frame, kind, (tc_shape){0});
@@ -99,18 +99,18 @@ static tc_status greet(tc_link *link, tc_request_kind kind, tc_error *error)
     tc_wipe(hello->secret, sizeof hello->secret);
     TC_TRY(status);
 
-    const tc_hello_reply *welcome = (const tc_hello_reply *)reply.next;
-    if (memcmp(welcome->identity, link->identity, sizeof link->identity) != 0)
+    const tc_hello_reply *hello_reply = (const tc_hello_reply *)reply.next;
+    if (memcmp(hello_reply->identity, link->identity, sizeof link->identity) != 0)
         return tc_fail(error, TC_ERR_UNTRUSTED, "the store at %s has been replaced by another",
                        place_of(link));
-    TC_TRY(check_history(link, &saved, welcome, error));
-    link->settings = welcome->settings;
-    link->grant = welcome->grant;
+    TC_TRY(check_history(link, &saved, hello_reply, error));
+    link->settings = hello_reply->settings;
+    link->grant = hello_reply->grant;
     link->connection.connected = true;
     return TC_OK;
 }
 
-static tc_request_kind greeting_of(const tc_link *link)
+static tc_request_kind handshake_kind(const tc_link *link)
 {
     return link->options.credential_file != NULL ? TC_REQUEST_LOGIN : TC_REQUEST_UNLOCK;
 }
@@ -125,7 +125,7 @@ static tc_status create_store(tc_link *link, tc_error *error)
                        place_of(link));
     tc_random_bytes(link->identity, sizeof link->identity);
     TC_TRY(tc_key_make_owner(options->key_file, options->store, link->identity, &link->key, error));
-    const tc_status status = greet(link, TC_REQUEST_CREATE, error);
+    const tc_status status = shake_hands(link, TC_REQUEST_CREATE, error);
     /* After any other failure the store may exist, and need its key. */
     if (status == TC_ERR_USAGE)
         tc_key_discard(&link->key);
@@ -145,7 +145,7 @@ static tc_status join_store(tc_link *link, tc_error *error)
     else
         TC_TRY(tc_key_load_owner(options->key_file, link->identity, &link->key, error));
     tc_history_open(&link->history, options, link->identity);
-    return greet(link, greeting_of(link), error);
+    return shake_hands(link, handshake_kind(link), error);
 }
 
 static const char *copy_of(const char *text)
@@ -195,7 +195,7 @@ static tc_status reconnect(tc_link *link, tc_error *error)
     if (!found.exists || memcmp(found.identity, link->identity, sizeof link->identity) != 0)
         return tc_fail(error, TC_ERR_UNTRUSTED, "%s no longer holds store %s", place_of(link),
                        link->connection.identity);
-    return greet(link, greeting_of(link), error);
+    return shake_hands(link, handshake_kind(link), error);
 }
 
 void tc_link_close(tc_link *link)

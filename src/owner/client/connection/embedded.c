@@ -1,7 +1,7 @@
-#include "owner/client/embedded.h"
+#include "owner/client/connection/embedded.h"
 
 #include "common/base/memory.h"
-#include "owner/client/keys.h"
+#include "owner/client/connection/keys.h"
 #include "trusted/server/service.h"
 #include "trusted/storage/backup.h"
 

@@ -3,7 +3,7 @@
 #define TC_CLIENT_TLS_CHANNEL_H
 
 #include "owner/attest/policy.h"
-#include "owner/client/channel.h"
+#include "owner/client/connection/channel.h"
 
 /* Connects to HOST:PORT and verifies a fresh quote bound to this connection. TC_ERR_UNAVAILABLE if
  * the server is away, TC_ERR_UNTRUSTED if it is refused. `evidence` is filled as far as it could be

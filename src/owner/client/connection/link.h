@@ -4,8 +4,8 @@
 #define TC_CLIENT_LINK_H
 
 #include "common/base/buffer.h"
-#include "owner/client/history.h"
-#include "owner/client/keys.h"
+#include "owner/client/connection/history.h"
+#include "owner/client/connection/keys.h"
 #include "owner/client/open.h"
 
 typedef struct {

@@ -3,7 +3,7 @@
 #include "common/base/size_class.h"
 #include "common/base/text.h"
 #include "owner/client/policies.h"
-#include "owner/client/sketching.h"
+#include "owner/client/write/sketching.h"
 
 #include <stdio.h>
 #include <string.h>
@@ -137,16 +137,13 @@ static tc_status number_columns(tc_client *client, write_job *job, uint32_t *dat
 static void fill_part(tc_write_request *request, const write_job *job, size_t first, size_t end,
                       const tc_grant *grant, tc_write_report *counts)
 {
-    const uint32_t size = request->shape.count;
-    int64_t *times = (int64_t *)(request + 1);
-    tc_value *values = (tc_value *)(times + size);
-    uint32_t *references = (uint32_t *)(values + size);
+    const tc_write_view out = tc_write_view_of(request);
     const tc_batch *batch = job->batch;
     for (size_t i = first > batch->point_count ? first : batch->point_count; i < end; i++) {
         const tc_sketch_point *point = &job->derived->points[i - batch->point_count];
-        times[i - first] = point->time;
-        values[i - first] = point->value;
-        references[i - first] = point->reference;
+        out.times[i - first] = point->time;
+        out.values[i - first] = point->value;
+        out.series[i - first] = point->reference;
     }
     for (size_t i = first; i < end && i < batch->point_count; i++) {
         const tc_batch_point *point = &batch->points[i];
@@ -156,9 +153,9 @@ static void fill_part(tc_write_request *request, const write_job *job, size_t fi
         } else if (reference == 0) {
             counts->conflicting++;
         } else {
-            times[i - first] = point->time;
-            values[i - first] = point->value;
-            references[i - first] = reference;
+            out.times[i - first] = point->time;
+            out.values[i - first] = point->value;
+            out.series[i - first] = reference;
             counts->stored++;
         }
     }

@@ -39,7 +39,7 @@ typedef struct {
     size_t length;
 } tc_entry;
 
-/* The detail of a run that is a sketch. Its kind is the sketch's form. */
+/* The detail of a run that is a sketch. Its kind is the sketch's series type. */
 typedef struct {
     tc_sketch sketch;
     uint64_t is_late;

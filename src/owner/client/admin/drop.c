@@ -109,9 +109,9 @@ static tc_status try_drop(tc_client *client, void *context, tc_error *error)
                             tc_bitmap_words(job->granule_count)};
     tc_drop_request *request = tc_link_begin(&client->link, TC_REQUEST_DROP, shape);
     request->expected = client->names.version;
-    uint64_t *bitmaps = (uint64_t *)(request + 1);
-    memcpy(bitmaps, job->series, shape.count * sizeof *bitmaps);
-    memcpy(bitmaps + shape.count, job->granules, shape.extent * sizeof *bitmaps);
+    const tc_drop_view drop = tc_drop_view_of(request);
+    memcpy(drop.series, job->series, shape.count * sizeof *drop.series);
+    memcpy(drop.granules, job->granules, shape.extent * sizeof *drop.granules);
     tc_cursor reply;
     return tc_link_call(&client->link, 0, &reply, error);
 }

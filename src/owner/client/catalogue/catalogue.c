@@ -21,9 +21,8 @@ static tc_status visit_fetched(tc_cursor *blocks, uint64_t count, tc_block_visit
                                void *context, tc_error *error)
 {
     for (uint64_t i = 0; i < count; i++) {
-        const tc_block_header *block = (const void *)tc_cursor_take(blocks, sizeof *block);
-        if (block == NULL || tc_cursor_take(blocks, (size_t)block->slots * TC_SLOT_BYTES) == NULL ||
-            (uint64_t)block->first + block->count > TC_MAX_SERIES + 1)
+        const tc_block_header *block = tc_block_take(blocks);
+        if (block == NULL || (uint64_t)block->first + block->count > TC_MAX_SERIES + 1)
             return tc_fail(error, TC_ERR_DAMAGED, "the store's reply holds a malformed block");
         visit(context, block);
     }
@@ -56,6 +55,18 @@ tc_status tc_client_refresh(tc_client *client, tc_error *error)
         if (names->version.blocks >= head.version.blocks)
             return TC_OK;
     }
+}
+
+tc_status tc_client_retry(tc_client *client, tc_status (*attempt)(tc_client *, void *, tc_error *),
+                          void *context, tc_error *error)
+{
+    for (uint32_t tries = 0; tries < TC_MAX_STALE_TRIES; tries++) {
+        const tc_status status = attempt(client, context, error);
+        if (status != TC_ERR_STALE)
+            return status;
+        TC_TRY(tc_client_refresh(client, error));
+    }
+    return tc_fail(error, TC_ERR_UNAVAILABLE, "other clients keep changing the store's names");
 }
 
 tc_status tc_client_visit_blocks(tc_client *client, tc_block_visitor visit, void *context,
@@ -102,9 +113,9 @@ tc_status tc_client_append(tc_client *client, uint32_t database, const tc_block_
     request->expected = client->names.version;
     request->database = database;
     request->series_count = (uint32_t)draft->kinds.length;
-    uint8_t *kinds = (uint8_t *)(request + 1);
-    memcpy(kinds, draft->kinds.bytes, draft->kinds.length);
-    memcpy(kinds + slots, draft->content.bytes, draft->content.length);
+    const tc_append_view block = tc_append_view_of(request);
+    memcpy(block.kinds, draft->kinds.bytes, draft->kinds.length);
+    memcpy(block.content, draft->content.bytes, draft->content.length);
 
     tc_cursor reply;
     TC_TRY(tc_link_call(&client->link, sizeof(tc_change_reply), &reply, error));
@@ -207,7 +218,7 @@ static tc_status try_set_note(tc_client *client, void *context, tc_error *error)
             tc_client_require_database(client, change->database, TC_ROLE_WRITE, &database, error));
     else if ((client->link.grant.roles & TC_ROLE_ADMIN) == 0)
         return tc_fail(error, TC_ERR_DENIED, "only an admin may set a note for the whole store");
-    const char *present = tc_client_note(client, change->database, change->entry.name);
+    const char *present = tc_names_note(&client->names, change->database, change->entry.name);
     if (present != NULL && strcmp(present, change->entry.detail) == 0)
         return TC_OK;
     if (present != NULL && change->is_taken != NULL) {

@@ -1,0 +1,131 @@
+/* Keeps the state machine and the files in step: logs and applies changes, replays records, and
+ * decides when to save a snapshot. */
+#include "trusted/server/service_internals.h"
+
+#include <string.h>
+
+/* A snapshot is due when the next start would cost so many times as much without it, and more.
+ * While running it stops writers, so it is put off longer than at the close. */
+typedef struct {
+    uint64_t half_loads;
+    uint64_t least_gain;
+} snapshot_rule;
+
+static const snapshot_rule while_running = {4, (uint64_t)1 << 18};
+static const snapshot_rule at_close = {3, (uint64_t)1 << 11};
+
+static bool is_snapshot_due(tc_service *service, snapshot_rule rule)
+{
+    tc_state_machine *machine = service->machine;
+    return service->breakage.status == TC_OK &&
+           (machine->owes_erasure ||
+            machine->start_cost >
+                rule.least_gain + rule.half_loads * tc_state_machine_load_cost(machine) / 2);
+}
+
+tc_status tc_service_save_snapshot(tc_service *service, tc_error *error)
+{
+    tc_state_machine *machine = service->machine;
+    service->snapshot_floor = 2 * machine->start_cost;
+    TC_TRY(tc_store_snapshot(service->store, tc_state_machine_save, machine, error));
+    service->snapshot_floor = 0;
+    machine->start_cost = tc_state_machine_load_cost(machine);
+    machine->owes_erasure = false;
+    return TC_OK;
+}
+
+static bool is_snapshot_worthwhile(tc_service *service)
+{
+    return is_snapshot_due(service, while_running) &&
+           service->machine->start_cost >= service->snapshot_floor &&
+           tc_store_get_stats(service->store).open_backups == 0;
+}
+
+/* A failure loses nothing, and the snapshot is tried again once the start's cost has doubled. */
+static void *run_snapshot(void *context)
+{
+    tc_service *service = context;
+    tc_error ignored;
+    (void)pthread_mutex_lock(&service->writer);
+    if (is_snapshot_worthwhile(service))
+        (void)tc_service_save_snapshot(service, &ignored);
+    (void)pthread_mutex_unlock(&service->writer);
+    service->is_snapshot_running = false;
+    return NULL;
+}
+
+void tc_service_snapshot_if_due(tc_service *service)
+{
+    if (!atomic_exchange(&service->wants_snapshot, false) ||
+        atomic_exchange(&service->is_snapshot_running, true))
+        return;
+    (void)pthread_mutex_lock(&service->thread_guard);
+    if (service->has_snapshot_thread)
+        (void)pthread_join(service->snapshot_thread, NULL);
+    service->has_snapshot_thread =
+        !service->options.snapshot_in_settle &&
+        pthread_create(&service->snapshot_thread, NULL, run_snapshot, service) == 0;
+    if (!service->has_snapshot_thread)
+        (void)run_snapshot(service);
+    (void)pthread_mutex_unlock(&service->thread_guard);
+}
+
+tc_status tc_service_snapshot_at_close(tc_service *service, tc_error *error)
+{
+    if (service->has_snapshot_thread)
+        (void)pthread_join(service->snapshot_thread, NULL);
+    const bool saves =
+        service->is_unlocked && !service->options.read_only && is_snapshot_due(service, at_close);
+    return saves ? tc_service_save_snapshot(service, error) : TC_OK;
+}
+
+void tc_service_publish_mark(tc_service *service)
+{
+    const tc_store_mark newest = tc_store_newest(service->store);
+    tc_state_machine *machine = service->machine;
+    (void)pthread_mutex_lock(&machine->view);
+    machine->mark.position = newest.position;
+    memcpy(machine->mark.hash, newest.hash, sizeof newest.hash);
+    (void)pthread_mutex_unlock(&machine->view);
+}
+
+tc_status tc_service_conclude(tc_service *service, bool erases, tc_error *error)
+{
+    tc_service_publish_mark(service);
+    if (erases && tc_service_save_snapshot(service, error) != TC_OK)
+        return tc_error_prefix(error, "the data is removed, but not yet erased from the files");
+    service->wants_snapshot = is_snapshot_worthwhile(service);
+    return TC_OK;
+}
+
+tc_status tc_service_commit(tc_service *service, const tc_change *change, tc_error *error)
+{
+    if (service->options.read_only)
+        return tc_fail(error, TC_ERR_DENIED, "the store was opened for reading only");
+    if (service->breakage.status != TC_OK)
+        return tc_fail(error, TC_ERR_INTERNAL, "the store must be opened again: %s",
+                       service->breakage.message);
+    TC_TRY(tc_state_machine_prepare(service->machine, change, error));
+    TC_TRY(tc_store_append(service->store, change->kind,
+                           &(tc_store_part){change->payload, change->length}, 1, error));
+    if (tc_state_machine_apply(service->machine, change, error) != TC_OK) {
+        service->breakage = *error;
+        return error->status;
+    }
+    return tc_service_conclude(service, tc_change_erases(change->kind), error);
+}
+
+tc_status tc_service_replay(void *machine, uint32_t type, uint8_t *bytes, size_t length,
+                            tc_error *error)
+{
+    if (length < sizeof(tc_shape))
+        return tc_fail(error, TC_ERR_DAMAGED, "the log holds a record without a shape");
+    /* Safe: the size classes of the request that the record was. */
+    tc_declassify("request shape", bytes, sizeof(tc_shape));
+    const tc_change change = {(tc_request_kind)type, (const tc_shape *)bytes, length};
+    size_t implied;
+    if (!tc_request_length(type, *change.payload, &implied) || implied != length)
+        return tc_fail(error, TC_ERR_VERSION, "the log holds a record of a newer release");
+    TC_TRY(tc_state_machine_prepare(machine, &change, error));
+    return tc_state_machine_apply(machine, &change, error);
+}

@@ -1,5 +1,40 @@
-/* Keeps a store and its shard's stream alike. The stream decides the order of records; a store that
- * holds records which the stream has lost puts them back. Each call counts as an append. */
+/* Keeps a store and its shard's stream alike. Each call counts as an append.
+ *
+ * Nodes elect no leader. Any of them may seal the next record, and publishes it on condition that
+ * the stream still ends with the record before. The stream takes one, and the other nodes adopt its
+ * sealed bytes unchanged. The stream is the host's, so it is trusted only to choose: a node checks
+ * each record's tag and chain as it does those of its own log (trusted/storage/store.h).
+ *
+ *   node A   seal --> publish --> log and sync --> apply --> acknowledge
+ *                        |
+ *   stream   [snapshot at 7] [8] [9] [10]
+ *                        |
+ *   node B             fetch --> check --> log and sync --> apply
+ *
+ * Nodes compare histories by their points, which any record's header and tag give away:
+ *
+ *   0                  16         24     56       72
+ *   | store's identity | position | link | run id |
+ *
+ * Invariants:
+ *   1. A node logs only what the stream has taken, so its log is never wound back.
+ *   2. An acknowledged record is in the stream and on its writer's disk.
+ *   3. A snapshot is installed only if it holds all of the node's own history.
+ *   4. A node that finds the stream's tip outside its history has forked, and serves no reads or
+ *      changes. A host can cause a fork, but not merge one; clients find it by their marks.
+ *
+ * Reconciling, for a node at position 8:
+ *
+ *   the stream has                  the node
+ *   records to 10                   adopts 9 and 10
+ *   a snapshot at 20, and no 9      is TC_ERR_BEHIND, and installs the snapshot
+ *   a tip at 10, and 9 is damaged   asks the other nodes for a snapshot, and waits
+ *   a tip at 6, or nothing          uploads its store as the snapshot, and moves the tip to 8
+ *   another record 8                has forked
+ *
+ * Example. A and B are at 9, and each seals a record 10. The stream takes A's. B's append fails
+ * with TC_ERR_UNAVAILABLE, having logged nothing. B adopts A's record, its client sends the write
+ * again, and that becomes record 11. */
 #ifndef TC_REPLICA_REPLICA_H
 #define TC_REPLICA_REPLICA_H
 
@@ -32,7 +67,7 @@ TC_MUST_USE tc_status tc_replica_follow(tc_replica *replica, uint64_t position,
 TC_MUST_USE tc_status tc_replica_reconcile(tc_replica *replica, const tc_store_loader *loader,
                                            tc_error *error);
 
-/* tc_store_install_snapshot, to the stream's snapshot. */
+/* tc_store_install_snapshot, with the stream's snapshot. */
 TC_MUST_USE tc_status tc_replica_install_snapshot(tc_replica *replica,
                                                   const tc_store_loader *loader, tc_error *error);
 

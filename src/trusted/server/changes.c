@@ -1,5 +1,4 @@
-/* The requests that change the store. Each is held to its sender's grant in place, and then is the
- * record that is logged. */
+/* The requests that change the store. */
 #include "trusted/server/session.h"
 
 #include "common/base/secret.h"

@@ -1,4 +1,14 @@
-/* The inside of a tc_service, which keeps the state machine and the files in step. */
+/* The inside of a tc_service, which keeps the state machine and the files in step.
+ *
+ * The lock order of the whole enclave. A thread takes locks only from the top down.
+ *
+ *   1. `state_lock`     shared for the length of a request; exclusive to replace `machine`
+ *      `thread_guard`   to start a snapshot; never held with `state_lock`
+ *   2. `writer`         to unlock, change or save the store; never taken by a READ
+ *   3. the machine's `view`, the store's `mutex`, or the engine's lock; only one at a time
+ *   4. an ORAM's lock
+ *
+ * The server's lock over its sockets, and the SGX platform's over quoting, are held alone. */
 #ifndef TC_SERVER_SERVICE_INTERNALS_H
 #define TC_SERVER_SERVICE_INTERNALS_H
 
@@ -20,7 +30,6 @@ struct tc_service {
     uint8_t owner_key[TC_KEY_BYTES];
     uint8_t digest_key[TC_KEY_BYTES];
 
-    /* Held to unlock, change or save the store, and never by a query. */
     pthread_mutex_t writer;
     tc_error breakage;       /* TC_OK, or why `machine` no longer matches the log */
     uint64_t snapshot_floor; /* the start cost below which no snapshot is tried after a failure */
@@ -32,8 +41,8 @@ struct tc_service {
     pthread_t snapshot_thread;
 
     /* For a node of a cluster. */
-    tc_replica replica;          /* under `writer` */
-    pthread_rwlock_t state_lock; /* shared by requests; taken whole to replace `machine` */
+    tc_replica replica; /* under `writer` */
+    pthread_rwlock_t state_lock;
     atomic_bool is_forked;
     atomic_bool is_closing;
     pthread_t follower_thread;

@@ -1,3 +1,4 @@
+/* Checks each frame, admits its sender, and routes it to its handler. */
 #include "trusted/server/session.h"
 
 #include "common/base/memory.h"

@@ -27,24 +27,60 @@ typedef struct {
     size_t length;
 } tc_request;
 
-/* Each appends to the session's reply. */
+/* Each appends its reply's body to the session's. An error's status and message are public, so a
+ * refusal that depends on a secret is a mask in a good reply. The table in session.c gives each
+ * handler's role, and says which are called under `writer`. */
 typedef tc_status tc_handler(tc_session *session, const tc_request *request, tc_error *error);
 
 /* handshake.c */
-tc_handler tc_handle_status, tc_handle_hello;
-/* Looks the credential up again if any has changed. */
+
+/* Whether there is a store, here or in the stream, and its identity. Needs no key. */
+tc_handler tc_handle_status;
+/* CREATE, UNLOCK and LOGIN. Admits the client and wipes its secret, then tells it the settings, its
+ * grant, and whether the log contains its marks. */
+tc_handler tc_handle_hello;
+/* Looks the credential up again if any has changed. TC_ERR_DENIED if it has been revoked. */
 TC_MUST_USE tc_status tc_session_readmit(tc_session *session, tc_error *error);
 
 /* queries.c */
-tc_handler tc_handle_names, tc_handle_read, tc_handle_credentials, tc_handle_stats,
-    tc_handle_backup;
 
-/* changes.c. The caller holds the service's `writer`. */
-tc_handler tc_handle_write, tc_handle_append, tc_handle_drop, tc_handle_expire,
-    tc_handle_set_credential;
+/* A few megabytes of catalogue blocks. Those of databases outside the grant are blank. */
+tc_handler tc_handle_names;
+/* Cuts each scan to the grant, runs them all, and blanks what the grant hides. A refused scan costs
+ * what any other does. TC_ERR_STALE if the client's names are old. */
+tc_handler tc_handle_read;
+/* The table of credentials, which holds hashes of their secrets. */
+tc_handler tc_handle_credentials;
+/* Pages by tier for the chosen series, and the store's size in memory and on disk. */
+tc_handler tc_handle_stats;
+/* One chunk of sealed bytes. Chunk 0 fixes the position. TC_ERR_BACKUP_ENDED if a snapshot has
+ * erased those bytes since. */
+tc_handler tc_handle_backup;
 
-/* sharding.c. For the last two, the caller holds `writer`. */
-tc_handler tc_handle_shard, tc_handle_export_block, tc_handle_split, tc_handle_import_block;
+/* changes.c. Each holds the request to the grant in place, and then commits it as a record. */
+
+/* Points outside the grant become padding. A batch that is remembered is acknowledged and not
+ * logged. TC_ERR_STALE after a drop; TC_ERR_FULL past the memory budget. */
+tc_handler tc_handle_write;
+/* Adds a catalogue block and numbers its series. TC_ERR_STALE if another change came first. */
+tc_handler tc_handle_append;
+/* Erases series and their names, from the files too. TC_ERR_STALE if the client's names are old. */
+tc_handler tc_handle_drop;
+/* Erases what lies before each tier's cutoff, from the files too. */
+tc_handler tc_handle_expire;
+/* Fills or clears one slot, without showing which. TC_ERR_STALE if the table has changed. */
+tc_handler tc_handle_set_credential;
+
+/* sharding.c */
+
+/* Notes which shard the client expects, catches up with its mark, and says which this is. */
+tc_handler tc_handle_shard;
+/* Makes this copy one of more shards, and erases the series that are now another's. */
+tc_handler tc_handle_split;
+/* Seals one catalogue block for the other shards. TC_ERR_STALE if there is no such block. */
+tc_handler tc_handle_export_block;
+/* Unseals such a block, and commits it as an APPEND. TC_ERR_STALE unless it is the next. */
+tc_handler tc_handle_import_block;
 /* Refuses a request that only makes sense for the shard that the client has in mind. */
 TC_MUST_USE tc_status tc_session_check_shard(tc_session *session, tc_request_kind kind,
                                              tc_error *error);

@@ -1,5 +1,41 @@
 /* A sealed store: a snapshot, and a log of the records since. It does not know what either means.
- * The formats are in docs/storage.md.
+ * docs/storage.md lists every field, and what each kind of damage meets.
+ *
+ * The host holds the files, and may change them or cut the power at any time. So each record is
+ * encrypted and chained to the one before, and a small authenticated file, the head, says how far
+ * the log is known to reach. Opening reads the head, loads the snapshot that it names, and replays
+ * the log. Two pairs of snapshot and log alternate, so that one is always whole.
+ *
+ * A record, by byte offset. Its key is the MAC of the whole header, which the tag therefore covers.
+ *
+ *   0       4      8        16         24         56    72     88         96           96+n
+ *   | magic | type | length | previous | previous | run | salt | checksum | ciphertext | tag  |
+ *   |       |      | n      | position | link     | id  |      |          |            | 16 B |
+ *
+ *   link = SHA-256(header, tag)
+ *
+ * Invariants:
+ *   1. A record is acknowledged only after it is synced.
+ *   2. The head names only synced bytes. It may lag behind the log, and never leads it.
+ *   3. Each record holds the position and link of the one before; the first holds the snapshot's.
+ *   4. A run has at most one record at a position: a failed append draws a new run id. So a
+ *      position and its run's id name one history.
+ *   5. Each key seals once, or once for each chunk number, and comes from a fresh random salt, so
+ *      old files never bring back a key and nonce.
+ *   6. A pair is erased only after a head that names the other is synced.
+ * Whole files from an earlier time pass all of these. Clients catch that, by their marks.
+ *
+ * Example. The snapshot is at position 7, and each record holds 208 bytes, so takes 320.
+ *
+ *   step                         log                        head on disk
+ *   append 8                     [8]                        320 bytes, position 8
+ *   append 9; its head is lost   [8][9]                     the same
+ *   power fails during 10        [8][9][10, torn            the same
+ *   open                         [8][9]                     640 bytes, position 9
+ *   snapshot                     empty, in the other pair   0 bytes, position 9
+ *
+ * On opening, record 8 must be right, since the head names it. Record 9 is authentic and continues
+ * the chain, so it is kept. Record 10 was never acknowledged, and is cut off.
  *
  * One thread at a time may load, append or save a snapshot. Every other call may run beside it.
  * Keys and contents are secret; types, lengths, marks and statuses are public. */

@@ -1,4 +1,6 @@
 /* Evidence that no real sample offers, made under the simulator's root. */
+#include "damage.h"
+
 #include "common/base/memory.h"
 #include "owner/attest/pcs.h"
 #include "owner/attest/policy.h"
@@ -264,6 +266,23 @@ TEST(the_tdx_module_is_identified_and_rated)
     assert_refused("not one that Intel lists");
 }
 
+TEST(a_cut_or_flipped_quote_is_refused)
+{
+    tc_proof proof = {.collateral = simulator.collateral};
+    tc_simulator_quote(&simulator, TC_TEE_SGX, &sgx, &proof.quote);
+    assert_damage_is_refused(&proof, NULL, now);
+    become_tdx();
+    proof.collateral = simulator.collateral;
+    proof.quote.length = 0;
+    tc_simulator_quote(&simulator, TC_TEE_TDX, &tdx, &proof.quote);
+    assert_damage_is_refused(&proof, NULL, now);
+
+    proof.collateral = (tc_collateral){0};
+    assert_fails(tc_proof_verify(&proof, NULL, now, &evidence, &error), TC_ERR_UNTRUSTED,
+                 "pass --collateral");
+    tc_proof_free(&proof);
+}
+
 TEST(real_hardware_needs_an_expected_measurement)
 {
     const tc_evidence real = {.identity = "abcd", .tcb_status = TC_TCB_SW_HARDENING_NEEDED};
@@ -299,6 +318,7 @@ int main(void)
         CASE(an_outdated_quoting_enclave_outdates_the_platform),
         CASE(certificates_expire),
         CASE(the_tdx_module_is_identified_and_rated),
+        CASE(a_cut_or_flipped_quote_is_refused),
         CASE(real_hardware_needs_an_expected_measurement),
         CASE(intels_own_service_has_its_root_list_elsewhere),
     };

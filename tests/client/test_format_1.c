@@ -6,7 +6,7 @@
 #include <stdlib.h>
 
 enum {
-    LEVELS_SENT = 200
+    LEVELS_SENT = 201
 };
 
 TEST(an_old_sealed_key_unlocks_its_store_under_its_platform_key_alone)

@@ -167,14 +167,120 @@ static json_t *load_case(char *text)
     return json_loads(text, 0, NULL);
 }
 
+#define DRAW(choices) (choices)[seeded_below(seed, TC_COUNT_OF(choices))]
+
+/* Writes some awkward text after `start`, with a backslash before each of `escaped`. Returns it. */
+static json_t *put_drawn_text(uint64_t *seed, char start, const char *escaped, tc_buffer *line)
+{
+    static const char *const pieces[] = {"a", "Z", "7", ",", " ", "=", "#", "é", "日", "'", "\\x"};
+    TC_SCOPED(tc_buffer_free) tc_buffer text = {0};
+    tc_buffer_put(&text, &start, 1);
+    for (uint64_t left = seeded_below(seed, 6); left > 0; left--)
+        tc_buffer_put_text(&text, DRAW(pieces));
+    if (strchr(escaped, '"') != NULL)
+        tc_buffer_put_text(&text, seeded_below(seed, 2) ? "\"\n" : "\\");
+    for (const char *next = tc_buffer_text(&text); *next != '\0'; next++)
+        tc_buffer_printf(line, "%s%c", strchr(escaped, *next) != NULL ? "\\" : "", *next);
+    return json_string(tc_buffer_text(&text));
+}
+
+static json_t *put_drawn_value(uint64_t *seed, tc_buffer *line)
+{
+    static const char *const values[][2] = {
+        {"1", "{\"float\":1.0}"},
+        {"-.5", "{\"float\":-0.5}"},
+        {"1.25E+3", "{\"float\":1250.0}"},
+        {"6e-300", "{\"float\":6e-300}"},
+        {"-9223372036854775808i", "{\"int\":-9223372036854775808}"},
+        {"9223372036854775807i", "{\"int\":9223372036854775807}"},
+        {"18446744073709551615u", "{\"uint\":-1}"},
+        {"t", "{\"bool\":true}"},
+        {"True", "{\"bool\":true}"},
+        {"FALSE", "{\"bool\":false}"},
+    };
+    if (seeded_below(seed, 4) > 0) {
+        const char *const *value = DRAW(values);
+        tc_buffer_put_text(line, value[0]);
+        return json_loads(value[1], 0, NULL);
+    }
+    tc_buffer_put_text(line, "\"");
+    json_t *text = put_drawn_text(seed, 's', "\"\\", line);
+    tc_buffer_put_text(line, "\"");
+    return json_pack("{so}", "string", text);
+}
+
+/* Writes a line's measurement, tags and fields. Returns them in the form of InfluxData's cases. */
+static json_t *put_drawn_point(uint64_t *seed, tc_buffer *line)
+{
+    json_t *name = put_drawn_text(seed, 'm', ", ", line);
+    json_t *tags = json_array(), *fields = json_array();
+    for (uint64_t left = seeded_below(seed, 4); left > 0; left--) {
+        tc_buffer_put_text(line, ",");
+        json_t *key = put_drawn_text(seed, (char)('a' + left), ",= ", line);
+        tc_buffer_put_text(line, "=");
+        json_array_append_new(
+            tags, json_pack("{soso}", "key", key, "value", put_drawn_text(seed, 'v', ",= ", line)));
+    }
+    for (uint64_t i = 0, count = 1 + seeded_below(seed, 3); i < count; i++) {
+        tc_buffer_put_text(line, i == 0 ? " " : ",");
+        json_t *key = put_drawn_text(seed, (char)('p' + i), ",= ", line);
+        tc_buffer_put_text(line, "=");
+        json_array_append_new(
+            fields, json_pack("{soso}", "key", key, "value", put_drawn_value(seed, line)));
+    }
+    return json_pack("{sososo}", "name", name, "tags", tags, "fields", fields);
+}
+
+/* The twin of InfluxData's cases. A third of the lines have a fault after their last field. */
+TEST(generated_decode_cases_pass)
+{
+    static const char *const faults[] = {",",
+                                         ",z",
+                                         ",z=",
+                                         ",=1",
+                                         ",z=1.2.3",
+                                         ",z=1e",
+                                         ",z=NaN",
+                                         ",z=1e999",
+                                         ",z=-1u",
+                                         ",z=1.5i",
+                                         ",z=tru",
+                                         ",z=\"open",
+                                         " 1.5",
+                                         " 12x",
+                                         " 1 2",
+                                         ",z=9223372036854775808i",
+                                         ",z=18446744073709551616u",
+                                         " 9223372036854775808"};
+    static const char *const precisions[] = {"1ns", "1us", "1ms", "1s"};
+    tc_line_parser *parser = tc_line_parser_create();
+    for (uint64_t number = 0; number < 2000; number++) {
+        uint64_t position = number, *seed = &position;
+        TC_SCOPED(tc_buffer_free) tc_buffer line = {0};
+        json_t *point = put_drawn_point(seed, &line);
+        int64_t time = (int64_t)seeded_below(seed, 4000000000) - 2000000000;
+        if (number % 3 == 0)
+            tc_buffer_put_text(&line, DRAW(faults));
+        else
+            tc_buffer_printf(&line, " %" PRId64, time);
+        for (uint64_t i = 0; i < number % 4; i++)
+            time *= 1000;
+        json_object_set_new(point, "time", json_integer(time));
+        json_auto_t *input =
+            json_pack("{ssss}", "text", tc_buffer_text(&line), "precision", precisions[number % 4]);
+        json_auto_t *output = json_pack("{s[o]}", number % 3 == 0 ? "error" : "result", point);
+        if (!case_passes(parser, input, output))
+            fail_msg("fails: %s", tc_buffer_text(&line));
+    }
+    tc_line_parser_destroy(parser);
+}
+
 TEST(influxdatas_decode_cases_pass)
 {
-    FILE *file = fopen("../shared/data/line-protocol/decode-cases.jsonl", "re");
-    if (file == NULL) {
-        print_message("../shared/data/line-protocol is absent\n");
-        skip();
-        return;
-    }
+    const char *path = SHARED_DATA "line-protocol/decode-cases.jsonl";
+    need_shared_data(path);
+    FILE *file = fopen(path, "re");
+    assert_non_null(file);
     tc_line_parser *parser = tc_line_parser_create();
     size_t passed = 0;
     for (char text[1 << 14]; fgets(text, sizeof text, file) != NULL;) {
@@ -199,6 +305,7 @@ int main(void)
         cmocka_unit_test(a_refused_lines_string_is_not_read_as_lines),
         cmocka_unit_test(a_line_shows_its_own_text),
         cmocka_unit_test(limits_are_named),
+        cmocka_unit_test(generated_decode_cases_pass),
         cmocka_unit_test(influxdatas_decode_cases_pass)};
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

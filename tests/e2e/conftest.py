@@ -21,9 +21,11 @@ def free_port():
 
 
 def shared_file(name):
+    """A test that calls this needs a generated twin, which runs where the file is absent."""
     path = SHARED_DATA / name
     if not path.exists():
-        pytest.skip(f"../shared/data/{name} is absent")
+        give_up = pytest.fail if "TIMECLAVE_NEED_SHARED" in os.environ else pytest.skip
+        give_up(f"../shared/data/{name} is absent")
     return path
 
 

@@ -6,6 +6,7 @@ import stat
 
 import pytest
 from conftest import BUILD, free_port, shared_file, timeclave
+from generated_series import write_twin
 from serving import Process
 
 HOUR = 3600 * 10**9
@@ -76,12 +77,20 @@ def test_info_shows_names_as_plain_text():
 
 
 def test_a_real_file_is_imported_and_queried_through_a_server():
-    file = shared_file("series/ec2-cpu.csv")
+    check_through_a_server(shared_file("series/ec2-cpu.csv"), [4032, 18.7225, 99.118, 362038.3695])
+
+
+def test_a_generated_file_is_imported_and_queried_through_a_server(tmp_path):
+    file, _, values = write_twin("ec2-cpu.csv", tmp_path)
+    check_through_a_server(file, [len(values), min(values), max(values), sum(values)])
+
+
+def check_through_a_server(file, totals):
     with Server("s") as server:
         assert "simulated" in timeclave("import", *server.flags[:2], file, status=1).stderr
         assert "not being kept out" in timeclave("import", *server.flags, file).stderr
         query = 'SELECT count(value), min(value), max(value), sum(value) FROM "ec2-cpu"'
-        expected = [pytest.approx([4032, 18.7225, 99.118, 362038.3695])]
+        expected = [pytest.approx(totals)]
         assert rows(server.flags, query) == expected
         assert rows(["--store", "s"], query) == expected
         assert info(*server.flags)["protection"] == "simulated"

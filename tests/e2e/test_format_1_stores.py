@@ -63,7 +63,7 @@ def test_sketches_of_strings(tmp_path):
     lines = "".join(path.read_text() for path in TANKS.glob("visits-*.lp"))
     names = ["ada", "Zoë", "b,c", "new", "nobody"]
     calls = ['count("user")', 'count(distinct("user"))']
-    calls += [f"""{call}("user", '{name}')""" for name in names for call in ("frequency", "occurred")]
+    calls += [f"""{f}("user", '{name}')""" for name in names for f in ("frequency", "occurred")]
 
     def check():
         counts = Counter(line.split('"')[1] for line in lines.splitlines())

@@ -1,5 +1,6 @@
 import base64
 import gzip
+import itertools
 import json
 import math
 import struct
@@ -168,6 +169,24 @@ def test_line_protocol_corpus(up, db):
         if (b"unable to parse" in reply.body) != ("error" in case["output"]):
             wrong.append((lines, reply.body))
     assert wrong == []
+
+
+def test_generated_lines_are_refused_just_when_a_part_is_malformed(up, db):
+    """The twin of the corpus. Each part of a line has its good forms, and its bad ones."""
+    parts = [
+        (["m", "a\\ b", "a\\,b", "é=", "# note\nm"], [",", " ,"]),
+        (["", ",t=1", ",u=\\ ,t\\==\\,"], [",", ",t", ",t=", ",=1", ",t=a=b"]),
+        ([" f=1", " f=-.5e3", " i=-7i,b=T", ' f=1,s="a\\" \n,"'], [" f=", " f=1e", " =1"]),
+        (["", " 0", " -15", " 1700000000\r\n"], [" 1.5", " 1x", " 1 2", " 9223372036854775808"]),
+    ]
+    good = list(itertools.product(*(forms for forms, _ in parts)))
+    cases = [(line, False) for line in good[::3]]
+    for at, (_, bad) in enumerate(parts):
+        cases += [((*line[:at], form, *line[at + 1:]), True) for line in good[::79] for form in bad]
+    for (line, is_bad), precision in zip(cases, itertools.cycle(["ns", "us", "ms", "s", "ns"])):
+        body = "".join(line)
+        reply = up.request("POST", "/api/v2/write", body, bucket=db, precision=precision)
+        assert (b"unable to parse" in reply.body) == is_bad, (body, reply.body)
 
 
 def test_a_body_past_the_limit_is_refused_before_it_is_sent(up, db):

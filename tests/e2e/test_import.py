@@ -10,6 +10,7 @@ from pathlib import Path
 
 import pytest
 from conftest import BUILD, shared_file, timeclave
+from generated_series import TWINS, write_twin
 from test_access import Server
 
 START = 1_700_000_000
@@ -65,6 +66,19 @@ def test_real_files_import_without_flags(name, field, expected):
 def test_real_line_protocol_imports():
     timeclave("import", *STORE, shared_file("series/bay-area-weather.lp"))
     assert totals("precip", "weather WHERE location = 'Concord'")[0] == 1094
+
+
+@pytest.mark.parametrize("name", TWINS)
+def test_generated_files_import_without_flags(name, tmp_path):
+    path, field, values = write_twin(name, tmp_path)
+    report = timeclave("import", *STORE, path).stdout
+    source = f'"{path.stem}"'
+    if path.suffix == ".lp":
+        source, values = "weather WHERE location = 'San Francisco'", values[1::3]
+    else:
+        assert "Tags         none" in report
+    expected = [len(values), min(values), max(values), sum(values)]
+    assert totals(field, source) == pytest.approx(expected, rel=1e-12)
 
 
 def test_a_dry_run_and_a_refusal_make_no_store():

@@ -11,6 +11,7 @@ import statistics
 import pytest
 
 from conftest import shared_file, timeclave
+from generated_series import TWINS, write_twin
 from serving import Up
 
 PERCENTS = (1, 5, 25, 50, 75, 95, 99, 100)
@@ -80,6 +81,12 @@ def check_every_sketch(store, name, field, source, values):
     assert "within 1% of the true value" in store.said and "standard error of 1.6%" in store.said
 
 
+def check_file(folder, name, path, field, values):
+    store = Store(folder, *(f"{kind}={field};tier=1d" for kind in TYPES))
+    timeclave("import", *store.at, path)
+    check_every_sketch(store, name, f'"{field}"', "/./", values)
+
+
 def column(path, index, delimiter=",", keep=lambda row: True):
     with path.open(encoding="utf-8-sig", newline="") as file:
         rows = list(csv.reader(file, delimiter=delimiter))[1:]
@@ -110,9 +117,12 @@ REAL_FILES = {
 def test_errors_on_real_files(tmp_path, name):
     field, read = REAL_FILES[name]
     path = shared_file(f"series/{name}")
-    store = Store(tmp_path, *(f"{kind}={field};tier=1d" for kind in TYPES))
-    timeclave("import", *store.at, path)
-    check_every_sketch(store, f"`{name}`", f'"{field}"', "/./", read(path))
+    check_file(tmp_path, f"`{name}`", path, field, read(path))
+
+
+@pytest.mark.parametrize("name", TWINS)
+def test_errors_on_generated_files(tmp_path, name):
+    check_file(tmp_path, f"Twin of `{name}`", *write_twin(name, tmp_path))
 
 
 SKEWED = {

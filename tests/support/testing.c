@@ -1,6 +1,8 @@
 #include "support/testing.h"
 
+#include <stdlib.h>
 #include <string.h>
+#include <unistd.h>
 
 void testing_expect(tc_status actual, tc_status expected, const char *message_part,
                     const tc_error *error, const char *file, int32_t line)
@@ -10,6 +12,16 @@ void testing_expect(tc_status actual, tc_status expected, const char *message_pa
     print_error("expected status %d '%s', got %d '%s'\n", expected, message_part, actual,
                 actual == TC_OK ? "" : error->message);
     _fail(file, line);
+}
+
+void need_shared_data(const char *path)
+{
+    if (access(path, R_OK) == 0)
+        return;
+    print_message("%s is absent\n", path);
+    if (getenv("TIMECLAVE_NEED_SHARED") != NULL)
+        fail();
+    skip();
 }
 
 uint64_t seeded_next(uint64_t *seed)

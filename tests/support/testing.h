@@ -21,6 +21,11 @@
 void testing_expect(tc_status actual, tc_status expected, const char *message_part,
                     const tc_error *error, const char *file, int32_t line);
 
+#define SHARED_DATA "../shared/data/"
+
+/* Skips the test if `path` is absent, or fails it where TIMECLAVE_NEED_SHARED is set. */
+void need_shared_data(const char *path);
+
 /* SplitMix64: the same numbers from the same seed, everywhere. */
 uint64_t seeded_next(uint64_t *seed);
 uint64_t seeded_below(uint64_t *seed, uint64_t bound);

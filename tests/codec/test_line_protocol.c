@@ -46,6 +46,15 @@ TEST(a_bad_line_spoils_only_itself)
                   "6: unbalanced quotes\nf v=1 3000000000\n");
 }
 
+TEST(a_stray_byte_in_a_string_costs_no_number)
+{
+    expect_parsed("m s=\"20\260C\",v=1,t=\"é\",u=\"\342\202\" 1", "",
+                  "m s=\"20\ufffdC\",v=1,t=\"é\",u=\"\ufffd\ufffd\" 1\n");
+    expect_parsed("\260 v=1\nm,\260=a v=1\nm,a=\260 v=1\nm \260=1\nm s=\"\260\"", "",
+                  "1: invalid UTF-8\n2: invalid UTF-8\n3: invalid UTF-8\n4: invalid UTF-8\n"
+                  "5: invalid UTF-8\n");
+}
+
 TEST(a_refused_lines_string_is_not_read_as_lines)
 {
     expect_parsed("a v=NaN,s=\"x\nforged v=1 1\n\" 1\nb\n", "",
@@ -302,6 +311,7 @@ int main(void)
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(ordinary_variants_are_accepted),
         cmocka_unit_test(a_bad_line_spoils_only_itself),
+        cmocka_unit_test(a_stray_byte_in_a_string_costs_no_number),
         cmocka_unit_test(a_refused_lines_string_is_not_read_as_lines),
         cmocka_unit_test(a_line_shows_its_own_text),
         cmocka_unit_test(limits_are_named),

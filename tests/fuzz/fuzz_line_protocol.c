@@ -1,3 +1,4 @@
+#include "common/base/text.h"
 #include "common/summary/settings.h"
 #include "owner/codec/line_protocol.h"
 
@@ -9,6 +10,8 @@ static void check_round_trip(tc_line_parser *parser, const tc_record *record)
     TC_SCOPED(tc_buffer_free) tc_buffer first = {0};
     TC_SCOPED(tc_buffer_free) tc_buffer second = {0};
     tc_line_put(&first, record);
+    if (tc_utf8_valid_length((const char *)first.bytes, first.length) != first.length)
+        tc_panic("a record is not UTF-8");
     tc_line_parser_start(parser, (const char *)first.bytes, first.length, 1, 0);
     tc_line line;
     if (!tc_line_parser_next(parser, &line) || line.problem != NULL)

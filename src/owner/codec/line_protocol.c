@@ -4,6 +4,7 @@
 #include "common/base/text.h"
 #include "common/summary/settings.h"
 #include "owner/codec/tags.h"
+#include "owner/codec/utf8.h"
 #include "owner/text/calendar.h"
 #include "owner/text/number.h"
 
@@ -27,6 +28,7 @@ struct tc_line_parser {
      * of all lines, so that those of earlier lines are vacant without being cleared. */
     uint64_t field_slots[FIELD_SLOTS];
     uint64_t first_serial;
+    tc_buffer repaired_strings;
     char names[TC_MAX_LINE_BYTES + 8];
 };
 
@@ -77,6 +79,8 @@ tc_line_parser *tc_line_parser_create(void)
 
 void tc_line_parser_destroy(tc_line_parser *parser)
 {
+    if (parser != NULL)
+        tc_buffer_free(&parser->repaired_strings);
     free(parser);
 }
 
@@ -283,6 +287,50 @@ TC_INLINE const char *scan_time(const tc_line_parser *parser, scan *line, tc_rec
                : "time outside range -9223372036854775806 - 9223372036854775806";
 }
 
+static bool is_utf8(const char *name)
+{
+    return tc_utf8_valid_length(name, strlen(name)) == strlen(name);
+}
+
+static bool has_utf8_names(const tc_record *record)
+{
+    bool valid = is_utf8(record->measurement);
+    for (uint32_t i = 0; i < record->tag_count; i++)
+        valid &= is_utf8(record->tags[i].key) && is_utf8(record->tags[i].value);
+    for (uint32_t i = 0; i < record->field_count; i++)
+        valid &= is_utf8(record->fields[i].key);
+    return valid;
+}
+
+static bool has_only_strings(const tc_record *record)
+{
+    for (uint32_t i = 0; i < record->field_count; i++)
+        if (record->fields[i].type != TC_FIELD_STRING)
+            return false;
+    return true;
+}
+
+static void repair_strings(tc_field *fields, uint32_t count, tc_buffer *repaired)
+{
+    repaired->length = 0;
+    for (tc_field *field = fields; field < fields + count; field++) {
+        if (field->type != TC_FIELD_STRING)
+            continue;
+        const size_t start = repaired->length;
+        tc_utf8_put_repaired(repaired, field->text, field->text_length);
+        field->text_length = (uint32_t)(repaired->length - start);
+        tc_buffer_put_u8(repaired, 0);
+    }
+    /* Only now has the buffer stopped moving. */
+    const char *next = (const char *)repaired->bytes;
+    for (tc_field *field = fields; field < fields + count; field++) {
+        if (field->type != TC_FIELD_STRING)
+            continue;
+        field->text = next;
+        next += field->text_length + 1;
+    }
+}
+
 TC_INLINE const char *scan_record(tc_line_parser *parser, scan *line, tc_record *record)
 {
     *record = (tc_record){.tags = parser->tags, .fields = parser->fields};
@@ -295,10 +343,14 @@ TC_INLINE const char *scan_record(tc_line_parser *parser, scan *line, tc_record 
     if (problem == NULL)
         problem = scan_time(parser, line, record);
     const size_t used = (size_t)(line->names - parser->names);
-    if (problem == NULL && (line->seen & NOT_ASCII) != 0 &&
-        tc_utf8_valid_length(parser->names, used) < used)
+    if (problem != NULL || (line->seen & NOT_ASCII) == 0 ||
+        tc_utf8_valid_length(parser->names, used) == used)
+        return problem;
+    /* Repairing names could merge two series. Strings are repaired to save the numbers. */
+    if (!has_utf8_names(record) || has_only_strings(record))
         return "invalid UTF-8";
-    return problem;
+    repair_strings(parser->fields, record->field_count, &parser->repaired_strings);
+    return NULL;
 }
 
 static const char *find_line_end(const char *text, const char *end)

@@ -59,7 +59,10 @@ static tc_status remote_write(const void *message, size_t size, size_t max_bytes
     size_t length = snappy_max_compressed_length(size);
     TC_SCOPED(tc_free_pointer) char *body = tc_alloc(length, 1);
     assert_int_equal(snappy_compress(message, size, body, &length), SNAPPY_OK);
-    return tc_remote_write_parse(body, length, max_bytes, collect, out, error);
+    tc_remote_write_report report;
+    TC_TRY(tc_remote_write_parse(body, length, max_bytes, collect, out, &report, error));
+    *error = report.refusal;
+    return report.refused_samples > 0 ? error->status : TC_OK;
 }
 
 TEST(remote_write_is_laid_out_as_influxdb_does)

@@ -32,12 +32,16 @@ def nested(field, content):
 
 
 def remote_write(labels, samples):
-    """A request of one series. A sample is milliseconds and a float, or a float's eight bytes."""
+    return snappy.compress(remote_series(labels, samples))
+
+
+def remote_series(labels, samples, histograms=0):
+    """One series of a request. A sample is milliseconds and a float, or a float's eight bytes."""
     series = b"".join(
-        nested(1, nested(1, name.encode()) + nested(2, value.encode()))
+        nested(1, nested(1, name.encode()) + nested(2, value.encode(errors="surrogateescape")))
         for name, value in labels.items()
     )
     for time, value in samples:
         bits = value if isinstance(value, bytes) else struct.pack("<d", value)
         series += nested(2, b"\x09" + bits + b"\x10" + varint(time))
-    return snappy.compress(nested(1, series))
+    return nested(1, series + nested(4, b"\x08\x01") * histograms)

@@ -53,6 +53,31 @@ def test_python_client(up, db):
     assert {"name": db} not in client.get_list_database()
 
 
+def test_python_client_gets_what_it_can_read(up, db):
+    client = InfluxDBClient("127.0.0.1", up.port, database=db)
+    client.query(f"CREATE DATABASE {db}")
+    lines = [f"m v=1,n={2**63 - 1}i {time}" for time in (-1, 0, 1)]
+    client.write_points(lines, "s", protocol="line")
+
+    def point(query):
+        return next(client.query(query).get_points())
+
+    assert repr(point("SELECT last(v) FROM m")["last"]) == "1.0", "JSON would give an integer"
+    assert point("SELECT first(v) FROM m")["time"] == "1969-12-31T23:59:59Z"
+    assert point("SELECT sum(n) FROM m")["sum"] == 3 * (2**63 - 1)
+    client.query(f"DROP DATABASE {db}")
+    assert {"name": db} not in client.get_list_database()
+
+
+def test_node_creates_and_drops_by_get(up, db):
+    up.write(f"{db}old", "")
+    script = "require('http').get(process.argv[1], (got) => got.resume()); fetch(process.argv[2])"
+    queries = (f"CREATE DATABASE {db}", f"DROP DATABASE {db}old")
+    run("node", "-e", script, *(f"{up.url}/query?{urlencode({'q': q})}" for q in queries))
+    databases = up.rows("", "SHOW DATABASES")
+    assert [db] in databases and [f"{db}old"] not in databases
+
+
 def test_javascript_client(up, db):
     assert run("node", ROOT / "tests/e2e/clients/influxdb-client.js", up.url, db) == "400 invalid\n"
     query = "SELECT sum(v), sum(n) FROM m WHERE place = 'a b,c' AND time >= 1s"

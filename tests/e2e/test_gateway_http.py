@@ -37,6 +37,10 @@ def test_ping_health_and_unknown_routes(up):
     for method in ("GET", "HEAD"):
         reply = up.request(method, "/ping")
         assert reply.status == 204 and reply.headers["X-Influxdb-Version"].startswith("1.")
+    verbose = up.request("GET", "/ping", verbose="true")
+    assert verbose.status == 200
+    assert verbose.json() == {"version": reply.headers["X-Influxdb-Version"]}
+    assert up.request("GET", "/ping", verbose="false").status == 204
     assert up.request("GET", "/health").json()["status"] == "pass"
     assert up.request("GET", "/page/../../etc/passwd").status == 404
     assert up.request("GET", "/querying").error() == (404, "no such path: /querying")
@@ -143,6 +147,8 @@ def test_malformed_and_oversized_requests(up):
     assert up.request("GET", "/query", q="SHOW DATABASES" + " " * 250_000).status == 200
     status, message = up.request("GET", "/query", q=" " * 300_000).error()
     assert status == 431 and "256 KiB" in message
+    assert statuses(dial(up, b"GET /ping HTTP/1.1\r\nX: " + b"x" * 300_000)) == [431]
+    assert statuses(dial(up, b"GET /ping HTTP/1.1\r\n" + b":\r\n" * 100_000)) == [431]
     assert "256 parameters" in up.request("GET", "/query?" + "a&" * 257).error()[1]
     for path, mebibytes in (("/query", 4), ("/timeclave/import", 256)):
         reply = up.request("POST", path, None, {"Content-Length": str((mebibytes << 20) + 1)})
@@ -154,19 +160,19 @@ def test_malformed_and_oversized_requests(up):
     [("/write?db=d", "write", 128), ("/query", "query", 128), ("/timeclave/import", "import", 4)],
 )
 def test_stalled_requests_hold_up_no_other_kind(up, db, path, kind, limit):
-    in_hand = f'requests_in_hand{{kind="{kind}"}}'
+    in_flight = f'requests_in_hand{{kind="{kind}"}}'
     with ExitStack() as stack:
         for _ in range(limit):
             head = f"POST {path} HTTP/1.1\r\nContent-Length: 9\r\n\r\n"
             stack.enter_context(dial(up, head.encode()))
-        eventually(lambda: up.metric(in_hand) == limit)
+        eventually(lambda: up.metric(in_flight) == limit)
         refused = up.request("POST", path)
         assert refused.status == 503 and refused.headers["Retry-After"] == "1"
         assert f"limit of {limit} {kind}" in refused.error()[1]
         assert up.request("GET", "/ping").status == 204
         assert kind == "write" or up.write(db, "m v=1")
         assert kind == "query" or up.query("", "SHOW DATABASES")
-    eventually(lambda: up.metric(in_hand) == 0)
+    eventually(lambda: up.metric(in_flight) == 0)
 
 
 def test_bodies_in_memory_are_bounded_together(up):

@@ -13,6 +13,7 @@ from pathlib import Path
 import pytest
 
 from conftest import BUILD, free_port, timeclave
+from gateway_fixtures import remote_write
 from serving import Gateway, Process, Up, eventually
 
 
@@ -221,3 +222,33 @@ def test_a_rolled_back_store_is_refused_until_accepted_and_can_be_filled_again(s
             timeclave("info", *server, "--accept-restore")
             front.write("d", "m v=2 2")
             assert front.totals("d") == (2, 3)
+
+
+def test_agents_keep_their_data_when_the_gateways_credential_is_revoked(tmp_path):
+    port = free_port()
+    flags = ("--server", f"127.0.0.1:{port}", "--allow-simulated")
+
+    def gateway_as(name):
+        rights = ("--role", "read,write", "--db", "d")
+        timeclave("credentials", *flags, "issue", name, *rights, "--out", tmp_path / name)
+        return Gateway("gateway", *flags, "--credential", tmp_path / name)
+
+    with enclave(tmp_path / "store", port):
+        timeclave("init", *flags)
+        with gateway_as("old") as old:
+            old.write("d", "m v=1 1")
+            old.write("other", "m v=1 1", 403)
+            assert old.totals("d") == (1, 1)
+            timeclave("credentials", *flags, "revoke", "old")
+            samples = remote_write({"__name__": "p"}, [(1, 1.0)])
+            for reply in (
+                old.request("POST", "/write", "m v=2 2", db="d"),
+                old.request("POST", "/api/v2/write", "n v=2 2", bucket="d"),
+                old.request("POST", "/api/v1/prom/write", samples, db="d"),
+                old.request("POST", "/query", db="d", q="SELECT sum(v) FROM m"),
+            ):
+                assert reply.status == 503 and "revoked" in reply.error()[1]
+            assert old.request("GET", "/health").status == 503
+        with gateway_as("new") as new:
+            new.write("d", "m v=2 2")
+            assert new.totals("d") == (2, 3)

@@ -79,6 +79,12 @@ def test_a_foreign_page_can_neither_read_nor_write(up, db, headers):
     assert [db] not in up.rows("", "SHOW DATABASES")
 
 
+def test_a_whole_url_names_the_host(up):
+    for url in ("http://evil.example/ping", "http://localhost@evil.example/ping"):
+        assert up.request("GET", url, None, {"Host": "localhost"}).status == 403
+    assert up.request("GET", "http://localhost", None, {"Host": "localhost"}).status == 200
+
+
 def test_the_gateways_own_names_pass(up, db):
     for host in ("LOCALHOST:8086", "[::1]:8086", "127.0.0.1"):
         up.write(db, "m v=1", headers={"Host": host, "Origin": f"http://{host.lower()}"})
@@ -88,10 +94,21 @@ def test_the_gateways_own_names_pass(up, db):
     assert "unsafe" not in policy
 
 
-def test_a_get_changes_nothing(up, db):
+@pytest.mark.parametrize(
+    "method, headers",
+    [
+        ("GET", {"User-Agent": "Mozilla/5.0"}),
+        ("GET", {"Accept-Language": "en"}),
+        ("GET", {"Referer": "http://evil.example/"}),
+        ("GET", {"Sec-Fetch-Site": "none"}),
+        ("GET", {"Host": "localhost", "Origin": "http://localhost"}),
+        ("HEAD", {}),
+    ],
+)
+def test_a_browsers_get_changes_nothing(up, db, method, headers):
     up.write(db, "m v=1")
     for query in (f"DROP DATABASE {db}", "SHOW SERIES; DROP MEASUREMENT m", "CREATE DATABASE x"):
-        assert up.request("GET", "/query", db=db, q=query).status == 405
+        assert up.request(method, "/query", None, headers, db=db, q=query).status == 405
     for path in ("/write", "/api/v2/write", "/api/v1/prom/write", "/timeclave/import"):
         assert up.request("GET", path, "m v=1", db=db, bucket=db).status == 405
     assert up.totals(db) == (1, 1)

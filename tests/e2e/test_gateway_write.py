@@ -6,9 +6,10 @@ import math
 import struct
 
 import pytest
+import snappy
 
 from conftest import shared_file
-from gateway_fixtures import remote_write
+from gateway_fixtures import remote_series, remote_write
 
 MIB = 1 << 20
 PROMETHEUS = {"Content-Encoding": "snappy", "Content-Type": "application/x-protobuf"}
@@ -105,6 +106,39 @@ def test_remote_write_leaves_out_what_is_no_number(up, db):
     assert up.request("POST", "/api/v1/prom/write", body[:-3], PROMETHEUS, db=db).status == 400
     newer = {"Content-Type": "application/x-protobuf;proto=io.prometheus.write.v2.Request"}
     assert up.request("POST", "/api/v1/prom/write", body, newer, db=db).status == 415
+
+
+def test_native_histograms_are_left_out_and_counted(up, db):
+    before = up.metric('values_total{outcome="histogram"}')
+    series = remote_series({"__name__": "h"}, [], 3) + remote_series({"__name__": "m"}, [(1, 2.0)])
+    reply = up.request("POST", "/api/v1/prom/write", snappy.compress(series), PROMETHEUS, db=db)
+    assert reply.status == 204 and reply.headers["X-Timeclave-Left-Out"].endswith("histograms=3")
+    assert up.metric('values_total{outcome="histogram"}') == before + 3
+    assert up.totals(db, field="value") == (1, 2)
+
+
+@pytest.mark.parametrize(
+    "labels, time, reason",
+    [
+        ({"a": "\udcff"}, 1, "not UTF-8"),
+        ({"a": "\0"}, 1, "not UTF-8"),
+        ({"": "x"}, 1, "no name"),
+        ({f"a{i}": "x" for i in range(256)}, 1, "limit of 256"),
+        ({}, 1 << 62, "outside the years"),
+    ],
+)
+def test_a_bad_series_spoils_only_itself(up, db, labels, time, reason):
+    body = snappy.compress(
+        remote_series({"__name__": "m"}, [(1, 1.0)])
+        + remote_series(labels | {"__name__": "bad"}, [(time, 8.0), (time + 1, 8.0)])
+        + remote_series({"__name__": "m"}, [(2, 2.0)])
+    )
+    for _ in range(2):
+        status, message = up.request("POST", "/api/v1/prom/write", body, PROMETHEUS, db=db).error()
+        assert status == 400 and message.startswith("partial write: ")
+        assert "'bad'" in message and reason in message and message.endswith("dropped=2")
+    assert up.totals(db, field="value") == (2, 3)
+    assert up.rows(db, "SHOW MEASUREMENTS") == [["m"]]
 
 
 @pytest.mark.parametrize(

@@ -248,6 +248,15 @@ def test_a_page_of_another_origin_gets_nowhere(page, up, db, tmp_path):
     page.driver.get_log("browser")
 
 
+def test_a_link_drops_nothing(page, up, db):
+    up.write(db, "m v=1")
+    page.driver.get(f"{up.url}/query?q=DROP+DATABASE+{db}")
+    assert "needs POST" in page.driver.page_source
+    assert up.totals(db) == (1, 1)
+    page.driver.get("about:blank")
+    page.driver.get_log("browser")
+
+
 def test_a_narrow_screen_needs_no_sideways_scrolling(page, years):
     phone = {"width": 360, "height": 740, "deviceScaleFactor": 2, "mobile": False}
     page.driver.execute_cdp_cmd("Emulation.setDeviceMetricsOverride", phone)

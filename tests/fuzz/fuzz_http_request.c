@@ -1,3 +1,4 @@
+#include "owner/gateway/http/encoding.h"
 #include "owner/gateway/routes/guard.h"
 
 static void inspect(const tc_guard *guard, const tc_http_request *request)
@@ -8,6 +9,14 @@ static void inspect(const tc_guard *guard, const tc_http_request *request)
         tc_guard_admits(guard, request, &no_parameters) &&
         tc_request_header(request, "Authorization") == NULL)
         tc_panic("admitted without credentials");
+    bool is_gzip = false;
+    (void)tc_encoding_of_body(request, &is_gzip);
+    tc_http_reply reply = {0};
+    tc_encoding_compress_reply(request, &reply);
+    if (reply.headers.length > 0 && tc_request_header(request, "Accept-Encoding") == NULL)
+        tc_panic("compressed unasked");
+    tc_buffer_free(&reply.headers);
+    tc_buffer_free(&reply.body);
 }
 
 /* The first byte says in pieces of what size the rest arrives. */

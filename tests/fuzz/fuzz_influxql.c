@@ -29,6 +29,7 @@ static void write_replies(const tc_answer *answer)
         json_decref(reply);
     }
     tc_answer_write(answer, &(tc_reply_style){.csv = true}, &out);
+    tc_answer_write(answer, &(tc_reply_style){.msgpack = true, .chunk_rows = 2}, &out);
 }
 
 int LLVMFuzzerTestOneInput(const uint8_t *bytes, size_t size)

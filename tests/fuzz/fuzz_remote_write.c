@@ -22,8 +22,11 @@ static tc_status check_record(void *context, const tc_record *record, tc_error *
 static void parse(const void *body, size_t length)
 {
     tc_error error = {0};
-    if (tc_remote_write_parse(body, length, MAX_BYTES, check_record, NULL, &error) != TC_OK &&
-        error.message[0] == '\0')
+    tc_remote_write_report report;
+    const tc_status status =
+        tc_remote_write_parse(body, length, MAX_BYTES, check_record, NULL, &report, &error);
+    if ((status != TC_OK && error.message[0] == '\0') ||
+        (report.refused_samples > 0 && report.refusal.message[0] == '\0'))
         tc_panic("a refusal has no reason");
 }
 

@@ -10,7 +10,10 @@
 
 enum {
     GZIP_WINDOW_BITS = MAX_WBITS + 16,
-    STEP_BYTES = 1 << 16
+    STEP_BYTES = 1 << 16,
+    MEMORY_LEVEL = 8,
+    /* Below this, building zlib's tables takes longer than sending the bytes as they are. */
+    LEAST_COMPRESSED_BYTES = 1024,
 };
 
 struct tc_inflater {
@@ -88,4 +91,24 @@ tc_status tc_gzip_inflate(const void *bytes, size_t length, size_t max_bytes, tc
         inflate_all(inflater, tc_cursor_over(bytes, length), max_bytes, out, error);
     tc_inflater_destroy(inflater);
     return status;
+}
+
+void tc_gzip_deflate(const void *bytes, size_t length, tc_buffer *out)
+{
+    const bool is_short = length < LEAST_COMPRESSED_BYTES;
+    z_stream stream = {.next_in = bytes};
+    if (deflateInit2(&stream, is_short ? Z_NO_COMPRESSION : Z_BEST_SPEED, Z_DEFLATED,
+                     GZIP_WINDOW_BITS, is_short ? 1 : MEMORY_LEVEL, Z_DEFAULT_STRATEGY) != Z_OK)
+        tc_panic("cannot start zlib");
+    for (int32_t code = Z_OK; code != Z_STREAM_END;) {
+        const size_t left = length - stream.total_in;
+        stream.avail_in = (uInt)MIN(left, UINT32_MAX);
+        stream.avail_out = is_short ? 2 * LEAST_COMPRESSED_BYTES : STEP_BYTES;
+        stream.next_out = tc_buffer_extend(out, stream.avail_out);
+        code = deflate(&stream, stream.avail_in == left ? Z_FINISH : Z_NO_FLUSH);
+        if (code != Z_OK && code != Z_STREAM_END)
+            tc_panic("cannot deflate");
+        out->length -= stream.avail_out;
+    }
+    deflateEnd(&stream);
 }

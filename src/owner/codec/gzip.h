@@ -1,8 +1,11 @@
-/* Inflating gzip. Members that follow each other are joined, as gunzip does. */
+/* Gzip. Members that follow each other are joined, as gunzip does. */
 #ifndef TC_CODEC_GZIP_H
 #define TC_CODEC_GZIP_H
 
 #include "common/base/buffer.h"
+
+/* Appends one member, made for speed rather than size. */
+void tc_gzip_deflate(const void *bytes, size_t length, tc_buffer *out);
 
 /* Appends the contents to `out`. More than `max_bytes` of them is TC_ERR_LIMIT, found without
  * inflating the rest. Damaged or cut data is TC_ERR_INPUT. */

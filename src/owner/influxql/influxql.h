@@ -4,7 +4,7 @@
  *   plan/       a SELECT, resolved against the store's names
  *   execute/    the requests, and the tables computed from their replies
  *   functions/  aggregates, transforms and math
- *   output/     the answer, as JSON or CSV
+ *   output/     the answer, as JSON, CSV or MessagePack
  *
  * The files beside this one hold what those share. */
 #ifndef TC_INFLUXQL_INFLUXQL_H
@@ -34,7 +34,7 @@ TC_MUST_USE tc_status tc_query_parse(const char *text, size_t length, const char
                                      tc_query **query, tc_query_place *place, tc_error *error);
 void tc_query_destroy(tc_query *query);
 
-/* Whether a statement creates or drops something, so that HTTP must use POST. */
+/* Whether a statement creates or drops something, which a link must never do. */
 bool tc_query_changes(const tc_query *query);
 
 /* Appends the part of the query around the place, and below it a line with a caret. */
@@ -66,9 +66,10 @@ const tc_read_report *tc_answer_report(const tc_answer *answer);
 typedef struct {
     bool csv; /* without `epoch`, its times are nanoseconds, as InfluxDB's are */
     bool csv_rfc3339;
+    bool msgpack;
     bool pretty;
     int64_t epoch;       /* times are numbers, in units of so many nanoseconds */
-    uint32_t chunk_rows; /* JSON: one object a line, each with at most so many rows */
+    uint32_t chunk_rows; /* not CSV: one object after another, of at most so many rows */
 } tc_reply_style;
 
 #define TC_DEFAULT_CHUNK_ROWS 10000
@@ -78,6 +79,11 @@ int64_t tc_epoch_unit(const char *name);
 
 /* Appends the whole body. JSON carries warnings as "messages"; CSV has no room for them. */
 void tc_answer_write(const tc_answer *answer, const tc_reply_style *style, tc_buffer *out);
+
+/* Appends the MessagePack reply to a request that failed as a whole. */
+void tc_msgpack_write_error(const char *message, tc_buffer *out);
+/* Whether MessagePack would hold a time stamp before 1970, or round an integer past 64 bits. */
+bool tc_answer_has_extremes(const tc_answer *answer, const tc_reply_style *style);
 
 /* The warnings of all statements, in order; NULL past the last. */
 const char *tc_answer_warning(const tc_answer *answer, size_t index);

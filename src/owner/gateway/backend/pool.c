@@ -4,6 +4,7 @@
 #include "owner/gateway/backend/semaphore.h"
 
 #include <stdlib.h>
+#include <string.h>
 
 struct tc_pool {
     const tc_client_options *options;
@@ -41,6 +42,20 @@ static tc_status borrow(tc_pool *pool, tc_client **client, tc_error *error)
                error->status == TC_ERR_UNTRUSTED ? TC_ERR_UNTRUSTED : TC_ERR_UNAVAILABLE;
 }
 
+/* Only the words tell this from a missing right. Asking the server would show the host which
+ * requests were refused. */
+static bool is_revocation(const tc_error *failure)
+{
+    return failure->status == TC_ERR_DENIED &&
+           strstr(failure->message, "the credential has been revoked") != NULL;
+}
+
+bool tc_pool_is_outage(const tc_error *failure)
+{
+    return failure->status == TC_ERR_UNAVAILABLE || failure->status == TC_ERR_UNTRUSTED ||
+           is_revocation(failure);
+}
+
 static tc_status run_borrowed(tc_pool *pool, tc_client_task task, void *context, tc_error *error)
 {
     tc_client *client = NULL;
@@ -60,5 +75,8 @@ tc_status tc_pool_run(tc_pool *pool, tc_client_task task, void *context, tc_erro
     tc_semaphore_acquire(&pool->semaphore);
     const tc_status status = run_borrowed(pool, task, context, error);
     tc_semaphore_release(&pool->semaphore);
-    return status;
+    if (status != TC_ERR_DENIED || !is_revocation(error))
+        return status;
+    error->status = TC_ERR_UNAVAILABLE;
+    return tc_error_prefix(error, "the gateway needs a new --credential");
 }

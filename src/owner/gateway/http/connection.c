@@ -10,7 +10,7 @@ enum {
 };
 
 /* Keeps every reply away from other origins' pages, and names from ever running as script. */
-static const char fixed_headers[] = "X-Influxdb-Version: 1.8.10\r\n"
+static const char fixed_headers[] = "X-Influxdb-Version: " TC_INFLUXDB_VERSION "\r\n"
                                     "X-Influxdb-Build: TimeClave " TC_VERSION "\r\n"
                                     "Cache-Control: no-store\r\n"
                                     "Cross-Origin-Resource-Policy: same-origin\r\n"

@@ -7,6 +7,9 @@
 
 #include <stdatomic.h>
 
+/* The release whose API the gateway offers. */
+#define TC_INFLUXDB_VERSION "1.8.10"
+
 /* What all connections share. */
 typedef struct {
     SSL_CTX *tls;

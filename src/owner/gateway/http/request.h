@@ -19,8 +19,12 @@ typedef struct {
     tc_buffer target;
     tc_buffer headers; /* name, NUL, value, NUL, and so on */
     bool in_value;
+    bool past_request_line;
+    tc_buffer line; /* a header line, held back until it is whole */
+    size_t head_bytes;
     /* The rest is set once the head is complete. */
     enum http_method method;
+    const char *host; /* from the URL if that is whole, else from Host; or NULL */
     const char *path;
     const char *query; /* still encoded; empty if there is none */
     uint64_t declared_length;
@@ -40,6 +44,8 @@ TC_MUST_USE tc_status tc_request_feed(tc_http_request *request, tc_cursor *input
 
 /* The first header of that name, in any case, or NULL. */
 const char *tc_request_header(const tc_http_request *request, const char *name);
+/* Whether that header is there and, in any case, begins with this. */
+bool tc_request_header_begins(const tc_http_request *request, const char *name, const char *start);
 /* Whether that header is there and, in any case, has this value. */
 bool tc_request_header_is(const tc_http_request *request, const char *name, const char *value);
 

@@ -1,6 +1,7 @@
 #include "owner/gateway/routes/call.h"
 
-#include "common/base/text.h"
+#include "owner/codec/utf8.h"
+#include "owner/influxql/influxql.h"
 
 #include <string.h>
 
@@ -58,14 +59,7 @@ static const char *v2_code(uint32_t status)
 json_t *tc_json_text(const char *text)
 {
     TC_SCOPED(tc_buffer_free) tc_buffer valid = {0};
-    for (size_t left = strlen(text); left > 0;) {
-        const size_t length = tc_utf8_valid_length(text, left);
-        const size_t stray = length < left;
-        tc_buffer_put(&valid, text, length);
-        tc_buffer_put_text(&valid, stray ? "\xef\xbf\xbd" : "");
-        text += length + stray;
-        left -= length + stray;
-    }
+    tc_utf8_put_repaired(&valid, text, strlen(text));
     return json_string(tc_buffer_text(&valid));
 }
 
@@ -98,6 +92,20 @@ void tc_call_add_header(tc_call *call, const char *name, const char *value)
     tc_buffer_put_text(headers, "\r\n");
 }
 
+bool tc_call_accepts_msgpack(const tc_call *call)
+{
+    return call->request->stage != TC_REQUEST_IN_HEAD &&
+           tc_request_header_begins(call->request, "Accept", TC_MSGPACK_TYPE);
+}
+
+static void reply_msgpack_error(tc_http_reply *reply, uint32_t status, const char *message)
+{
+    reply->status = status;
+    reply->content_type = TC_MSGPACK_TYPE;
+    reply->body.length = 0;
+    tc_msgpack_write_error(message, &reply->body);
+}
+
 void tc_call_reply_error(tc_call *call, uint32_t status, const char *message)
 {
     const char *path = call->request->path;
@@ -111,6 +119,8 @@ void tc_call_reply_error(tc_call *call, uint32_t status, const char *message)
         tc_call_reply_json(
             call, status,
             json_pack("{ssso}", "code", v2_code(status), "message", tc_json_text(message)));
+    else if (tc_call_accepts_msgpack(call))
+        reply_msgpack_error(call->reply, status, message);
     else
         tc_call_reply_json(call, status, json_pack("{so}", "error", tc_json_text(message)));
 }

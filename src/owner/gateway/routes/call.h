@@ -41,6 +41,10 @@ void tc_call_reply_json(tc_call *call, uint32_t status, json_t *body);
 /* Whatever `value` holds, it stays one header's value. */
 void tc_call_add_header(tc_call *call, const char *name, const char *value);
 
+#define TC_MSGPACK_TYPE "application/x-msgpack"
+
+bool tc_call_accepts_msgpack(const tc_call *call);
+
 /* A JSON string of any bytes. */
 json_t *tc_json_text(const char *text);
 const char *tc_call_parameter(const tc_call *call, const char *name, const char *fallback);

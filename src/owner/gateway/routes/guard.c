@@ -70,9 +70,11 @@ static bool is_own_host(const tc_guard *guard, const char *authority)
     struct in6_addr address;
     const bool bracketed = authority[0] == '[';
     const char *start = authority + bracketed;
+    if (authority[0] == '\0' || inet_pton(AF_INET6, authority, &address) == 1)
+        return true;
     (void)snprintf(name, sizeof name, "%.*s", (int32_t)strcspn(start, bracketed ? "]" : ":"),
                    start);
-    bool own = strcasecmp(name, "localhost") == 0 ||
+    bool own = strcasecmp(name, "localhost") == 0 || strcasecmp(name, "localhost.") == 0 ||
                inet_pton(bracketed ? AF_INET6 : AF_INET, name, &address) == 1;
     for (size_t i = 0; i < guard->host_count; i++)
         own |= strcasecmp(name, guard->hosts[i]) == 0;
@@ -89,14 +91,14 @@ tc_status tc_guard_check_origin(const tc_guard *guard, const tc_http_request *re
                                 tc_error *error)
 {
     /* A page under a foreign name has no secret, so with secrets any name will do. */
-    const char *host = tc_request_header(request, "Host");
+    const char *host = request->host;
     if (host != NULL && !tc_guard_has_secrets(guard) && !is_own_host(guard, host))
         return tc_fail(error, TC_ERR_DENIED,
                        "Host \"%s\" is not this gateway's; --allow-host accepts another name",
                        tc_excerpt_of_name(host).text);
 
     const char *origin = tc_request_header(request, "Origin");
-    if (origin != NULL && !is_same_origin(origin, host))
+    if (origin != NULL && origin[0] != '\0' && !is_same_origin(origin, host))
         return tc_fail(error, TC_ERR_DENIED, "requests from the Origin \"%s\" are refused",
                        tc_excerpt_of_name(origin).text);
 
@@ -105,6 +107,20 @@ tc_status tc_guard_check_origin(const tc_guard *guard, const tc_http_request *re
     if (site != NULL && !is_page && strcmp(site, "same-origin") != 0 && strcmp(site, "none") != 0)
         return tc_fail(error, TC_ERR_DENIED, "requests from another site's page are refused");
     return TC_OK;
+}
+
+/* Over plain HTTP beyond loopback an image is fetched without Origin and Sec-Fetch-Site, and a page
+ * can withhold Referer. It can remove neither User-Agent nor Accept-Language. Node's fetch sends
+ * the language "*". */
+bool tc_guard_may_be_browser(const tc_http_request *request)
+{
+    static const char *const signs[] = {"Origin", "Referer", "Sec-Fetch-Site"};
+    for (size_t i = 0; i < TC_COUNT_OF(signs); i++)
+        if (tc_request_header(request, signs[i]) != NULL)
+            return true;
+    return tc_request_header_begins(request, "User-Agent", "Mozilla/") ||
+           (tc_request_header(request, "Accept-Language") != NULL &&
+            !tc_request_header_is(request, "Accept-Language", "*"));
 }
 
 /* Compares digests, all of them, so that the time taken tells nothing of any secret. */

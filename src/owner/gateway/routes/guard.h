@@ -24,6 +24,8 @@ bool tc_guard_has_secrets(const tc_guard *guard);
  * what `is_page`. */
 TC_MUST_USE tc_status tc_guard_check_origin(const tc_guard *guard, const tc_http_request *request,
                                             bool is_page, tc_error *error);
+/* Whether a link or an image may have caused the request, as far as its headers tell. */
+bool tc_guard_may_be_browser(const tc_http_request *request);
 /* Whether the request shows a secret, or none is needed. */
 bool tc_guard_admits(const tc_guard *guard, const tc_http_request *request,
                      const tc_form *parameters);

@@ -104,7 +104,10 @@ void tc_metrics_write(const tc_metrics *metrics, tc_buffer *out)
     for (size_t i = 0; i < TC_VALUE_OUTCOMES; i++)
         tc_buffer_printf(out, "timeclave_values_total{outcome=\"%s\"} %" PRIu64 "\n", outcomes[i],
                          (uint64_t)metrics->values[i]);
-    describe(out, "refused_lines_total", "counter", "Lines that were malformed or past a limit.");
+    tc_buffer_printf(out, "timeclave_values_total{outcome=\"histogram\"} %" PRIu64 "\n",
+                     (uint64_t)metrics->histograms);
+    describe(out, "refused_lines_total", "counter",
+             "Lines and samples that were malformed or past a limit.");
     tc_buffer_printf(out, "timeclave_refused_lines_total %" PRIu64 "\n",
                      (uint64_t)metrics->refused_lines);
 }

@@ -31,6 +31,7 @@ typedef struct {
 typedef struct {
     tc_request_class_metrics classes[TC_REQUEST_CLASSES];
     atomic_uint_fast64_t values[TC_VALUE_OUTCOMES];
+    atomic_uint_fast64_t histograms;
     atomic_uint_fast64_t refused_lines;
 } tc_metrics;
 

@@ -1,4 +1,6 @@
 #include "owner/gateway/bounds.h"
+#include "owner/gateway/http/encoding.h"
+#include "owner/gateway/routes/guard.h"
 #include "owner/gateway/routes/routes.h"
 #include "owner/influxql/influxql.h"
 #include "owner/text/calendar.h"
@@ -40,12 +42,11 @@ static uint32_t chunk_rows(const tc_call *call)
 
 static tc_status choose_style(const tc_call *call, tc_reply_style *style, tc_error *error)
 {
-    const char *accept = tc_request_header(call->request, "Accept");
     const char *epoch = tc_call_parameter(call, "epoch", "rfc3339");
     const bool as_text = strcmp(epoch, "rfc3339") == 0;
     *style = (tc_reply_style){
-        .csv = accept != NULL && (strcasestr(accept, "text/csv") == accept ||
-                                  strcasestr(accept, "application/csv") == accept),
+        .csv = tc_request_header_begins(call->request, "Accept", "text/csv") ||
+               tc_request_header_begins(call->request, "Accept", "application/csv"),
         .csv_rfc3339 = as_text && tc_call_parameter(call, "epoch", NULL) != NULL,
         .pretty = strcmp(tc_call_parameter(call, "pretty", ""), "true") == 0,
         .epoch = tc_epoch_unit(epoch),
@@ -62,12 +63,20 @@ static tc_status run(void *context, tc_client *client, tc_error *error)
     query_job *job = context;
     job->answer = tc_query_run(job->query, client, job->database, tc_time_now());
     const tc_error *failure = tc_answer_failure(job->answer);
-    if (failure == NULL ||
-        (failure->status != TC_ERR_UNAVAILABLE && failure->status != TC_ERR_UNTRUSTED))
+    if (failure == NULL || !tc_pool_is_outage(failure))
         return TC_OK;
     *error = *failure;
     tc_answer_destroy(job->answer);
     return error->status;
+}
+
+/* InfluxDB's Python library asks for MessagePack and reads JSON too. In MessagePack it fails on
+ * chunks and on times before 1970. */
+static bool suits_msgpack(const tc_call *call, const tc_answer *answer, const tc_reply_style *style)
+{
+    return tc_call_accepts_msgpack(call) &&
+           (!tc_request_header_begins(call->request, "User-Agent", "python-requests/") ||
+            (style->chunk_rows == 0 && !tc_answer_has_extremes(answer, style)));
 }
 
 static void reply_with(tc_call *call, const tc_answer *answer, const tc_reply_style *style)
@@ -75,26 +84,37 @@ static void reply_with(tc_call *call, const tc_answer *answer, const tc_reply_st
     tc_http_reply *reply = call->reply;
     const tc_read_report *seen = tc_answer_report(answer);
     reply->status = HTTP_STATUS_OK;
-    reply->content_type = style->csv ? "text/csv" : "application/json";
+    reply->content_type = style->csv       ? "text/csv"
+                          : style->msgpack ? TC_MSGPACK_TYPE
+                                           : "application/json";
     tc_buffer_printf(&reply->headers,
                      "X-Timeclave-Host-View: requests=%u, series=%u, windows=%u\r\n",
                      seen->requests, seen->series_class, seen->window_class);
     if (style->csv && tc_answer_warning(answer, 0) != NULL)
         tc_call_add_header(call, "X-Timeclave-Warning", tc_answer_warning(answer, 0));
     tc_answer_write(answer, style, &reply->body);
+    tc_encoding_compress_reply(call->request, reply);
+}
+
+/* InfluxDB's libraries send any statement by GET. A browser does so for any link or image. */
+static bool may_change_store(const tc_http_request *request)
+{
+    return request->method == HTTP_POST ||
+           (request->method == HTTP_GET && !tc_guard_may_be_browser(request));
 }
 
 static tc_status answer_query(tc_call *call, const tc_query *query, tc_error *error)
 {
     tc_reply_style style;
     TC_TRY(choose_style(call, &style, error));
-    if (tc_query_changes(query) && call->request->method != HTTP_POST) {
+    if (tc_query_changes(query) && !may_change_store(call->request)) {
         tc_call_add_header(call, "Allow", "POST");
         return tc_call_fail(call, HTTP_STATUS_METHOD_NOT_ALLOWED, error,
                             "a statement that creates or drops something needs POST");
     }
     query_job job = {.query = query, .database = tc_call_parameter(call, "db", "")};
     TC_TRY(tc_pool_run(call->backend->queries, run, &job, error));
+    style.msgpack = suits_msgpack(call, job.answer, &style);
     reply_with(call, job.answer, &style);
     tc_answer_destroy(job.answer);
     return TC_OK;

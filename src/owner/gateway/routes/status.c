@@ -1,5 +1,7 @@
 #include "owner/gateway/routes/routes.h"
 
+#include <string.h>
+
 static bool is_up(const tc_probe *found)
 {
     return found->failure.status == TC_OK;
@@ -8,7 +10,11 @@ static bool is_up(const tc_probe *found)
 tc_status tc_route_ping(tc_call *call, tc_error *error)
 {
     (void)error;
-    call->reply->status = HTTP_STATUS_NO_CONTENT;
+    const char *verbose = tc_call_parameter(call, "verbose", "false");
+    if (strcmp(verbose, "false") == 0 || strcmp(verbose, "0") == 0)
+        call->reply->status = HTTP_STATUS_NO_CONTENT;
+    else
+        tc_call_reply_json(call, HTTP_STATUS_OK, json_pack("{ss}", "version", TC_INFLUXDB_VERSION));
     return TC_OK;
 }
 

@@ -3,6 +3,7 @@
 #include "owner/codec/gzip.h"
 #include "owner/codec/line_protocol.h"
 #include "owner/gateway/bounds.h"
+#include "owner/gateway/http/encoding.h"
 #include "owner/gateway/routes/routes.h"
 #include "owner/text/calendar.h"
 
@@ -24,6 +25,11 @@ typedef struct {
     uint64_t bad_lines;
     tc_buffer problems;
 } line_body;
+
+typedef struct {
+    const tc_buffer *packed;
+    tc_remote_write_report report;
+} sample_body;
 
 static void note_problem(line_body *body, const tc_line *line)
 {
@@ -66,9 +72,9 @@ static tc_status parse_lines(void *context, tc_record_sink sink, void *sink_cont
 static tc_status parse_samples(void *context, tc_record_sink sink, void *sink_context,
                                tc_error *error)
 {
-    const tc_buffer *body = context;
-    return tc_remote_write_parse(body->bytes, body->length, TC_MAX_INFLATED_BYTES, sink,
-                                 sink_context, error);
+    sample_body *body = context;
+    return tc_remote_write_parse(body->packed->bytes, body->packed->length, TC_MAX_INFLATED_BYTES,
+                                 sink, sink_context, &body->report, error);
 }
 
 /* Fails, in InfluxDB's words, if the store turned some of the request down. */
@@ -88,21 +94,52 @@ static tc_status check_whole(const tc_ingest_result *result, tc_error *error)
     return TC_OK;
 }
 
-static tc_status store(tc_call *call, const tc_ingest_request *request, tc_error *error)
+static void tell_left_out(tc_call *call, const tc_write_report *report, uint64_t histograms)
+{
+    tc_buffer *headers = &call->reply->headers;
+    if (report->strings + report->non_finite + report->repeated + histograms == 0)
+        return;
+    tc_buffer_printf(headers,
+                     "X-Timeclave-Left-Out: strings=%" PRIu64 ", non-finite=%" PRIu64
+                     ", resent=%" PRIu64,
+                     report->strings, report->non_finite, report->repeated);
+    if (histograms > 0)
+        tc_buffer_printf(headers, ", histograms=%" PRIu64, histograms);
+    tc_buffer_put_text(headers, "\r\n");
+}
+
+static tc_status store(tc_call *call, const tc_ingest_request *request, tc_ingest_result *result,
+                       tc_error *error)
 {
     TC_TRY(tc_http_read_body(call->connection, TC_MAX_WRITE_BODY_BYTES, error));
-    tc_ingest_result result = {0};
-    TC_TRY(tc_ingest_write(call->backend->ingest, request, &result, error));
-
-    const tc_write_report *report = &result.report;
-    tc_metrics_count_values(&call->backend->metrics, report);
-    call->backend->metrics.refused_lines += result.refused_lines;
-    if (report->strings + report->non_finite + report->repeated > 0)
-        tc_buffer_printf(&call->reply->headers,
-                         "X-Timeclave-Left-Out: strings=%" PRIu64 ", non-finite=%" PRIu64
-                         ", resent=%" PRIu64 "\r\n",
-                         report->strings, report->non_finite, report->repeated);
+    TC_TRY(tc_ingest_write(call->backend->ingest, request, result, error));
+    tc_metrics_count_values(&call->backend->metrics, &result->report);
+    call->backend->metrics.refused_lines += result->refused_lines;
     call->reply->status = HTTP_STATUS_NO_CONTENT;
+    return TC_OK;
+}
+
+static tc_status store_lines(tc_call *call, const tc_ingest_request *request, tc_error *error)
+{
+    tc_ingest_result result = {0};
+    TC_TRY(store(call, request, &result, error));
+    tell_left_out(call, &result.report, 0);
+    return check_whole(&result, error);
+}
+
+static tc_status store_samples(tc_call *call, const char *database, tc_error *error)
+{
+    sample_body body = {.packed = &call->request->body};
+    tc_ingest_result result = {0};
+    TC_TRY(
+        store(call, &(tc_ingest_request){database, true, {parse_samples, &body}}, &result, error));
+    call->backend->metrics.histograms += body.report.histograms;
+    call->backend->metrics.refused_lines += body.report.refused_samples;
+    tell_left_out(call, &result.report, body.report.histograms);
+    if (body.report.refused_samples > 0) {
+        result.refusal = body.report.refusal;
+        result.refused_lines += body.report.refused_samples;
+    }
     return check_whole(&result, error);
 }
 
@@ -129,20 +166,15 @@ static tc_status check_policy(const char *policy, tc_error *error)
 static tc_status write_lines(tc_call *call, const char *database, bool creates_database,
                              tc_error *error)
 {
-    const tc_http_request *request = call->request;
-    line_body body = {.text = &request->body,
-                      .compressed = tc_request_header_is(request, "Content-Encoding", "gzip"),
-                      .now = tc_time_now()};
-    const char *encoding = tc_request_header(request, "Content-Encoding");
-    if (encoding != NULL && encoding[0] != '\0' && !body.compressed &&
-        !tc_request_header_is(request, "Content-Encoding", "identity"))
+    line_body body = {.text = &call->request->body, .now = tc_time_now()};
+    if (!tc_encoding_of_body(call->request, &body.compressed))
         return tc_call_fail(call, HTTP_STATUS_UNSUPPORTED_MEDIA_TYPE, error,
                             "Content-Encoding must be gzip or identity");
     if (!tc_precision_parse(tc_call_parameter(call, "precision", NULL), &body.unit))
         return tc_fail(error, TC_ERR_INPUT, "invalid precision; use ns, us, ms, s, m or h");
 
-    const tc_status status =
-        store(call, &(tc_ingest_request){database, creates_database, {parse_lines, &body}}, error);
+    const tc_status status = store_lines(
+        call, &(tc_ingest_request){database, creates_database, {parse_lines, &body}}, error);
     call->backend->metrics.refused_lines += body.bad_lines;
     if (status == TC_OK && body.bad_lines > 0)
         reply_with_problems(call, &body);
@@ -181,8 +213,5 @@ tc_status tc_route_write_prometheus(tc_call *call, tc_error *error)
         return tc_call_fail(call, HTTP_STATUS_UNSUPPORTED_MEDIA_TYPE, error,
                             "only version 1 of remote write is supported");
     TC_TRY(check_policy(tc_call_parameter(call, "rp", ""), error));
-    const tc_ingest_request request = {tc_call_parameter(call, "db", "default"),
-                                       true,
-                                       {parse_samples, &call->connection->request.body}};
-    return store(call, &request, error);
+    return store_samples(call, tc_call_parameter(call, "db", "default"), error);
 }

@@ -52,6 +52,7 @@ void ql_put_tags(tc_buffer *out, const tc_tag *tags, size_t count);
 void ql_put_series_key(tc_buffer *out, const tc_series *series);
 
 void ql_write_json(const tc_answer *answer, const tc_reply_style *style, tc_buffer *out);
+void ql_write_msgpack(const tc_answer *answer, const tc_reply_style *style, tc_buffer *out);
 void ql_write_csv(const tc_answer *answer, const tc_reply_style *style, tc_buffer *out);
 
 #endif

@@ -12,6 +12,8 @@ void tc_answer_write(const tc_answer *answer, const tc_reply_style *style, tc_bu
 {
     if (style->csv)
         ql_write_csv(answer, style, out);
+    else if (style->msgpack)
+        ql_write_msgpack(answer, style, out);
     else
         ql_write_json(answer, style, out);
 }

@@ -6,7 +6,8 @@ target_link_libraries(oblivious-probe PRIVATE tc_server tc_test_support Zydis)
 set_target_properties(oblivious-probe PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${CMAKE_BINARY_DIR}/tests/bin)
 foreach(function
     tc_declassify tc_random_bytes tc_random_init tc_random_refill # host.c
-    tc_oram_open tc_oram_take tc_oram_image_read # host.c
+    tc_oram_open tc_oram_take tc_oram_grow tc_oram_image_begin tc_oram_image_read # host.c
+    tc_capacity_shrink # host.c
     pthread_create pthread_join pthread_cond_wait # late_evictor.c
     tc_engine_scan tc_oram_close tc_random_map tc_session_handle tc_mark_secret) # leaks.c
   target_link_options(oblivious-probe PRIVATE LINKER:--wrap=${function})

@@ -11,6 +11,8 @@
 #define MINUTE (6 * INTERVAL)
 #define FILLED_SERIES 30
 #define FILLED_MINUTES 8
+/* Every page is larger, which tells the two ORAMs' leaves apart. */
+#define MAP_BLOCK_WORDS 16
 
 typedef enum {
     ONE_PAGE,
@@ -29,13 +31,19 @@ static const char *const pattern_names[PATTERNS] = {
     "absent time", "absent series",       "a write and its read"};
 
 static tc_buffer *recording;
+static bool watches_map;
 static uint32_t watched_leaf_count;
 
 static void note_leaf(const char *label, void *bytes, size_t length)
 {
     (void)length;
-    if (recording != NULL && strcmp(label, "leaf") == 0 && host.leaf_count == watched_leaf_count)
-        tc_buffer_put_u32(recording, (uint32_t) * (const uint64_t *)bytes);
+    if (recording == NULL || strcmp(label, "leaf") != 0 ||
+        watches_map != (host.block_words == MAP_BLOCK_WORDS))
+        return;
+    if (watched_leaf_count != host.leaf_count)
+        recording->length = 0; /* a replay grows the ORAM, and only its last size is tested */
+    watched_leaf_count = (uint32_t)host.leaf_count;
+    tc_buffer_put_u32(recording, (uint32_t) * (const uint64_t *)bytes);
 }
 
 /* Narrow pages, for speed: leaves do not depend on what a page holds. */
@@ -91,7 +99,7 @@ static sample sample_of(const char *name, const tc_buffer *leaves, uint32_t requ
 {
     const size_t count = leaves->length / sizeof(uint32_t);
     if (count < requests)
-        probe_fail("%s: no ORAM has %u leaves", name, watched_leaf_count);
+        probe_fail("%s: too few leaves were shown", name);
     return (sample){name, (const uint32_t *)leaves->bytes, count, watched_leaf_count,
                     count / requests};
 }
@@ -146,8 +154,7 @@ void check_distribution(const char *name)
     stage_begin(&on, 1, (stage_hooks){0});
     host.observe = note_leaf;
     host.evicts_late = on.options.evict_on_thread = strcmp(name, "during-eviction") == 0;
-    /* The map is made larger than the ORAM of pages, to tell their leaves apart. */
-    watched_leaf_count = in_map ? 512 : 256;
+    watches_map = in_map;
     const scene where = fill_store(&on, in_map ? 8192 : 0);
     if (loads)
         expire_before(&on, INT64_MIN, 0);

@@ -5,6 +5,7 @@
 #include "common/base/crypto.h"
 #include "common/base/secret.h"
 #include "support/testing.h"
+#include "trusted/engine/state.h"
 #include "trusted/oram/state.h"
 
 #include <string.h>
@@ -18,7 +19,10 @@ WRAPPED(tc_random_init);
 WRAPPED(tc_random_refill);
 WRAPPED(tc_oram_open);
 WRAPPED(tc_oram_take);
+WRAPPED(tc_oram_grow);
+WRAPPED(tc_oram_image_begin);
 WRAPPED(tc_oram_image_read);
+WRAPPED(tc_capacity_shrink);
 
 bool host_is_opaque(const char *label)
 {
@@ -67,8 +71,38 @@ void __wrap_tc_oram_take(tc_oram *oram, uint64_t key, uint64_t position, uint64_
     __real_tc_oram_take(oram, key, position, payload);
 }
 
+static void note_event(bool happened, const char *event)
+{
+    if (happened && host.note_oram_event != NULL)
+        host.note_oram_event(event);
+}
+
+tc_status __wrap_tc_oram_grow(tc_oram *oram, tc_error *error)
+{
+    const size_t levels = oram->tree.shape.levels;
+    TC_TRY(__real_tc_oram_grow(oram, error));
+    note_event(true, oram->tree.shape.levels > levels ? "split" : "growth");
+    return TC_OK;
+}
+
+tc_status __wrap_tc_capacity_shrink(tc_engine *engine, tc_error *error)
+{
+    const uint64_t capacity = engine->pages->config.capacity;
+    TC_TRY(__real_tc_capacity_shrink(engine, error));
+    note_event(engine->pages->config.capacity < capacity, "shrinking");
+    return TC_OK;
+}
+
+/* So that the smallest store's image has several chunks. */
+uint64_t __wrap_tc_oram_image_begin(tc_oram *oram)
+{
+    oram->config.chunk_leaves = TC_TREES;
+    return __real_tc_oram_image_begin(oram);
+}
+
 void __wrap_tc_oram_image_read(tc_oram *oram, size_t count, uint64_t *records)
 {
     __real_tc_oram_image_read(oram, count, records);
     host.during_snapshot();
+    note_event(oram->image.backlog.count > 0, "read ahead of an image");
 }

@@ -23,6 +23,8 @@ typedef struct {
     /* Of the ORAM that was opened last. */
     uint64_t leaf_count;
     size_t block_words;
+    /* Told of each growth, split and shrinking, and of reads ahead of an image. May be NULL. */
+    void (*note_oram_event)(const char *event);
 } host_controls;
 
 extern host_controls host;

@@ -21,6 +21,7 @@ VALGRIND = (
 )
 DISTRIBUTIONS = ("pages", "during-eviction", "position-map", "snapshot", "log")
 ANSWERS = ("a total", "windows", "flag 1", "flag 2", "flag 4", "flag 8")
+ORAM_EVENTS = ("growth", "split", "shrinking", "read ahead of an image")
 
 BRANCH = "Conditional jump or move depends on uninitialised"
 LEAKS = (
@@ -81,6 +82,7 @@ def check_coverage(build, workloads):
     wanted = {f"request {kind}" for kind in listed(build, "request")}
     wanted |= {f"label {label}" for label in labels_in_code()}
     wanted |= {f"answer with {answer}" for answer in ANSWERS}
+    wanted |= {f"ORAM's {event}" for event in ORAM_EVENTS}
     missing = sorted(wanted - set(outputs.splitlines()))
     require(not missing, f"no workload in tests/checks/workloads.c covers: {', '.join(missing)}")
     return f"{len(listed(build, 'request'))} kinds of request, {len(labels_in_code())} labels"

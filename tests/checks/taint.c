@@ -81,8 +81,14 @@ static void inspect_state(const stage *on)
     require_engine_marked(machine->engine);
 }
 
+static void note_oram_event(const char *event)
+{
+    printf("ORAM's %s\n", event);
+}
+
 void check_taint(const char *name)
 {
+    host.note_oram_event = note_oram_event;
     host.observe = note_label;
     workload_play(name, 1,
                   (stage_hooks){.after_request = note_request, .before_close = inspect_state});

@@ -167,15 +167,15 @@ static void play_requests(stage *on)
 }
 
 /* Series, pages and height grow, the budget is met, and the store shrinks again. With the evicting
- * thread, larger buckets and narrow pages. */
+ * thread, the least bucket setting and narrow pages. */
 static void play_growth(stage *on)
 {
     tc_settings settings = default_settings();
     settings.aggregates = TC_AGGREGATE_SUM;
-    settings.bucket = 3;
+    settings.bucket = TC_MIN_BUCKET;
     settings.evict_every = 5;
     on->options.evict_on_thread = true;
-    on->options.memory_budget = 6 << 20;
+    on->options.memory_budget = 4 << 20;
     create_store(on, &settings);
     const scene where = scene_choose(on, 1, 100, HOUR);
     scene_append(on, &where, 128);

@@ -180,9 +180,9 @@ TEST(dropping_a_series_frees_its_pages_and_leaves_the_rest)
     open_default(&m, 2);
     write_every(&m, 1, START, HOUR, 50);
     write_every(&m, 2, START, 10 * TC_SECOND, 8000);
-    assert_int_equal(tc_engine_get_stats(m.engine).page_capacity, 2048);
+    assert_int_equal(tc_engine_get_stats(m.engine).page_capacity, 1728);
     assert_ok(tc_engine_drop(m.engine, (uint64_t[8]){1 << 2}, 8, &error));
-    assert_int_equal(tc_engine_get_stats(m.engine).page_capacity, 512);
+    assert_int_equal(tc_engine_get_stats(m.engine).page_capacity, 153);
     assert_int_equal(model_total(&m, 2, INT64_MIN, INT64_MAX, &flags).count, 0);
     model_assert_scan(&m, 1, (tc_range){START, START + 3 * DAY, HOUR, 0});
     model_close(&m);

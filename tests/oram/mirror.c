@@ -45,7 +45,7 @@ typedef struct {
     uint32_t copies[MIRROR_BLOCKS];
 } census;
 
-static uint64_t count_copy(void *context, tc_slot slot, uint64_t *payload)
+static tc_mask count_copy(void *context, tc_slot slot, uint64_t *payload)
 {
     census *count = context;
     if (slot.key != 0) {

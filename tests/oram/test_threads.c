@@ -33,7 +33,7 @@ TEST(concurrent_reads_writes_and_evictions_agree_with_an_array)
     for (uint32_t on_thread = 0; on_thread < 2; on_thread++) {
         mirror *model = mirror_create((tc_oram_config){.capacity = 256,
                                                        .words = 8,
-                                                       .bucket_slots = 2,
+                                                       .bucket_slots = 3,
                                                        .evict_every = 8,
                                                        .evict_on_thread = on_thread});
         accessor accessors[THREADS];
@@ -72,7 +72,7 @@ TEST(reads_complete_while_an_eviction_is_held_paused)
 {
     uint64_t seed = 1;
     mirror *model = mirror_create(
-        (tc_oram_config){.capacity = 64, .words = 8, .bucket_slots = 2, .evict_every = 8});
+        (tc_oram_config){.capacity = 64, .words = 8, .bucket_slots = 3, .evict_every = 8});
     for (size_t block = 0; block < 64; block++)
         assert_true(mirror_access(model, block, &seed));
 

@@ -1,13 +1,19 @@
-/* Measures how full the stash gets under the product's own read and eviction code, and extrapolates
- * the tail. Fails if the product's stash would then overflow more often than 2^-64 an access.
+/* Measures how full the stash gets under the product's own code, with payloads of no words, and
+ * extrapolates the tail. Fails if the product's stash would then overflow more often than 2^-80 an
+ * access.
  *
- *   stash-tail Z R cycle|grow LOG2_BLOCKS LOG2_ACCESSES
+ *   stash-tail Z R PATTERN BLOCKS LOG2_ACCESSES
  *
- * `cycle` reads the blocks of a full ORAM in turn, the worst known pattern. `grow` only adds
- * blocks, and doubles the ORAM whenever it is full. */
+ * BLOCKS is rounded up to a capacity, and the patterns are:
+ *
+ *   cycle   reads the blocks of a full ORAM in turn, the worst known pattern
+ *   grow    only adds blocks, from the least capacity, and grows whenever the ORAM is full
+ *   split   grows a full ORAM by one step, and then fills it again
+ *   shrink  sweeps a full ORAM into a new one that is just as full, as shrinking does at worst */
 #include "support/testing.h"
 #include "trusted/oram/state.h"
 
+#include <inttypes.h>
 #include <math.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -15,80 +21,154 @@
 
 /* A full stash lasts many accesses, so rarer counts than this are a few bursts, and mislead. */
 #define LEAST_COUNT_TO_FIT 256
-#define LOG2_TOLERATED (-64.0)
-#define FIRST_GROWING_CAPACITY 512
+#define LOG2_TOLERATED (-80.0)
 
-typedef struct {
+static struct {
     tc_oram_config config;
-    uint64_t blocks;
-    uint64_t accesses_left;
+    uint32_t *positions;
     uint64_t seed;
+    bool is_counting;
+    uint64_t accesses; /* that were counted */
+    uint64_t wanted_accesses;
     uint64_t times_holding[TC_MAX_STASH_SLOTS + 1];
-} experiment;
+} run;
 
-/* The product's batch eviction, with a look at the stash after each step. */
-static void evict_and_count(experiment *run, tc_oram *oram)
+/* The linker puts these in place of the eviction kernels, to look at the stash after each step. */
+/* NOLINTBEGIN(bugprone-reserved-identifier,cert-dcl37-c,cert-dcl51-cpp) */
+extern const tc_evict_kernels __real_tc_evict_backend_portable, __real_tc_evict_backend_avx2,
+    __real_tc_evict_backend_avx512;
+
+static void evict_and_count(const tc_path *path, tc_stash *stash, tc_stash *batch, size_t first,
+                            uint64_t *held)
 {
-    for (size_t first = 0; first < oram->recent.slots; first += TC_ARRIVALS) {
-        tc_path path;
-        tc_tree_path(&oram->tree, oram->next_eviction_leaf, &path);
-        oram->next_eviction_leaf += TC_LANES;
-        tc_evict_backend()->evict(&path, &oram->stash, &oram->recent, first, oram->held_payloads);
-        size_t held = 0;
-        for (size_t slot = 0; slot < oram->stash.slots; slot++)
-            held += oram->stash.keys[slot] != 0;
-        run->times_holding[held]++;
-    }
-    for (; oram->recent.slots > 0; oram->recent.slots--)
-        if (oram->recent.keys[oram->recent.slots - 1] != 0)
-            tc_panic("the stash overflowed");
+    const tc_evict_kernels *const kernels[] = {&__real_tc_evict_backend_portable,
+                                               &__real_tc_evict_backend_avx2,
+                                               &__real_tc_evict_backend_avx512};
+    kernels[tc_backend_current()]->evict(path, stash, batch, first, held);
+    if (!run.is_counting)
+        return;
+    size_t blocks = 0;
+    for (size_t slot = 0; slot < stash->slots; slot++)
+        blocks += stash->keys[slot] != 0;
+    run.times_holding[blocks]++;
+    run.accesses += batch->slots - first < TC_ARRIVALS ? batch->slots - first : TC_ARRIVALS;
 }
 
-static void access_block(experiment *run, tc_oram *oram, uint64_t block, uint32_t *position)
-{
-    (void)tc_oram_open(oram, block + 1, *position);
-    *position = (uint32_t)tc_position_from(seeded_next(&run->seed));
-    tc_oram_close(oram, block + 1, *position);
-    run->accesses_left--;
-    if (oram->recent.slots == run->config.evict_every)
-        evict_and_count(run, oram);
-}
+const tc_evict_kernels __wrap_tc_evict_backend_portable = {evict_and_count};
+const tc_evict_kernels __wrap_tc_evict_backend_avx2 = {evict_and_count};
+const tc_evict_kernels __wrap_tc_evict_backend_avx512 = {evict_and_count};
+/* NOLINTEND(bugprone-reserved-identifier,cert-dcl37-c,cert-dcl51-cpp) */
 
-static void run_one_oram(experiment *run, bool grows)
+static tc_oram *create(uint64_t capacity)
 {
     tc_error error;
     tc_oram *oram = NULL;
-    TC_SCOPED(tc_free_pointer) uint32_t *positions = tc_alloc(run->blocks, sizeof *positions);
-    run->config.capacity = grows ? FIRST_GROWING_CAPACITY : run->blocks;
-    if (tc_oram_create(&run->config, &oram, &error) != TC_OK)
+    tc_oram_config config = run.config;
+    config.capacity = capacity;
+    if (tc_oram_create(&config, &oram, &error) != TC_OK)
         tc_panic(error.message);
-    for (uint64_t i = 0; run->accesses_left > 0 && (!grows || i < run->blocks); i++) {
-        if (grows && i == oram->config.capacity && tc_oram_grow(oram, &error) != TC_OK)
-            tc_panic(error.message);
-        access_block(run, oram, i & (run->blocks - 1), &positions[i & (run->blocks - 1)]);
-    }
+    return oram;
+}
+
+static void destroy(tc_oram *oram)
+{
+    tc_error error;
+    if (tc_oram_check(oram, &error) != TC_OK)
+        tc_panic(error.message);
     tc_oram_destroy(oram);
+}
+
+static uint32_t next_position(uint64_t block)
+{
+    return run.positions[block] = (uint32_t)tc_position_from(seeded_next(&run.seed));
+}
+
+static void add_blocks(tc_oram *oram, uint64_t first, uint64_t end)
+{
+    tc_error error;
+    for (uint64_t block = first; block < end; block++) {
+        if (block == oram->config.capacity && tc_oram_grow(oram, &error) != TC_OK)
+            tc_panic(error.message);
+        tc_oram_insert(oram, block + 1, next_position(block), &block);
+    }
+}
+
+static void read_all(tc_oram *oram)
+{
+    for (uint64_t block = 0; block < run.config.capacity; block++) {
+        (void)tc_oram_open(oram, block + 1, run.positions[block]);
+        tc_oram_close(oram, block + 1, next_position(block));
+    }
+}
+
+/* What comes after this is counted. */
+static tc_oram *create_full(void)
+{
+    run.is_counting = false;
+    tc_oram *oram = create(run.config.capacity);
+    add_blocks(oram, 0, run.config.capacity);
+    read_all(oram);
+    run.is_counting = true;
+    return oram;
+}
+
+static void play_cycle(void)
+{
+    tc_oram *oram = create_full();
+    while (run.accesses < run.wanted_accesses)
+        read_all(oram);
+    destroy(oram);
+}
+
+static void play_grow(void)
+{
+    tc_oram *oram = create(0);
+    run.is_counting = true;
+    add_blocks(oram, 0, run.config.capacity);
+    destroy(oram);
+}
+
+static void play_split(void)
+{
+    tc_oram *oram = create_full();
+    add_blocks(oram, run.config.capacity, tc_oram_capacity_for(run.config.capacity + 1));
+    destroy(oram);
+}
+
+static tc_mask copy_block(void *other, tc_slot slot, uint64_t *payload)
+{
+    tc_oram_insert(other, slot.key, slot.position, payload);
+    return UINT64_MAX;
+}
+
+static void play_shrink(void)
+{
+    tc_oram *oram = create_full();
+    tc_oram *copy = create(run.config.capacity);
+    tc_oram_sweep(oram, copy_block, copy);
+    destroy(copy);
+    destroy(oram);
 }
 
 /* Fits a line to the upper half of the levels seen, past the bulge that the eight trees' ordinary
  * queues make. Returns false if holding more than the stash's slots is too likely. */
-static bool report(const experiment *run, uint64_t accesses)
+static bool report(void)
 {
     double log2_above[TC_MAX_STASH_SLOTS] = {0};
     size_t fitted = 0;
     size_t most = 0;
     uint64_t above = 0;
     for (size_t held = TC_MAX_STASH_SLOTS; held > 0; held--) {
-        above += run->times_holding[held];
+        above += run.times_holding[held];
         most = most == 0 && above > 0 ? held : most;
         fitted = fitted == 0 && above >= LEAST_COUNT_TO_FIT ? held - 1 : fitted;
-        log2_above[held - 1] = log2((double)above / (double)accesses);
+        log2_above[held - 1] = log2((double)above / (double)run.accesses);
     }
-    const size_t slots = tc_stash_slots_for(run->config.bucket_slots);
+    const size_t slots = TC_STASH_SLOTS;
     printf("most %zu of %zu slots", most, slots);
     if (fitted < 2) {
         printf("; too rarely in use to fit a tail\n");
-        return most < slots / 2;
+        return most < slots / 4;
     }
     const size_t from = fitted / 2;
     const double slope = (log2_above[fitted] - log2_above[from]) / (double)(fitted - from);
@@ -100,18 +180,28 @@ static bool report(const experiment *run, uint64_t accesses)
 
 int main(int argc, char **argv)
 {
-    if (argc != 6) {
-        (void)fputs("usage: stash-tail Z R cycle|grow LOG2_BLOCKS LOG2_ACCESSES\n", stderr);
+    static const struct {
+        const char *name;
+        void (*play)(void);
+    } patterns[] = {
+        {"cycle", play_cycle}, {"grow", play_grow}, {"split", play_split}, {"shrink", play_shrink}};
+    size_t chosen = 0;
+    while (argc == 6 && chosen < TC_COUNT_OF(patterns) &&
+           strcmp(argv[3], patterns[chosen].name) != 0)
+        chosen++;
+    if (argc != 6 || chosen == TC_COUNT_OF(patterns)) {
+        (void)fputs("usage: stash-tail Z R cycle|grow|split|shrink BLOCKS LOG2_ACCESSES\n", stderr);
         return 2;
     }
-    const uint64_t accesses = (uint64_t)1 << strtoul(argv[5], NULL, 10);
-    experiment run = {.config = {.bucket_slots = strtoul(argv[1], NULL, 10),
-                                 .evict_every = strtoul(argv[2], NULL, 10)},
-                      .blocks = (uint64_t)1 << strtoul(argv[4], NULL, 10),
-                      .accesses_left = accesses};
-    while (run.accesses_left > 0)
-        run_one_oram(&run, strcmp(argv[3], "grow") == 0);
-    printf("Z=%s R=%s %s, 2^%s blocks, 2^%s accesses: ", argv[1], argv[2], argv[3], argv[4],
-           argv[5]);
-    return report(&run, accesses) ? 0 : 1;
+    run.config = (tc_oram_config){.capacity = tc_oram_capacity_for(strtoul(argv[4], NULL, 10)),
+                                  .bucket_slots = strtoul(argv[1], NULL, 10),
+                                  .evict_every = strtoul(argv[2], NULL, 10)};
+    run.wanted_accesses = (uint64_t)1 << strtoul(argv[5], NULL, 10);
+    run.positions = tc_alloc(2 * run.config.capacity, sizeof *run.positions);
+    while (run.accesses < run.wanted_accesses)
+        patterns[chosen].play();
+    free(run.positions);
+    printf("Z=%s R=%s %s, %" PRIu64 " blocks, leaves of %zu, 2^%s accesses: ", argv[1], argv[2],
+           argv[3], run.config.capacity, tc_oram_shape(&run.config).leaf_slots, argv[5]);
+    return report() ? 0 : 1;
 }

@@ -7,7 +7,7 @@
 
 enum {
     DEFAULT_EVICT_EVERY = 16,
-    DEFAULT_BUCKET = 2
+    DEFAULT_BUCKET = 3
 };
 
 static uint64_t top_width(const tc_settings *settings)

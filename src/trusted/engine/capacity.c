@@ -1,16 +1,15 @@
-/* The ORAM's size, which follows the number of pages in powers of two, and the memory budget. */
+/* The ORAM's size, which follows the number of pages in steps of an eighth, and the memory budget.
+ */
 #include "common/base/crypto.h"
 #include "common/base/secret.h"
 #include "trusted/engine/state.h"
 
 #include <inttypes.h>
 #include <string.h>
+#include <time.h>
 
-/* The page count is secret, so it is consulted only when this share of the capacity may have been
- * used since the last time. */
-#define HEADROOM_SHARE 16
-#define MAX_PAGE_CAPACITY (TC_LANES << (TC_MAX_LEVELS + 1))
 #define MEBIBYTE_BITS 20
+#define IMAGE_WAIT_NANOSECONDS 1000000
 
 tc_oram_config tc_page_config(const tc_engine *engine, uint64_t capacity)
 {
@@ -32,19 +31,12 @@ static uint64_t present_capacity(const tc_engine *engine)
     return tc_oram_get_config(engine->pages)->capacity;
 }
 
-/* The least capacity, from `least`, that holds `pages` and the headroom. Constant time. */
-static uint64_t capacity_for(uint64_t pages, uint64_t least)
-{
-    uint64_t capacity = least;
-    for (uint64_t size = least; size < MAX_PAGE_CAPACITY; size *= 2)
-        capacity += size & tc_greater(pages, size - size / HEADROOM_SHARE);
-    return capacity;
-}
-
+/* The least capacity that holds `pages`, but no less than `least`, which is public. */
 static uint64_t reveal_capacity_for(uint64_t pages, uint64_t least)
 {
-    /* Safe to reveal: the store's size, to within a factor of two. */
-    return tc_declassify_word("capacity-class", capacity_for(pages, least));
+    /* Safe to reveal: the number of pages, to within an eighth. */
+    return tc_declassify_word("capacity-class",
+                              tc_oram_capacity_for(tc_select(tc_less(pages, least), least, pages)));
 }
 
 tc_status tc_capacity_afford(const tc_engine *engine, uint64_t pages, uint32_t series_capacity,
@@ -52,8 +44,7 @@ tc_status tc_capacity_afford(const tc_engine *engine, uint64_t pages, uint32_t s
 {
     const uint64_t budget = engine->options.memory_budget;
     const uint64_t capacity = present_capacity(engine);
-    if (budget == 0 || tc_engine_bytes(engine, capacity_for(capacity + pages, capacity),
-                                       series_capacity) <= budget)
+    if (budget == 0 || tc_engine_bytes(engine, capacity + pages, series_capacity) <= budget)
         return TC_OK;
     const uint64_t bytes = tc_engine_bytes(
         engine, reveal_capacity_for(engine->extent.pages + pages, capacity), series_capacity);
@@ -78,15 +69,10 @@ static tc_status grow(tc_engine *engine, bool holds_lock, tc_error *error)
 
 tc_status tc_capacity_reserve(tc_engine *engine, uint64_t pages, bool holds_lock, tc_error *error)
 {
-    if (pages <= engine->headroom) {
-        engine->headroom -= pages;
-        return TC_OK;
-    }
     const uint64_t capacity =
         reveal_capacity_for(engine->extent.pages + pages, present_capacity(engine));
     while (present_capacity(engine) < capacity)
         TC_TRY(grow(engine, holds_lock, error));
-    engine->headroom = capacity / HEADROOM_SHARE;
     return TC_OK;
 }
 
@@ -119,7 +105,6 @@ static tc_status rebuild(tc_engine *engine, uint64_t capacity, size_t words, tc_
     tc_oram_destroy(engine->pages);
     engine->pages = copy.to;
     engine->page_words = words;
-    engine->headroom = 0;
     return TC_OK;
 }
 
@@ -131,15 +116,32 @@ tc_status tc_capacity_set_page_words(tc_engine *engine, size_t words, tc_error *
     return tc_engine_check(engine, error);
 }
 
+tc_status tc_capacity_fit(tc_engine *engine, tc_error *error)
+{
+    const uint64_t capacity = reveal_capacity_for(engine->extent.pages, present_capacity(engine));
+    return capacity == present_capacity(engine)
+               ? TC_OK
+               : rebuild(engine, capacity, engine->page_words, error);
+}
+
 tc_status tc_capacity_shrink(tc_engine *engine, tc_error *error)
 {
-    /* With room for half as much again, so that a store near a boundary does not swing. */
-    const uint64_t pages = engine->extent.pages + engine->extent.pages / 2;
+    /* To one step above what is needed, and only by two steps or more, so that a store which
+     * expires as much as it gains is not rebuilt each time. */
     const uint64_t present = present_capacity(engine);
-    const uint64_t most = present - present / HEADROOM_SHARE;
-    const uint64_t capacity =
-        reveal_capacity_for(tc_select(tc_less(pages, most), pages, most), TC_MIN_PAGE_CAPACITY);
+    const uint64_t roomy = tc_oram_capacity_for(tc_oram_capacity_for(engine->extent.pages) + 1);
+    const tc_mask is_worth_it = tc_less(tc_oram_capacity_for(roomy + 1), present);
+    const uint64_t capacity = reveal_capacity_for(tc_select(is_worth_it, roomy, present), 0);
     if (capacity == present || rebuild(engine, capacity, engine->page_words, error) != TC_OK)
         return TC_OK; /* the larger one still serves */
     return tc_engine_check(engine, error);
+}
+
+void tc_capacity_await_image(tc_engine *engine)
+{
+    while (tc_oram_image_is_behind(engine->pages)) {
+        tc_ticket_lock_release(&engine->lock);
+        (void)nanosleep(&(struct timespec){.tv_nsec = IMAGE_WAIT_NANOSECONDS}, NULL);
+        tc_ticket_lock_acquire(&engine->lock);
+    }
 }

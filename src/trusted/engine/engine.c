@@ -26,7 +26,7 @@ void tc_restore_subnormals(uint32_t mode)
 
 static tc_status allocate(tc_engine *engine, tc_error *error)
 {
-    const tc_oram_config config = tc_page_config(engine, TC_MIN_PAGE_CAPACITY);
+    const tc_oram_config config = tc_page_config(engine, 0);
     TC_TRY(tc_oram_create(&config, &engine->pages, error));
     return tc_position_map_create(engine->series_capacity, &engine->directory, error);
 }
@@ -116,6 +116,7 @@ tc_status tc_engine_scan(tc_engine *engine, const tc_scan *scans, uint32_t scan_
     tc_status status = TC_OK;
     for (uint32_t done = 0; done < scan_count && status == TC_OK;) {
         tc_ticket_lock_acquire(&engine->lock);
+        tc_capacity_await_image(engine);
         status = scan_some(engine, scans, scan_count, window_class, flags, rows, &done, error);
         tc_ticket_lock_release(&engine->lock);
     }
@@ -143,7 +144,7 @@ tc_engine_stats tc_engine_get_stats(tc_engine *engine)
         .page_capacity = config->capacity,
         .memory_bytes = tc_engine_bytes(engine, config->capacity, engine->series_capacity),
         .accesses = engine->earlier_accesses + tc_oram_accesses(engine->pages),
-        .load_accesses = config->capacity * config->bucket_slots,
+        .load_accesses = config->capacity,
     };
     tc_ticket_lock_release(&engine->lock);
     return figures;

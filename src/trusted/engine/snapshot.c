@@ -119,8 +119,6 @@ static tc_status load_shape(tc_engine *engine, const tc_byte_stream *source, uin
         return tc_fail(error, TC_ERR_DAMAGED, "the snapshot does not fit the store's settings");
     tc_geometry_init(&engine->geometry, &engine->settings, (uint32_t)saved.height);
     engine->ever_written = saved.ever_written != 0;
-    while (tc_oram_get_config(engine->pages)->capacity < saved.page_capacity)
-        TC_TRY(tc_oram_grow(engine->pages, error));
     *records = saved.records;
     return tc_directory_resize(engine, (uint32_t)saved.series_capacity, error);
 }
@@ -158,6 +156,7 @@ tc_status tc_engine_load(tc_engine *engine, const tc_byte_stream *source, tc_err
     uint64_t records = 0;
     TC_TRY(load_shape(engine, source, &records, error));
     TC_TRY(source->transfer(source->context, &engine->extent, sizeof engine->extent, error));
+    TC_TRY(tc_capacity_fit(engine, error));
     TC_TRY(load_directory(engine, source, error));
 
     const size_t words = 1 + page_words(engine);

@@ -10,7 +10,6 @@
 #include "trusted/oram/oram.h"
 #include "trusted/oram/position_map.h"
 
-#define TC_MIN_PAGE_CAPACITY 512
 #define TC_MIN_SERIES_CAPACITY 32
 
 /* A page's payload is a vector of links, then a vector for each column that the store keeps. A link
@@ -67,7 +66,6 @@ struct tc_engine {
     uint32_t series_capacity;
     tc_extent extent;
     bool ever_written;
-    uint64_t headroom;         /* public: pages that surely fit */
     uint64_t earlier_accesses; /* to ORAMs since replaced */
     tc_error failure;          /* sticks */
     tc_random random;
@@ -105,12 +103,18 @@ uint64_t tc_engine_bytes(const tc_engine *engine, uint64_t page_capacity, uint32
 /* Refuses if up to `pages` more (public), with this series capacity, might pass the budget. */
 TC_MUST_USE tc_status tc_capacity_afford(const tc_engine *engine, uint64_t pages,
                                          uint32_t series_capacity, tc_error *error);
-/* Makes room for up to `pages` more (public). Without a turn, it takes one for an instant. */
+/* Makes room for `pages` (public) beyond those that the extent counts. It is cheap, and shows only
+ * the capacity that results. Without the lock, it takes it while the ORAM grows. */
 TC_MUST_USE tc_status tc_capacity_reserve(tc_engine *engine, uint64_t pages, bool holds_lock,
                                           tc_error *error);
 /* Rebuilds the ORAM with each page cut, or extended with zeros, to `words`. Needs the lock. */
 TC_MUST_USE tc_status tc_capacity_set_page_words(tc_engine *engine, size_t words, tc_error *error);
-/* Gives memory back if most of it is unused. */
+/* Sizes an empty ORAM at once for the pages that the extent counts, before they are loaded. */
+TC_MUST_USE tc_status tc_capacity_fit(tc_engine *engine, tc_error *error);
+/* Bounds what reads make a snapshot hold in memory. Needs the lock, and gives it up while it waits.
+ */
+void tc_capacity_await_image(tc_engine *engine);
+/* Gives memory back if about a third of it is unused. */
 TC_MUST_USE tc_status tc_capacity_shrink(tc_engine *engine, tc_error *error);
 
 #endif

@@ -1,5 +1,28 @@
 /* Plans an eviction as Circuit ORAM does (Wang, Chan and Shi): one pass from the stash to the leaf,
- * with at most one block in hand. Each lane plans for its own tree. */
+ * with at most one block in hand. Each lane plans for its own tree.
+ *
+ * A block's reach says how deep it may lie on this path. It is the low bits of the block's leaf,
+ * up to the first that differs from the path's, all set:
+ *
+ *                       level  3 2 1  tree
+ *     the path's leaf          1 0 1  011
+ *     a block's leaf           0 1 1  011
+ *     its reach                0 1 1  111     it may lie at level 0 or 1
+ *
+ * A survey from the roots down marks each bucket as `reached` if a block above may come down to it,
+ * and as a `record` if its deepest block may go deeper than all above. Then, from the leaf up, a
+ * reached bucket with room asks for a block, and the first record above it gives one. That leaves
+ * room there, so it asks in turn if it is reached. The stash answers last. With letters for blocks,
+ * and the deepest level of each:
+ *
+ *               before       reached  record   the hand                 after
+ *     stash     a2                             picks up a
+ *     level 0   b0 c1 d1     yes      no       passes                   b c d
+ *     level 1   e3 f1 g2     yes      yes      swaps a for e            a f g
+ *     level 2   h2 i2 j2     yes      no       passes                   h i j
+ *     leaf      k3 -         yes               swaps e for a free slot  k e
+ *
+ * Invariants: every block stays on its own path, the hand holds at most one, and it ends empty. */
 #include "trusted/oram/evict_plan.h"
 
 typedef struct {
@@ -13,7 +36,7 @@ typedef struct {
 } destinations;
 
 /* A run of low bits, which is the longer the deeper a block can go: it can lie at level l if it has
- * bit TC_LANES << l. So the greatest of several reaches is their OR. */
+ * bit TC_TREES << l. So the greatest of several reaches is their OR. */
 TC_INLINE tc_lanes reach_of(tc_lanes positions, const destinations *to)
 {
     const tc_lanes fork = lanes_or(lanes_xor(positions, to->leaves), to->leaf_count);
@@ -32,7 +55,7 @@ TC_INLINE tc_lanes greatest_reach(const source *from, const destinations *to)
     return best;
 }
 
-/* Masks, for one shelf. */
+/* Masks, for one bucket group. */
 typedef struct {
     tc_lanes reached; /* some block above can come down to this bucket */
     tc_lanes record;  /* a block here goes deeper than any above */
@@ -41,17 +64,17 @@ typedef struct {
     tc_lanes vacant[TC_MAX_BUCKET_SLOTS];  /* marks one free slot of each */
 } survey;
 
-/* Returns the greatest reach in the shelf. */
-TC_INLINE tc_lanes survey_group(survey *found, const tc_tree_shape *shape, tc_bucket_group group,
-                                const destinations *to)
+/* Returns the greatest reach in the bucket group. */
+TC_INLINE tc_lanes survey_group(survey *found, const tc_tree_shape *shape,
+                                const tc_slot_group *slots, const destinations *to)
 {
     tc_lanes best = lanes_zero();
     tc_lanes room = lanes_zero();
     tc_lanes reaches[TC_MAX_BUCKET_SLOTS];
     for (size_t slot = 0; slot < shape->bucket_slots; slot++) {
-        const tc_lanes is_free = lanes_is_zero(lanes_load(tc_group_keys(group, slot)));
+        const tc_lanes is_free = lanes_is_zero(lanes_load(slots[slot].keys));
         reaches[slot] =
-            lanes_unless(is_free, reach_of(lanes_load(tc_group_positions(shape, group, slot)), to));
+            lanes_unless(is_free, reach_of(lanes_load(tc_group_positions(slots[slot])), to));
         best = lanes_or(best, reaches[slot]);
         found->vacant[slot] = lanes_unless(room, is_free);
         room = lanes_or(room, is_free);
@@ -70,23 +93,31 @@ TC_INLINE tc_lanes plan_swaps(plan *moves, const tc_tree_shape *shape, const tc_
                               const destinations *to, tc_lanes above)
 {
     survey groups[TC_MAX_LEVELS];
-    for (size_t level = 0; level < shape->levels; level++) {
+    const size_t last = shape->levels - 1;
+    for (size_t level = 0; level < last; level++) {
         survey *found = &groups[level];
-        const tc_lanes best = survey_group(found, shape, path->groups[level], to);
-        found->reached = lanes_less(lanes_splat(TC_LANES << level), above);
+        const tc_lanes best =
+            survey_group(found, shape, path->groups + level * shape->bucket_slots, to);
+        found->reached = lanes_less(lanes_splat(TC_TREES << level), above);
         found->record = lanes_less(above, best);
         above = lanes_or(above, best);
     }
-    /* From the leaf up, a reached bucket with room asks for a block, and the first record above it
-     * gives one; that leaves room there, so it asks in turn if it is reached. */
+    /* A leaf only receives, in its first free slot. */
+    const tc_lanes reached = lanes_less(lanes_splat(TC_TREES << last), above);
     tc_lanes asked = lanes_zero();
-    for (size_t level = shape->levels; level-- > 0;) {
+    for (size_t slot = last * shape->bucket_slots; slot < tc_path_slots(shape); slot++) {
+        const tc_lanes fits =
+            lanes_and(reached, lanes_is_zero(lanes_load(path->groups[slot].keys)));
+        lanes_store(moves->swaps[slot], lanes_unless(asked, fits));
+        asked = lanes_or(asked, fits);
+    }
+    for (size_t level = last; level-- > 0;) {
         const survey *found = &groups[level];
         const tc_lanes gives = lanes_and(asked, found->record);
         const tc_lanes only_receives =
             lanes_unless(asked, lanes_and(found->reached, found->has_room));
         for (size_t slot = 0; slot < shape->bucket_slots; slot++)
-            lanes_store(moves->swaps[level][slot],
+            lanes_store(moves->swaps[level * shape->bucket_slots + slot],
                         lanes_or(lanes_and(gives, found->deepest[slot]),
                                  lanes_and(only_receives, found->vacant[slot])));
         asked = lanes_select(gives, found->reached, lanes_or(asked, only_receives));
@@ -117,14 +148,12 @@ TC_INLINE uint64_t pick_up(const source *from, tc_lanes reach, tc_lanes *wants, 
 TC_INLINE void carry_slots(const plan *moves, const tc_tree_shape *shape, const tc_path *path,
                            hands held)
 {
-    for (size_t level = 0; level < shape->levels; level++)
-        for (size_t slot = 0; slot < shape->bucket_slots; slot++) {
-            const tc_bucket_group group = path->groups[level];
-            const tc_lanes swap = lanes_load(moves->swaps[level][slot]);
-            held.keys = swap_words(swap, held.keys, tc_group_keys(group, slot));
-            held.positions =
-                swap_words(swap, held.positions, tc_group_positions(shape, group, slot));
-        }
+    for (size_t slot = 0; slot < tc_path_slots(shape); slot++) {
+        const tc_slot_group group = path->groups[slot];
+        const tc_lanes swap = lanes_load(moves->swaps[slot]);
+        held.keys = swap_words(swap, held.keys, group.keys);
+        held.positions = swap_words(swap, held.positions, tc_group_positions(group));
+    }
 }
 
 /* Frees the slots that gave a block, and finds one in the stash for each arrival that is left. */
@@ -175,10 +204,13 @@ TC_INLINE void plan_with(plan *moves, const tc_tree_shape *shape, const tc_path 
 
 void plan_eviction(plan *moves, const tc_path *path, const source from[SOURCES])
 {
+    /* The usual bucket size gets code of its own. */
     const tc_tree_shape shape = path->shape;
-    if (shape.bucket_slots == USUAL_BUCKET_SLOTS)
-        plan_with(moves, &(tc_tree_shape){shape.levels, USUAL_BUCKET_SLOTS, shape.words}, path,
-                  from);
+    if (shape.bucket_slots == TC_MIN_BUCKET_SLOTS)
+        plan_with(
+            moves,
+            &(tc_tree_shape){shape.levels, TC_MIN_BUCKET_SLOTS, shape.leaf_slots, shape.words},
+            path, from);
     else
         plan_with(moves, &shape, path, from);
 }

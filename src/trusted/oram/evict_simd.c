@@ -1,106 +1,93 @@
 /* Moves payloads as an eviction's plan says: from the stash and the arrivals into eight hands, from
  * the arrivals into the stash, and from the hands down the path. */
 #include "trusted/oram/evict_plan.h"
-#include "trusted/oram/tiles.h"
 
-/* How many blocks' tiles fit in the registers: a power of two, up to `most`. */
-TC_INLINE size_t tiles_at_once(size_t width, size_t most)
-{
-    const size_t fit = TC_HELD_VECTORS / width;
-    return fit >= most ? most : fit >= 4 ? 4 : 2;
-}
+#define SLOTS_AT_ONCE 3
+#define STASH_TILE 2 /* vectors */
 
-TC_INLINE void pick_up_tile(size_t width, size_t offset, const source from[SOURCES], size_t words,
-                            uint64_t *held)
+TC_INLINE void pick_up_tile(size_t width, const tc_mask *leaving, const tc_lanes *tile,
+                            tc_lanes hands[TC_TREES][STASH_TILE])
 {
-    const size_t count = tiles_at_once(width, TC_LANES);
-    for (size_t first = 0; first < TC_LANES; first += count) {
-        tc_lanes found[TC_HELD_VECTORS];
+    TC_UNROLL
+    for (size_t tree = 0; tree < TC_TREES; tree++) {
+        const tc_lanes mask = lanes_splat(leaving[tree]);
         TC_UNROLL
-        for (size_t i = 0; i < count * width; i++)
-            found[i] = lanes_zero();
-        for (const source *at = from; at < from + SOURCES; at++)
-            for (size_t slot = 0; slot < at->slots; slot++) {
-                const uint64_t *payload = at->payloads + slot * words + offset;
-                tc_lanes masks[TC_LANES];
-                TC_UNROLL
-                for (size_t j = 0; j < count; j++)
-                    masks[j] = lanes_splat(at->leaving[slot][first + j]);
-                TC_UNROLL
-                for (size_t i = 0; i < width; i++) {
-                    const tc_lanes here = lanes_opaque(lanes_load(payload + i * TC_LANES));
-                    TC_UNROLL
-                    for (size_t j = 0; j < count; j++)
-                        found[i * count + j] =
-                            lanes_or(found[i * count + j], lanes_and(masks[j], here));
-                }
-            }
-        TC_UNROLL
-        for (size_t i = 0; i < count * width; i++)
-            lanes_store(held + (first + i % count) * words + offset + i / count * TC_LANES,
-                        found[i]);
+        for (size_t i = 0; i < width; i++)
+            hands[tree][i] = lanes_or(hands[tree][i], lanes_and(mask, tile[i]));
     }
 }
 
-TC_INLINE void admit_tile(size_t width, size_t offset, const plan *moves, const source *stash,
-                          const source *arrivals, size_t words)
-{
-    const size_t count = tiles_at_once(width, TC_ARRIVALS);
-    const size_t slots = stash->slots;
-    for (size_t first = 0; first < arrivals->slots; first += count) {
-        tc_lanes arriving[TC_HELD_VECTORS];
-        TC_UNROLL
-        for (size_t i = 0; i < count * width; i++) {
-            const size_t slot = first + i % count < arrivals->slots ? first + i % count : 0;
-            arriving[i] =
-                lanes_load(arrivals->payloads + slot * words + offset + i / count * TC_LANES);
-        }
-        uint64_t *payload = stash->payloads + offset;
-        for (size_t slot = 0; slot < slots; slot++, payload += words) {
-            tc_lanes masks[TC_ARRIVALS];
-            TC_UNROLL
-            for (size_t j = 0; j < count; j++)
-                masks[j] = lanes_splat(moves->admitted[first + j][slot]);
-            TC_UNROLL
-            for (size_t i = 0; i < width; i++) {
-                tc_lanes here = lanes_load(payload + i * TC_LANES);
-                TC_UNROLL
-                for (size_t j = 0; j < count; j++)
-                    here = lanes_select(masks[j], arriving[i * count + j], here);
-                lanes_store(payload + i * TC_LANES, here);
-            }
-        }
-    }
-}
-
+/* One pass does both jobs, so the stash is read and written once. A tile is narrow enough for every
+ * hand and arrival to stay in registers. */
 TC_INLINE void move_stash_tile(size_t width, size_t offset, const plan *moves,
                                const source from[SOURCES], size_t words, uint64_t *held)
 {
-    pick_up_tile(width, offset, from, words, held);
-    admit_tile(width, offset, moves, &from[FROM_STASH], &from[FROM_ARRIVALS], words);
+    const source *arrivals = &from[FROM_ARRIVALS];
+    tc_lanes hands[TC_TREES][STASH_TILE];
+    tc_lanes arriving[TC_ARRIVALS][STASH_TILE];
+    TC_UNROLL
+    for (size_t i = 0; i < width * TC_TREES; i++)
+        hands[i % TC_TREES][i / TC_TREES] = lanes_zero();
+    TC_UNROLL
+    for (size_t j = 0; j < TC_ARRIVALS; j++) {
+        const size_t slot = j < arrivals->slots ? j : 0;
+        TC_UNROLL
+        for (size_t i = 0; i < width; i++)
+            arriving[j][i] = lanes_load(arrivals->payloads + slot * words + offset + i * TC_LANES);
+        pick_up_tile(width, arrivals->leaving[slot], arriving[j], hands);
+    }
+    const size_t slots = from[FROM_STASH].slots;
+    uint64_t *payload = from[FROM_STASH].payloads + offset;
+    for (size_t slot = 0; slot < slots; slot++, payload += words) {
+        tc_lanes here[STASH_TILE];
+        TC_UNROLL
+        for (size_t i = 0; i < width; i++)
+            here[i] = lanes_opaque(lanes_load(payload + i * TC_LANES));
+        pick_up_tile(width, moves->leaving[slot], here, hands);
+        TC_UNROLL
+        for (size_t j = 0; j < TC_ARRIVALS; j++) {
+            const tc_lanes mask = lanes_splat(moves->admitted[j][slot]);
+            TC_UNROLL
+            for (size_t i = 0; i < width; i++)
+                here[i] = lanes_select(mask, arriving[j][i], here[i]);
+        }
+        TC_UNROLL
+        for (size_t i = 0; i < width; i++)
+            lanes_store(payload + i * TC_LANES, here[i]);
+    }
+    TC_UNROLL
+    for (size_t i = 0; i < width * TC_TREES; i++)
+        lanes_store(held + i % TC_TREES * words + offset + i / TC_TREES * TC_LANES,
+                    hands[i % TC_TREES][i / TC_TREES]);
 }
 
-/* Shelf by shelf, so that memory is read in long runs, each fetched during the one before. */
-TC_INLINE void carry_payloads(const plan *moves, const tc_tree_shape *shape, const tc_path *path,
+/* A few slot groups at a time, so that memory is read in long runs, each fetched during the one
+ * before. */
+TC_INLINE void carry_payloads(const plan *moves, const tc_path *path, size_t first, size_t count,
                               uint64_t *held)
 {
-    const size_t words = shape->words;
-    for (size_t level = 0; level < shape->levels; level++) {
-        const tc_bucket_group next = path->groups[level + 1 < shape->levels ? level + 1 : level];
-        for (size_t lane = 0; lane < TC_LANES; lane++) {
-            uint64_t *payloads = tc_group_payloads(shape, path->groups[level], lane);
-            const uint64_t *ahead = tc_group_payloads(shape, next, lane);
-            tc_lanes swaps[TC_MAX_BUCKET_SLOTS];
-            for (size_t slot = 0; slot < shape->bucket_slots; slot++)
-                swaps[slot] = lanes_splat(moves->swaps[level][slot][lane]);
-            for (size_t i = 0; i < words; i += TC_LANES) {
-                tc_lanes hand = lanes_load(held + lane * words + i);
-                for (size_t slot = 0; slot < shape->bucket_slots; slot++) {
-                    __builtin_prefetch(ahead + slot * words + i);
-                    hand = swap_words(swaps[slot], hand, payloads + slot * words + i);
-                }
-                lanes_store(held + lane * words + i, hand);
+    const size_t words = path->shape.words;
+    uint64_t *payloads[SLOTS_AT_ONCE];
+    const uint64_t *ahead[SLOTS_AT_ONCE];
+    TC_UNROLL
+    for (size_t j = 0; j < count; j++) {
+        const size_t next = first + count + j;
+        payloads[j] = path->groups[first + j].payloads;
+        ahead[j] = next < tc_path_slots(&path->shape) ? path->groups[next].payloads : held;
+    }
+    for (size_t tree = 0; tree < TC_TREES; tree++) {
+        tc_lanes swaps[SLOTS_AT_ONCE];
+        TC_UNROLL
+        for (size_t j = 0; j < count; j++)
+            swaps[j] = lanes_splat(moves->swaps[first + j][tree]);
+        for (size_t i = tree * words; i < (tree + 1) * words; i += TC_LANES) {
+            tc_lanes hand = lanes_load(held + i);
+            TC_UNROLL
+            for (size_t j = 0; j < count; j++) {
+                __builtin_prefetch(ahead[j] + i);
+                hand = swap_words(swaps[j], hand, payloads[j] + i);
             }
+            lanes_store(held + i, hand);
         }
     }
 }
@@ -116,13 +103,12 @@ static void evict(const tc_path *path, tc_stash *stash, tc_stash *batch, size_t 
         {batch->keys + first, batch->positions + first, batch->payloads + first * shape.words,
          left < TC_ARRIVALS ? left : TC_ARRIVALS, moves.leaving + stash->slots}};
     plan_eviction(&moves, path, from);
-    FOR_EACH_TILE(TC_HELD_VECTORS / 2, shape.words, move_stash_tile, &moves, from, shape.words,
-                  held)
-    if (shape.bucket_slots == USUAL_BUCKET_SLOTS)
-        carry_payloads(&moves, &(tc_tree_shape){shape.levels, USUAL_BUCKET_SLOTS, shape.words},
-                       path, held);
-    else
-        carry_payloads(&moves, &shape, path, held);
+    FOR_EACH_TILE(STASH_TILE, shape.words, move_stash_tile, &moves, from, shape.words, held)
+    size_t slot = 0;
+    for (; slot + SLOTS_AT_ONCE <= tc_path_slots(&shape); slot += SLOTS_AT_ONCE)
+        carry_payloads(&moves, path, slot, SLOTS_AT_ONCE, held);
+    for (; slot < tc_path_slots(&shape); slot++)
+        carry_payloads(&moves, path, slot, 1, held);
 }
 
 const tc_evict_kernels TC_SIMD(tc_evict_backend) = {evict};

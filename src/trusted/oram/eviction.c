@@ -10,18 +10,15 @@ static bool batch_overflowed(const tc_stash *batch)
     uint64_t left_behind = 0;
     for (size_t i = 0; i < batch->slots; i++)
         left_behind |= batch->keys[i];
-    /* Safe to reveal: it is 0 but for a chance below 2^-64 an access, whatever was asked. */
-    return tc_declassify_word("stash-overflow", tc_nonzero(left_behind)) != 0;
+    /* Safe to reveal: it is 0 but for a chance below 2^-80 an access, whatever was asked. */
+    return tc_declassify_mask("stash-overflow", tc_nonzero(left_behind));
 }
 
 /* Reserves the leaves for evicting the recent blocks, and returns the first. */
 static uint64_t claim_leaves(tc_oram *oram)
 {
     const uint64_t first = oram->next_eviction_leaf;
-    oram->next_eviction_leaf += tc_evictions_for(oram->recent.slots) * TC_LANES;
-    if (oram->image.saved != NULL)
-        for (uint64_t leaf = first; leaf != oram->next_eviction_leaf; leaf++)
-            tc_image_save_path(oram, leaf);
+    oram->next_eviction_leaf += tc_evictions_for(oram->recent.slots) * TC_TREES;
     return first;
 }
 
@@ -30,7 +27,7 @@ static void evict_in_place(tc_oram *oram)
     const uint64_t first_leaf = claim_leaves(oram);
     for (size_t step = 0; step < tc_evictions_for(oram->recent.slots); step++) {
         tc_path path;
-        tc_tree_path(&oram->tree, first_leaf + step * TC_LANES, &path);
+        tc_tree_path(&oram->tree, first_leaf + step * TC_TREES, &path);
         tc_path_prefetch_slots(&path);
         tc_evict_backend()->evict(&path, &oram->stash, &oram->recent, step * TC_ARRIVALS,
                                   oram->held_payloads);
@@ -40,13 +37,15 @@ static void evict_in_place(tc_oram *oram)
         oram->recent.slots = 0;
 }
 
-/* The write tree's copy of a shelf on the batch's `step`th path. Near the roots, paths share one.
- */
-static tc_bucket_group copied_group(const tc_oram *oram, size_t level, size_t step)
+/* The write tree's copy of a slot group on the batch's `step`th path. Near the roots, paths share
+ * one. */
+static tc_slot_group copied_group(const tc_oram *oram, size_t level, size_t slot, size_t step)
 {
-    return tc_group_at(&oram->tree.shape, &oram->write_tree.groups,
-                       level * tc_evictions_for(oram->config.evict_every) +
-                           (step & (tc_level_groups(level) - 1)));
+    const size_t place = level * oram->tree.shape.bucket_slots + slot;
+    return tc_group_at(oram->write_tree.groups,
+                       tc_write_tree_groups(&oram->config, place) +
+                           (step & (tc_level_groups(level) - 1)),
+                       oram->config.words);
 }
 
 typedef enum {
@@ -55,15 +54,14 @@ typedef enum {
     COPY_BOTH_BACK
 } copy_job;
 
-static void copy_group(const tc_tree_shape *shape, copy_job job, tc_bucket_group original,
-                       tc_bucket_group copy)
+static void copy_group(size_t words, copy_job job, tc_slot_group original, tc_slot_group copy)
 {
-    const tc_bucket_group from = job == COPY_BOTH_BACK ? copy : original;
-    const tc_bucket_group to = job == COPY_BOTH_BACK ? original : copy;
+    const tc_slot_group from = job == COPY_BOTH_BACK ? copy : original;
+    const tc_slot_group to = job == COPY_BOTH_BACK ? original : copy;
     if (job != COPY_PAYLOADS)
-        memcpy(to.slots, from.slots, tc_group_slot_words(shape) * sizeof(uint64_t));
+        memcpy(to.keys, from.keys, TC_TREES * sizeof(tc_slot));
     if (job != COPY_SLOTS)
-        memcpy(to.payloads, from.payloads, tc_group_payload_words(shape) * sizeof(uint64_t));
+        memcpy(to.payloads, from.payloads, TC_TREES * words * sizeof(uint64_t));
 }
 
 static void copy_paths(const tc_oram *oram, copy_job job)
@@ -71,10 +69,13 @@ static void copy_paths(const tc_oram *oram, copy_job job)
     const tc_write_tree *copy = &oram->write_tree;
     const size_t steps = tc_evictions_for(copy->batch.slots);
     for (size_t level = 0; level < oram->tree.shape.levels; level++)
-        for (size_t step = 0; step < steps && step < tc_level_groups(level); step++)
-            copy_group(&oram->tree.shape, job,
-                       tc_tree_group(&oram->tree, level, copy->first_leaf + step * TC_LANES),
-                       copied_group(oram, level, step));
+        for (size_t step = 0; step < steps && step < tc_level_groups(level); step++) {
+            const size_t index =
+                (copy->first_leaf / TC_TREES + step) & (tc_level_groups(level) - 1);
+            for (size_t slot = 0; slot < tc_level_slots(&oram->tree.shape, level); slot++)
+                copy_group(oram->config.words, job, tc_tree_group(&oram->tree, level, slot, index),
+                           copied_group(oram, level, slot, step));
+        }
 }
 
 /* Reads change keys, so the slots are copied here, under the lock. They never change a
@@ -99,6 +100,12 @@ static bool begin(tc_oram *oram)
     return true;
 }
 
+void tc_oram_offer_batch(tc_oram *oram)
+{
+    if (oram->has_evictor && oram->recent.slots == oram->config.evict_every)
+        (void)begin(oram);
+}
+
 bool tc_oram_evict_begin(tc_oram *oram)
 {
     pthread_mutex_lock(&oram->lock);
@@ -115,9 +122,11 @@ void tc_oram_evict_work(tc_oram *oram)
            copy->stash.slots * shape.words * sizeof(uint64_t));
     copy_paths(oram, COPY_PAYLOADS);
     for (size_t step = 0; step < tc_evictions_for(copy->batch.slots); step++) {
-        tc_path path = {.shape = shape, .leaf = copy->first_leaf + step * TC_LANES};
+        tc_path path = {.shape = shape, .leaf = copy->first_leaf + step * TC_TREES};
         for (size_t level = 0; level < shape.levels; level++)
-            path.groups[level] = copied_group(oram, level, step);
+            for (size_t slot = 0; slot < tc_level_slots(&shape, level); slot++)
+                path.groups[level * shape.bucket_slots + slot] =
+                    copied_group(oram, level, slot, step);
         tc_evict_backend()->evict(&path, &copy->stash, &copy->batch, step * TC_ARRIVALS,
                                   oram->held_payloads);
     }
@@ -138,7 +147,7 @@ static void adopt_write_tree(tc_oram *oram)
     for (size_t i = 0; i < copy->taken_count; i++) {
         tc_path path;
         tc_tree_path(&oram->tree, copy->taken_leaves[i], &path);
-        tc_take_backend()->take(&path, &stash, 1, copy->taken_keys[i], NULL);
+        tc_take_backend()->take(&path, &stash, 1, copy->taken_keys[i], path.shape.words, NULL);
     }
 }
 
@@ -174,18 +183,24 @@ void *tc_oram_run_evictor(void *context)
     }
 }
 
-void tc_oram_offer_batch(tc_oram *oram)
-{
-    if (oram->has_evictor && oram->recent.slots == oram->config.evict_every)
-        (void)begin(oram);
-}
-
-void tc_oram_make_room(tc_oram *oram)
+uint64_t *tc_oram_next_recent(tc_oram *oram)
 {
     while (oram->recent.slots == oram->config.evict_every && is_evicting(oram))
         pthread_cond_wait(&oram->changed, &oram->lock);
     if (oram->recent.slots == oram->config.evict_every && !oram->overflowed)
         evict_in_place(oram);
+    if (oram->overflowed)
+        return memset(oram->spare_payload, 0, oram->config.words * sizeof(uint64_t));
+    return oram->recent.payloads + oram->recent.slots * oram->config.words;
+}
+
+void tc_oram_add_recent(tc_oram *oram, uint64_t key, uint64_t position)
+{
+    if (oram->overflowed)
+        return;
+    oram->recent.keys[oram->recent.slots] = key;
+    oram->recent.positions[oram->recent.slots++] =
+        (uint64_t)oram->image.number << 32 | (uint32_t)position;
 }
 
 void tc_oram_await_eviction(tc_oram *oram)

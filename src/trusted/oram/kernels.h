@@ -1,4 +1,4 @@
-/* The ORAM's two inner loops, which each back end provides. */
+/* The ORAM's inner loops, which each back end provides. */
 #ifndef TC_ORAM_KERNELS_H
 #define TC_ORAM_KERNELS_H
 
@@ -7,13 +7,17 @@
 
 #define TC_MAX_STASHES 3
 /* Each block pays for evicting two paths. */
-#define TC_ARRIVALS (TC_LANES / 2)
+#define TC_ARRIVALS (TC_TREES / 2)
 
 typedef struct {
-    /* Frees the slot that holds `key`, on the path or in a stash, and copies its payload to
-     * `payload`, unless that is NULL. With no such slot, as for key 0, the payload is zeros. */
+    /* Frees the slot that holds `key`, in a stash or on the path if there is one, and copies its
+     * payload to `payload`, unless that is NULL. With no such slot, as for key 0, that is zeros. */
     void (*take)(const tc_path *path, tc_stash *const *stashes, size_t stash_count, uint64_t key,
-                 uint64_t *payload);
+                 size_t words, uint64_t *payload);
+    /* Swaps each of `count` records at `left` with its fellow at `right`: those from the secret
+     * `turn` on or, if `inverted`, those before it. */
+    void (*swap)(uint64_t *left, uint64_t *right, size_t words, size_t count, uint64_t turn,
+                 tc_mask inverted);
 } tc_take_kernels;
 
 typedef struct {

@@ -7,43 +7,36 @@
 
 static size_t stash_slots(const tc_oram_config *config)
 {
-    return config->stash_slots != 0 ? config->stash_slots
-                                    : tc_stash_slots_for(config->bucket_slots);
+    return config->stash_slots != 0 ? config->stash_slots : TC_STASH_SLOTS;
 }
 
 /* The stash and its copy, the recent and the frozen blocks, an eviction's hands, and the spare. */
 static size_t stash_payload_bytes(const tc_oram_config *config)
 {
-    return (2 * (stash_slots(config) + config->evict_every) + TC_LANES + 1) * config->words *
+    return (2 * (stash_slots(config) + config->evict_every) + TC_TREES + 1) * config->words *
                sizeof(uint64_t) +
            1;
 }
 
-static tc_tree_shape shape_of(const tc_oram_config *config)
-{
-    return (tc_tree_shape){.levels = (size_t)__builtin_ctzll(config->capacity / TC_LANES),
-                           .bucket_slots = config->bucket_slots,
-                           .words = config->words};
-}
-
 uint64_t tc_oram_bytes(const tc_oram_config *config)
 {
-    const tc_tree_shape shape = shape_of(config);
-    const size_t copies = config->evict_on_thread ? tc_write_tree_groups(config, shape.levels) : 0;
+    const tc_tree_shape shape = tc_oram_shape(config);
+    const size_t copies =
+        config->evict_on_thread ? tc_write_tree_groups(config, tc_path_slots(&shape)) : 0;
     return sizeof(tc_oram) + stash_payload_bytes(config) +
-           (tc_level_groups(shape.levels) - 1 + copies) * tc_group_bytes(&shape);
+           (tc_groups_end(&shape) + copies) * tc_group_bytes(shape.words);
 }
 
 static tc_status allocate(tc_oram *oram, tc_error *error)
 {
     const tc_oram_config *config = &oram->config;
-    const tc_tree_shape shape = shape_of(config);
-    oram->tree.shape = (tc_tree_shape){.bucket_slots = shape.bucket_slots, .words = shape.words};
-    while (oram->tree.shape.levels < shape.levels)
-        TC_TRY(tc_tree_add_level(&oram->tree, error));
+    oram->tree.shape = tc_oram_shape(config);
+    TC_TRY(tc_tree_map(&oram->tree, &oram->tree.shape, false, error));
     /* Untouched, and so free of cost, but for the levels that evictions copy. */
-    TC_TRY(tc_bucket_groups_map(&shape, tc_write_tree_groups(config, TC_MAX_LEVELS),
-                                &oram->write_tree.groups, error));
+    tc_write_tree *copy = &oram->write_tree;
+    const size_t copies = tc_write_tree_groups(config, TC_MAX_PATH_SLOTS);
+    TC_TRY(tc_region_map(&copy->memory, copies * tc_group_bytes(config->words), error));
+    copy->groups = tc_groups_in(copy->memory.start, copies, config->words);
     TC_TRY(tc_region_map(&oram->stash_payloads, stash_payload_bytes(config), error));
 
     oram->stash.slots = stash_slots(config);
@@ -51,7 +44,7 @@ static tc_status allocate(tc_oram *oram, tc_error *error)
     oram->recent.payloads = oram->stash.payloads + oram->stash.slots * config->words;
     oram->frozen.payloads = oram->recent.payloads + config->evict_every * config->words;
     oram->held_payloads = oram->frozen.payloads + config->evict_every * config->words;
-    oram->spare_payload = oram->held_payloads + TC_LANES * config->words;
+    oram->spare_payload = oram->held_payloads + TC_TREES * config->words;
     oram->write_tree.stash.payloads = oram->spare_payload + config->words;
 
     if (!config->evict_on_thread)
@@ -65,13 +58,13 @@ static tc_status allocate(tc_oram *oram, tc_error *error)
 
 tc_status tc_oram_create(const tc_oram_config *config, tc_oram **oram, tc_error *error)
 {
-    if (config->capacity < 2 * TC_LANES || config->words % TC_LANES != 0 ||
-        config->bucket_slots < 2 || config->bucket_slots > TC_MAX_BUCKET_SLOTS ||
+    if (config->words % TC_LANES != 0 || config->bucket_slots > TC_MAX_BUCKET_SLOTS ||
         config->evict_every < 1 || config->evict_every > TC_MAX_STASH_SLOTS ||
         config->stash_slots > TC_MAX_STASH_SLOTS)
         tc_panic("impossible ORAM shape");
     tc_oram *made = tc_alloc(1, sizeof *made);
     made->config = *config;
+    made->config.capacity = tc_oram_capacity_for(config->capacity);
     pthread_mutex_init(&made->lock, NULL);
     pthread_cond_init(&made->changed, NULL);
     tc_random_init(&made->random);
@@ -95,7 +88,7 @@ void tc_oram_destroy(tc_oram *oram)
         pthread_join(oram->evictor, NULL);
     }
     tc_tree_free(&oram->tree);
-    tc_region_unmap(&oram->write_tree.groups.region);
+    tc_region_unmap(&oram->write_tree.memory);
     tc_region_unmap(&oram->stash_payloads);
     tc_random_free(&oram->random);
     pthread_cond_destroy(&oram->changed);
@@ -117,12 +110,8 @@ uint64_t tc_oram_accesses(const tc_oram *oram)
 static uint64_t *begin_access(tc_oram *oram)
 {
     pthread_mutex_lock(&oram->lock);
-    if (oram->recent.slots == oram->config.evict_every)
-        tc_oram_make_room(oram);
     oram->accesses++;
-    if (oram->overflowed)
-        return memset(oram->spare_payload, 0, oram->config.words * sizeof(uint64_t));
-    return oram->recent.payloads + oram->recent.slots * oram->config.words;
+    return tc_oram_next_recent(oram);
 }
 
 static void read_path(tc_oram *oram, uint64_t key, uint64_t position, uint64_t *payload)
@@ -134,11 +123,12 @@ static void read_path(tc_oram *oram, uint64_t key, uint64_t position, uint64_t *
     tc_path path;
     tc_tree_path(&oram->tree, leaf, &path);
     tc_path_prefetch_lane(&path);
-    if (oram->image.saved != NULL)
-        tc_image_save_path(oram, leaf);
+    uint64_t *const for_image = tc_image_note_read(oram, &path, key);
 
     tc_stash *const stashes[] = {&oram->stash, &oram->recent, &oram->frozen};
-    tc_take_backend()->take(&path, stashes, TC_COUNT_OF(stashes), key, payload);
+    tc_take_backend()->take(&path, stashes, TC_COUNT_OF(stashes), key, oram->config.words, payload);
+    if (for_image != NULL)
+        memcpy(for_image, payload, oram->config.words * sizeof(uint64_t));
     if (oram->frozen.slots > 0) {
         tc_write_tree *copy = &oram->write_tree;
         copy->taken_keys[copy->taken_count] = key;
@@ -168,11 +158,8 @@ void tc_oram_take(tc_oram *oram, uint64_t key, uint64_t position, uint64_t *payl
 
 void tc_oram_close(tc_oram *oram, uint64_t key, uint64_t position)
 {
-    if (!oram->overflowed) {
-        oram->recent.keys[oram->recent.slots] = key;
-        oram->recent.positions[oram->recent.slots++] = position;
-        tc_oram_offer_batch(oram);
-    }
+    tc_oram_add_recent(oram, key, position);
+    tc_oram_offer_batch(oram);
     pthread_mutex_unlock(&oram->lock);
 }
 
@@ -192,21 +179,4 @@ tc_status tc_oram_check(tc_oram *oram, tc_error *error)
                        "the ORAM's stash overflowed, so the engine has stopped; a restart recovers "
                        "every acknowledged write");
     return TC_OK;
-}
-
-tc_status tc_oram_prepare_growth(tc_oram *oram, tc_error *error)
-{
-    TC_TRY(tc_tree_prepare_level(&oram->tree, error));
-    tc_region_touch(&oram->tree.levels[oram->tree.shape.levels].region);
-    return TC_OK;
-}
-
-tc_status tc_oram_grow(tc_oram *oram, tc_error *error)
-{
-    pthread_mutex_lock(&oram->lock);
-    tc_oram_drain(oram);
-    const tc_status status = tc_tree_add_level(&oram->tree, error);
-    oram->config.capacity = 2 * tc_leaf_count(&oram->tree.shape);
-    pthread_mutex_unlock(&oram->lock);
-    return status;
 }

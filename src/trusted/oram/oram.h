@@ -17,15 +17,20 @@ typedef struct tc_oram tc_oram;
 
 /* Public. */
 typedef struct {
-    uint64_t capacity; /* blocks: a power of two, at least 16 */
-    size_t words;      /* in a payload: a multiple of TC_LANES */
-    size_t bucket_slots;
+    uint64_t capacity;   /* blocks, which tc_oram_create rounds up by tc_oram_capacity_for */
+    size_t words;        /* in a payload: a multiple of TC_LANES */
+    size_t bucket_slots; /* above the leaves; fewer than TC_MIN_BUCKET_SLOTS count as that many */
     size_t evict_every;
-    size_t stash_slots; /* 0 for the size that meets the overflow bound */
+    size_t stash_slots;    /* 0 for the size that meets the overflow bound */
+    uint64_t chunk_leaves; /* of an image: a power of two from TC_TREES, or 0 for the usual */
     /* Evict on a thread, into the write tree, while reads go on. Otherwise the access that finds R
      * recent blocks, or tc_oram_settle before it, evicts them in place. */
     bool evict_on_thread;
 } tc_oram_config;
+
+/* The least capacity that holds `blocks`, or else the greatest. Constant time. Each capacity is
+ * just under an eighth above the last. */
+uint64_t tc_oram_capacity_for(uint64_t blocks);
 
 TC_MUST_USE tc_status tc_oram_create(const tc_oram_config *config, tc_oram **oram, tc_error *error);
 void tc_oram_destroy(tc_oram *oram);
@@ -57,19 +62,18 @@ void tc_oram_insert(tc_oram *oram, uint64_t key, uint64_t position, const uint64
 /* Evicts the recent blocks now, so that the next R accesses need not. */
 void tc_oram_settle(tc_oram *oram);
 
-/* Fails once the stash has overflowed. The ORAM has then stopped, with every block still in it, and
- * accesses return zeros. */
+/* Fails once the stash has overflowed. The ORAM has then stopped, and accesses return zeros. */
 TC_MUST_USE tc_status tc_oram_check(tc_oram *oram, tc_error *error);
 
 /* Optional, before growing: takes the new memory's page faults while accesses go on. Otherwise the
  * first few hundred reads, which land all over it, take them. */
 TC_MUST_USE tc_status tc_oram_prepare_growth(tc_oram *oram, tc_error *error);
-/* Doubles the capacity. */
+/* Steps up to the next capacity. Every sixth step passes over all the leaves. */
 TC_MUST_USE tc_status tc_oram_grow(tc_oram *oram, tc_error *error);
 
 /* Sees every slot, the free ones as zeros. It may change the payload, and returns a mask that says
  * whether to keep the block. No trace of a block that is not kept stays in memory. */
-typedef uint64_t (*tc_oram_visitor)(void *context, tc_slot slot, uint64_t *payload);
+typedef tc_mask (*tc_oram_visitor)(void *context, tc_slot slot, uint64_t *payload);
 void tc_oram_sweep(tc_oram *oram, tc_oram_visitor visit, void *context);
 
 /* An eviction into the write tree, step by step, as the evicting thread does it. Begin freezes the
@@ -79,12 +83,14 @@ bool tc_oram_evict_begin(tc_oram *oram);
 void tc_oram_evict_work(tc_oram *oram);
 void tc_oram_evict_publish(tc_oram *oram);
 
-/* An image is every slot as it was at the beginning, in no set order, though accesses go on. Begin
- * returns the number of slots. Read gives the next `count`: each a key and a payload, zeros if
- * free.
- */
+/* An image is every block as it was at the beginning, in no set order, though accesses go on. Begin
+ * returns the number of records, which follows from the capacity. Read gives the next `count`: each
+ * a key and a payload, or zeros for padding. */
 uint64_t tc_oram_image_begin(tc_oram *oram);
 void tc_oram_image_read(tc_oram *oram, size_t count, uint64_t *records);
 void tc_oram_image_end(tc_oram *oram);
+/* The image holds a copy of what accesses read ahead of it. While this says that those are many,
+ * accesses should wait. */
+bool tc_oram_image_is_behind(tc_oram *oram);
 
 #endif

@@ -22,7 +22,7 @@ static tc_oram_config block_config(uint64_t words)
 {
     return (tc_oram_config){.capacity = words / BLOCK_WORDS,
                             .words = BLOCK_WORDS,
-                            .bucket_slots = 2,
+                            .bucket_slots = TC_MIN_BUCKET_SLOTS,
                             .evict_every = 16};
 }
 
@@ -80,7 +80,7 @@ uint64_t tc_position_map_access(tc_position_map *map, uint64_t index, uint64_t w
         return tc_array_access(map->scanned.start, map->words, index, write_bits, value);
 
     /* An index past the end opens the first block, and misses every word of it. */
-    const uint64_t inside = tc_less(index, map->words);
+    const tc_mask inside = tc_less(index, map->words);
     const uint64_t block = (index & inside) / BLOCK_WORDS;
     const uint64_t position = tc_position_from(*tc_random_words(&map->random, 1));
     uint64_t *words = tc_oram_open(map->blocks, block + 1,
@@ -93,7 +93,7 @@ uint64_t tc_position_map_access(tc_position_map *map, uint64_t index, uint64_t w
 
 uint64_t tc_position_map_exchange(tc_position_map *map, uint64_t block, uint64_t position)
 {
-    const uint64_t is_high = tc_mask_of(block & 1);
+    const tc_mask is_high = tc_mask_of(block & 1);
     const uint64_t old =
         tc_position_map_access(map, block / 2, is_high ^ UINT32_MAX, position << 32 | position);
     return tc_select(is_high, old >> 32, (uint32_t)old);

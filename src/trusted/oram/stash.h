@@ -13,10 +13,7 @@ typedef struct {
     uint64_t *payloads;
 } tc_stash;
 
-/* The slots that keep the chance of an overflow below 2^-64 an access: see docs/security.md. */
-static inline size_t tc_stash_slots_for(size_t bucket_slots)
-{
-    return bucket_slots == 2 ? 64 : 40;
-}
+/* The slots that keep the chance of an overflow below 2^-80 an access: see docs/security.md. */
+#define TC_STASH_SLOTS TC_MAX_STASH_SLOTS
 
 #endif

@@ -2,7 +2,6 @@
 #ifndef TC_ORAM_STATE_H
 #define TC_ORAM_STATE_H
 
-#include "common/base/buffer.h"
 #include "trusted/oblivious/random.h"
 #include "trusted/oram/kernels.h"
 #include "trusted/oram/oram.h"
@@ -11,7 +10,8 @@
 
 /* A copy of just the paths that one batch evicts along. */
 typedef struct {
-    tc_bucket_groups groups; /* for each level, one for each eviction of a batch */
+    tc_region memory;
+    tc_slot_group groups; /* for each slot of a path, one for each eviction of a batch */
     tc_stash stash;
     tc_stash batch; /* shares the frozen blocks' payloads, which nobody changes */
     uint64_t first_leaf;
@@ -22,9 +22,21 @@ typedef struct {
 } tc_write_tree;
 
 typedef struct {
-    uint8_t *saved; /* a flag for each bucket; NULL when no image is being taken */
-    size_t next_bucket;
-    tc_buffer waiting; /* saved slots that have not been read: a key, then a payload */
+    tc_region memory;
+    size_t count;
+} tc_records;
+
+/* Public, but for what the records hold. See image.c. */
+typedef struct {
+    uint32_t number; /* of the latest image */
+    uint64_t chunks; /* 0 when no image is being taken */
+    uint64_t chunk_slots;
+    uint64_t quota;
+    uint64_t next_chunk;
+    tc_records backlog;
+    /* Only the image's reader uses these. */
+    tc_records chunk;
+    uint64_t given;
 } tc_image;
 
 struct tc_oram {
@@ -56,23 +68,34 @@ static inline size_t tc_evictions_for(size_t blocks)
     return (blocks + TC_ARRIVALS - 1) / TC_ARRIVALS;
 }
 
-static inline size_t tc_write_tree_groups(const tc_oram_config *config, size_t levels)
+static inline size_t tc_write_tree_groups(const tc_oram_config *config, size_t path_slots)
 {
-    return tc_evictions_for(config->evict_every) * levels;
+    return tc_evictions_for(config->evict_every) * path_slots;
 }
 
-/* All but the last need the lock. */
+static inline void tc_mask_payload(uint64_t *payload, size_t words, tc_mask keep)
+{
+    for (size_t i = 0; i < words; i += TC_LANES)
+        for (size_t lane = 0; lane < TC_LANES; lane++)
+            payload[i + lane] &= keep;
+}
 
-/* Leaves room for one more recent block, unless the stash overflows. */
-void tc_oram_make_room(tc_oram *oram);
+tc_tree_shape tc_oram_shape(const tc_oram_config *config);
+void *tc_oram_run_evictor(void *context);
+
+/* These need the lock. */
+
+/* Makes room for one more recent block and returns its payload, or a spare one of zeros once the
+ * stash has overflowed. The second call then adds it. */
+uint64_t *tc_oram_next_recent(tc_oram *oram);
+void tc_oram_add_recent(tc_oram *oram, uint64_t key, uint64_t position);
 /* Hands a full batch to the evicting thread, if there is one and it is idle. */
 void tc_oram_offer_batch(tc_oram *oram);
 /* Returns once the write tree is not in use. */
 void tc_oram_await_eviction(tc_oram *oram);
 /* Leaves every block in the tree or the stash, unless the stash overflows. */
 void tc_oram_drain(tc_oram *oram);
-/* Saves a path for the image, before it changes. */
-void tc_image_save_path(tc_oram *oram, uint64_t leaf);
-void *tc_oram_run_evictor(void *context);
+/* Call it before a read. Returns where the image wants a copy of the payload read, or NULL. */
+uint64_t *tc_image_note_read(tc_oram *oram, const tc_path *path, uint64_t key);
 
 #endif

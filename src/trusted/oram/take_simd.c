@@ -5,11 +5,11 @@
 /* Slots whose payloads lie together, and masks that say which held the key. */
 typedef struct {
     const uint64_t *payloads;
-    const uint64_t *masks;
+    const tc_mask *masks;
     size_t slots;
 } run;
 
-TC_INLINE run free_in_stash(tc_stash *stash, uint64_t key, uint64_t *masks)
+TC_INLINE run free_in_stash(tc_stash *stash, uint64_t key, tc_mask *masks)
 {
     const size_t slots = stash->slots;
     for (size_t i = 0; i < slots; i += TC_LANES) {
@@ -21,56 +21,67 @@ TC_INLINE run free_in_stash(tc_stash *stash, uint64_t key, uint64_t *masks)
     return (run){stash->payloads, masks, slots};
 }
 
-TC_INLINE run free_in_bucket(const tc_tree_shape *shape, tc_bucket_group group, size_t lane,
-                             uint64_t key, uint64_t *masks)
+TC_INLINE void add_tile(size_t width, tc_lanes *found, tc_mask match, const uint64_t *tile)
 {
-    for (size_t slot = 0; slot < shape->bucket_slots; slot++) {
-        uint64_t *held = tc_group_keys(group, slot) + lane;
-        const uint64_t match = tc_equal(*held, key);
-        *held &= ~match;
-        masks[slot] = match;
-    }
-    return (run){tc_group_payloads(shape, group, lane), masks, shape->bucket_slots};
+    const tc_lanes mask = lanes_splat(match);
+    TC_UNROLL
+    for (size_t i = 0; i < width; i++)
+        found[i] = lanes_or(found[i], lanes_and(mask, lanes_load(tile + i * TC_LANES)));
 }
 
 TC_INLINE void gather_tile(size_t width, size_t offset, const run *runs, size_t run_count,
-                           size_t words, bool is_first, uint64_t *payload)
+                           size_t words, uint64_t *payload)
 {
     tc_lanes found[TC_HELD_VECTORS];
     TC_UNROLL
     for (size_t i = 0; i < width; i++)
-        found[i] = is_first ? lanes_zero() : lanes_load(payload + offset + i * TC_LANES);
+        found[i] = lanes_zero();
     for (const run *at = runs; at < runs + run_count; at++)
-        for (size_t slot = 0; slot < at->slots; slot++) {
-            const tc_lanes match = lanes_splat(at->masks[slot]);
-            const uint64_t *tile = at->payloads + slot * words + offset;
-            TC_UNROLL
-            for (size_t i = 0; i < width; i++)
-                found[i] = lanes_or(found[i], lanes_and(match, lanes_load(tile + i * TC_LANES)));
-        }
+        for (size_t slot = 0; slot < at->slots; slot++)
+            add_tile(width, found, at->masks[slot], at->payloads + slot * words + offset);
     TC_UNROLL
     for (size_t i = 0; i < width; i++)
         lanes_store(payload + offset + i * TC_LANES, found[i]);
 }
 
-static void gather(const run *runs, size_t run_count, size_t words, bool is_first,
-                   uint64_t *payload)
+TC_INLINE void gather_path_tile(size_t width, size_t offset, const tc_path *path,
+                                const tc_mask *masks, uint64_t *payload)
 {
+    const size_t start = path->leaf % TC_TREES * path->shape.words + offset;
+    tc_lanes found[TC_HELD_VECTORS];
+    TC_UNROLL
+    for (size_t i = 0; i < width; i++)
+        found[i] = lanes_load(payload + offset + i * TC_LANES);
+    for (size_t slot = 0; slot < tc_path_slots(&path->shape); slot++)
+        add_tile(width, found, masks[slot], path->groups[slot].payloads + start);
+    TC_UNROLL
+    for (size_t i = 0; i < width; i++)
+        lanes_store(payload + offset + i * TC_LANES, found[i]);
+}
+
+static void take_from_path(const tc_path *path, uint64_t key, uint64_t *payload)
+{
+    tc_mask masks[TC_MAX_PATH_SLOTS];
+    const size_t lane = path->leaf % TC_TREES;
+    const size_t slots = tc_path_slots(&path->shape);
+    for (size_t slot = 0; slot < slots; slot++) {
+        uint64_t *held = path->groups[slot].keys + lane;
+        masks[slot] = tc_equal(*held, key);
+        *held &= ~masks[slot];
+    }
     if (payload != NULL)
-        FOR_EACH_TILE(TC_HELD_VECTORS, words, gather_tile, runs, run_count, words, is_first,
-                      payload)
+        FOR_EACH_TILE(TC_HELD_VECTORS, path->shape.words, gather_path_tile, path, masks, payload)
 }
 
 /* The stashes go first: they are cached, and the path is on its way. */
 static void take(const tc_path *path, tc_stash *const *stashes, size_t stash_count, uint64_t key,
-                 uint64_t *payload)
+                 size_t words, uint64_t *payload)
 {
     /* Key 0 must not match the free slots. No block has the key of all ones. */
     const uint64_t wanted = key | tc_equal(key, 0);
-    const tc_tree_shape shape = path->shape;
-    run runs[TC_MAX_LEVELS];
+    run runs[TC_MAX_STASHES + 1];
 
-    _Alignas(64) uint64_t in_stashes[TC_MAX_STASHES][TC_MAX_STASH_SLOTS];
+    _Alignas(64) tc_mask in_stashes[TC_MAX_STASHES][TC_MAX_STASH_SLOTS];
     const run whole = free_in_stash(stashes[0], wanted, in_stashes[0]);
     size_t slots = 0;
     for (size_t i = 1; i < stash_count; i++) {
@@ -81,16 +92,23 @@ static void take(const tc_path *path, tc_stash *const *stashes, size_t stash_cou
      * turns the order of its halves around each time, and begins with the one still cached. */
     const size_t half = whole.slots / 2;
     const run low = {whole.payloads, whole.masks, half};
-    const run high = {whole.payloads + half * shape.words, whole.masks + half, whole.slots - half};
+    const run high = {whole.payloads + half * words, whole.masks + half, whole.slots - half};
     runs[0] = slots % 2 == 0 ? low : high;
     runs[stash_count] = slots % 2 == 0 ? high : low;
-    gather(runs, stash_count + 1, shape.words, true, payload);
-
-    uint64_t on_path[TC_MAX_LEVELS][TC_MAX_BUCKET_SLOTS];
-    const size_t lane = path->leaf % TC_LANES;
-    for (size_t level = 0; level < shape.levels; level++)
-        runs[level] = free_in_bucket(&shape, path->groups[level], lane, wanted, on_path[level]);
-    gather(runs, shape.levels, shape.words, false, payload);
+    if (payload != NULL)
+        FOR_EACH_TILE(TC_HELD_VECTORS, words, gather_tile, runs, stash_count + 1, words, payload)
+    if (path != NULL)
+        take_from_path(path, wanted, payload);
 }
 
-const tc_take_kernels TC_SIMD(tc_take_backend) = {take};
+static void swap(uint64_t *left, uint64_t *right, size_t words, size_t count, uint64_t turn,
+                 tc_mask inverted)
+{
+    for (size_t record = 0; record < count; record++) {
+        const tc_lanes mask = lanes_splat(~tc_less(tc_opaque(record), turn) ^ inverted);
+        for (size_t i = record * words; i < (record + 1) * words; i += TC_LANES)
+            lanes_store(left + i, swap_words(mask, lanes_load(left + i), right + i));
+    }
+}
+
+const tc_take_kernels TC_SIMD(tc_take_backend) = {take, swap};

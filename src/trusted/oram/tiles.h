@@ -5,6 +5,14 @@
 
 #include "trusted/oblivious/lanes.h"
 
+/* Swaps the lanes that the mask marks, and returns what is then held. */
+TC_INLINE tc_lanes swap_words(tc_lanes mask, tc_lanes held, uint64_t *words)
+{
+    const tc_lanes old = lanes_load(words);
+    lanes_store(words, lanes_select(mask, held, old));
+    return lanes_select(mask, old, held);
+}
+
 /* The width of the next tile, when `words` are left. Tiles come out nearly equal. */
 TC_INLINE size_t next_tile(size_t widest, size_t words)
 {

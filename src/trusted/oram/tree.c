@@ -1,79 +1,115 @@
 #include "trusted/oram/tree.h"
 
-#include <stdbool.h>
-
 /* A level smaller than the first stays in the core's own caches. One as large as the second is
  * rarely in any cache, so a read fetches the whole of its payloads ahead. */
 #define COLD_LEVEL_BYTES ((size_t)256 << 10)
 #define DISTANT_LEVEL_BYTES ((size_t)4 << 20)
 
-tc_status tc_bucket_groups_map(const tc_tree_shape *shape, size_t count, tc_bucket_groups *groups,
-                               tc_error *error)
+#define FIRST_EXTENT_GROUPS 28
+#define PAGE_WORDS 512
+
+/* The bits of a bucket group's index that give its place within a quarter of its level. */
+static size_t quarter_bits(size_t level)
 {
-    TC_TRY(tc_region_map(&groups->region, count * tc_group_bytes(shape), error));
-    groups->first.payloads = groups->region.start;
-    groups->first.slots = groups->first.payloads + count * tc_group_payload_words(shape);
-    return TC_OK;
+    return level < 2 ? 0 : level - 2;
 }
 
-tc_status tc_tree_prepare_level(tc_tree *tree, tc_error *error)
+/* Notes where the runs start that lie among the `count` groups from number `first`. */
+static void note_extent(tc_tree *tree, size_t first, size_t count, tc_slot_group start)
 {
-    const size_t level = tree->shape.levels;
-    if (level == TC_MAX_LEVELS)
-        return tc_fail(error, TC_ERR_FULL, "the store holds as many pages as it can address");
-    if (tree->levels[level].region.start != NULL)
-        return TC_OK;
-    return tc_bucket_groups_map(&tree->shape, tc_level_groups(level), &tree->levels[level], error);
+    for (size_t level = 0; level < TC_MAX_LEVELS; level++)
+        for (size_t quarter = 0; quarter < 4; quarter++)
+            for (size_t slot = 0; slot < TC_MAX_LEAF_SLOTS; slot++) {
+                const size_t number =
+                    ((tree->shape.bucket_slots + slot) << level) + (quarter << quarter_bits(level));
+                if (number - first < count)
+                    tree->quarters[level][quarter][slot] =
+                        tc_group_at(start, number - first, tree->shape.words);
+            }
 }
 
-tc_status tc_tree_add_level(tc_tree *tree, tc_error *error)
+tc_status tc_tree_map(tc_tree *tree, const tc_tree_shape *shape, bool touch, tc_error *error)
 {
-    TC_TRY(tc_tree_prepare_level(tree, error));
-    tree->shape.levels++;
+    size_t count = FIRST_EXTENT_GROUPS;
+    for (size_t i = 0, first = 0; first < tc_groups_end(shape); i++) {
+        tc_region *extent = &tree->extents[i];
+        /* A path's groups lie powers of two apart, and would otherwise share cache sets. */
+        const size_t skew = i * 11 * 2 * TC_TREES % PAGE_WORDS;
+        if (extent->start == NULL) {
+            TC_TRY(tc_region_map(
+                extent, count * tc_group_bytes(shape->words) + skew * sizeof(uint64_t), error));
+            note_extent(tree, first, count,
+                        tc_groups_in((uint64_t *)extent->start + skew, count, shape->words));
+            if (touch)
+                tc_region_touch(extent);
+        }
+        first += count;
+        count = (size_t)1 << (60 - __builtin_clzll(first)); /* an eighth of the doubling */
+    }
     return TC_OK;
 }
 
 void tc_tree_free(tc_tree *tree)
 {
-    for (size_t level = 0; level < TC_MAX_LEVELS; level++)
-        tc_region_unmap(&tree->levels[level].region);
-    tree->shape.levels = 0;
+    for (size_t i = 0; i < TC_EXTENTS; i++)
+        tc_region_unmap(&tree->extents[i]);
+}
+
+TC_INLINE tc_slot_group find_group(const tc_tree *tree, size_t level, size_t slot, size_t index)
+{
+    const size_t bits = quarter_bits(level);
+    return tc_group_at(tree->quarters[level][index >> bits][slot],
+                       index & (((size_t)1 << bits) - 1), tree->shape.words);
+}
+
+tc_slot_group tc_tree_group(const tc_tree *tree, size_t level, size_t slot, size_t index)
+{
+    return find_group(tree, level, slot, index);
 }
 
 void tc_tree_path(const tc_tree *restrict tree, uint64_t leaf, tc_path *restrict path)
 {
     path->shape = tree->shape;
     path->leaf = leaf;
-    for (size_t level = 0; level < tree->shape.levels; level++)
-        path->groups[level] = tc_tree_group(tree, level, leaf);
+    tc_slot_group *next = path->groups;
+    for (size_t level = 0; level < tree->shape.levels; level++) {
+        const size_t index = leaf / TC_TREES & (tc_level_groups(level) - 1);
+#pragma GCC unroll 4
+        for (size_t slot = 0; slot < TC_MIN_BUCKET_SLOTS; slot++)
+            *next++ = find_group(tree, level, slot, index);
+        for (size_t slot = TC_MIN_BUCKET_SLOTS; slot < tc_level_slots(&tree->shape, level); slot++)
+            *next++ = find_group(tree, level, slot, index);
+    }
 }
 
-static bool is_as_large(const tc_tree_shape *shape, size_t level, size_t bytes)
+/* The first of a path's slots whose level has at least `bytes`. */
+static size_t first_as_large(const tc_tree_shape *shape, size_t bytes)
 {
-    return tc_level_groups(level) * tc_group_bytes(shape) >= bytes;
+    size_t level = shape->levels;
+    while (level > 0 &&
+           tc_level_slots(shape, level - 1) * tc_group_bytes(shape->words) << (level - 1) >= bytes)
+        level--;
+    return level == shape->levels ? tc_path_slots(shape) : level * shape->bucket_slots;
 }
 
 void tc_path_prefetch_lane(const tc_path *path)
 {
     const tc_tree_shape shape = path->shape;
-    for (size_t level = shape.levels;
-         level-- > 0 && is_as_large(&shape, level, COLD_LEVEL_BYTES);) {
-        const tc_bucket_group group = path->groups[level];
-        const uint64_t *payloads = tc_group_payloads(&shape, group, path->leaf % TC_LANES);
-        const size_t words =
-            is_as_large(&shape, level, DISTANT_LEVEL_BYTES) ? shape.words : TC_LANES;
-        for (size_t slot = 0; slot < shape.bucket_slots; slot++) {
-            __builtin_prefetch(tc_group_keys(group, slot));
-            for (size_t i = 0; i < words; i += TC_LANES)
-                __builtin_prefetch(payloads + slot * shape.words + i);
-        }
+    const size_t cold = first_as_large(&shape, COLD_LEVEL_BYTES);
+    const size_t distant = first_as_large(&shape, DISTANT_LEVEL_BYTES);
+    for (size_t slot = tc_path_slots(&shape); slot-- > cold;) {
+        const uint64_t *payload = path->groups[slot].payloads + path->leaf % TC_TREES * shape.words;
+        __builtin_prefetch(path->groups[slot].keys);
+        for (size_t i = 0; i < (slot >= distant ? shape.words : TC_LANES); i += TC_LANES)
+            __builtin_prefetch(payload + i);
     }
 }
 
 void tc_path_prefetch_slots(const tc_path *path)
 {
-    const tc_tree_shape shape = path->shape;
-    for (size_t level = shape.levels; level-- > 0 && is_as_large(&shape, level, COLD_LEVEL_BYTES);)
-        for (size_t i = 0; i < tc_group_slot_words(&shape); i += TC_LANES)
-            __builtin_prefetch(path->groups[level].slots + i);
+    const size_t cold = first_as_large(&path->shape, COLD_LEVEL_BYTES);
+    for (size_t slot = tc_path_slots(&path->shape); slot-- > cold;) {
+        __builtin_prefetch(path->groups[slot].keys);
+        __builtin_prefetch(tc_group_positions(path->groups[slot]));
+    }
 }

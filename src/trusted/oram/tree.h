@@ -1,21 +1,43 @@
-/* The buckets: eight trees side by side, which share one stash. A block lies in the stash or on the
- * path to its leaf.
+/* The buckets: eight trees side by side, which share one stash.
  *
- * A leaf's low three bits name its tree, and its next l bits name its bucket at level l. So
- * counting upwards visits leaves in reverse-lexicographic order, and a new level can go under the
- * old ones with no block moving: it only brings one more bit of each position, never shown before,
- * into use.
+ * Invariant: a block lies in the stash or on the path to its leaf. A position's bits name that
+ * path, from the lowest up, and a tree of L levels uses L + 2 of them:
  *
- * A shelf holds the same bucket of each tree, one to a lane. A read uses one lane of a path's
- * shelves, and an eviction all eight. */
+ *      31  30          L+2  L+1        4       3      2   0
+ *     | 1 |  never shown   | level L-1 .. 2 | level 1 | tree |
+ *
+ * So counting upwards visits leaves in reverse-lexicographic order, and a new level only brings
+ * one more bit into use.
+ *
+ * A bucket group is the same bucket of each tree, one to a vector lane, and a slot group is the
+ * same slot of each. A read uses one lane of a path's groups, and an eviction all eight. Buckets
+ * have Z slots, but for the leaves, whose size follows the capacity.
+ *
+ * Slot s of bucket group i at level l is slot group number (Z + s) * 2^l + i. With Z = 3, three
+ * levels and leaves of four slots:
+ *
+ *     number   3 4 5 | 6 7  8 9  10 11 | 12..15  16..19  20..23  24..27
+ *     level      0   |        1        |                   2
+ *     slot     0 1 2 |  0    1     2   |   0       1       2       3
+ *
+ * Leaf 21 = 10 101 in binary is in tree 5, and its path is lane 5 of groups 3, 4, 5; 6, 8, 10;
+ * and 14, 18, 22, 26. The numbers have no gaps, so the tree is one array that grows only at
+ * its end: a fifth slot for each leaf is groups 28 to 31. See growth.c. */
 #ifndef TC_ORAM_TREE_H
 #define TC_ORAM_TREE_H
 
 #include "common/base/memory.h"
 #include "trusted/oblivious/scalar.h"
 
+#define TC_TREES ((size_t)8)
+_Static_assert(TC_TREES == TC_LANES, "an eviction gives each tree one lane of a vector");
+
+#define TC_MIN_LEVELS 3
 #define TC_MAX_LEVELS 28
+#define TC_MIN_BUCKET_SLOTS 3
 #define TC_MAX_BUCKET_SLOTS 4
+#define TC_MAX_LEAF_SLOTS 14 /* while a leaf splits */
+#define TC_MAX_PATH_SLOTS ((TC_MAX_LEVELS - 1) * TC_MAX_BUCKET_SLOTS + TC_MAX_LEAF_SLOTS)
 
 /* A position is 31 random bits and this one. 0 is the position of a block that does not exist. */
 #define TC_PLACED ((uint64_t)1 << 31)
@@ -29,30 +51,32 @@ typedef struct {
 /* Public. */
 typedef struct {
     size_t levels;
-    size_t bucket_slots;
+    size_t bucket_slots; /* Z */
+    size_t leaf_slots;
     size_t words; /* in a payload: a multiple of TC_LANES */
 } tc_tree_shape;
 
+/* One of each for each tree. Also the start of an array of groups. */
 typedef struct {
-    uint64_t *slots;    /* a vector of keys for each slot, then one of positions for each */
-    uint64_t *payloads; /* bucket by bucket */
-} tc_bucket_group;
-
-/* All its shelves' slots lie together, so that they stay cached where payloads do not. */
-typedef struct {
-    tc_region region;
-    tc_bucket_group first;
-} tc_bucket_groups;
+    uint64_t *keys; /* followed by the positions */
+    uint64_t *payloads;
+} tc_slot_group;
 
 typedef struct {
     tc_tree_shape shape;
     uint64_t leaf;
-    tc_bucket_group groups[TC_MAX_LEVELS]; /* from the roots */
+    tc_slot_group groups[TC_MAX_PATH_SLOTS]; /* from the roots */
 } tc_path;
+
+/* The array is mapped in extents, so that it never moves: one for the smallest tree, and eight for
+ * each doubling. An extent's keys lie together, and so stay cached where payloads do not. */
+#define TC_EXTENTS (8 * TC_MAX_LEVELS)
 
 typedef struct {
     tc_tree_shape shape;
-    tc_bucket_groups levels[TC_MAX_LEVELS];
+    /* Where each slot starts in each quarter of a level. No extent ends within such a run. */
+    tc_slot_group quarters[TC_MAX_LEVELS][4][TC_MAX_LEAF_SLOTS];
+    tc_region extents[TC_EXTENTS];
 } tc_tree;
 
 static inline size_t tc_level_groups(size_t level)
@@ -62,63 +86,55 @@ static inline size_t tc_level_groups(size_t level)
 
 static inline uint64_t tc_leaf_count(const tc_tree_shape *shape)
 {
-    return TC_LANES << (shape->levels - 1);
+    return TC_TREES << (shape->levels - 1);
 }
 
-static inline size_t tc_group_slot_words(const tc_tree_shape *shape)
+static inline size_t tc_level_slots(const tc_tree_shape *shape, size_t level)
 {
-    return shape->bucket_slots * TC_LANES * 2;
+    return level + 1 < shape->levels ? shape->bucket_slots : shape->leaf_slots;
 }
 
-static inline size_t tc_group_payload_words(const tc_tree_shape *shape)
+static inline size_t tc_path_slots(const tc_tree_shape *shape)
 {
-    return shape->bucket_slots * TC_LANES * shape->words;
+    return (shape->levels - 1) * shape->bucket_slots + shape->leaf_slots;
 }
 
-static inline size_t tc_group_bytes(const tc_tree_shape *shape)
+/* One past the number of the last slot group. */
+static inline size_t tc_groups_end(const tc_tree_shape *shape)
 {
-    return (tc_group_slot_words(shape) + tc_group_payload_words(shape)) * sizeof(uint64_t);
+    return (shape->bucket_slots + shape->leaf_slots) << (shape->levels - 1);
 }
 
-static inline uint64_t *tc_group_keys(tc_bucket_group group, size_t slot)
+static inline size_t tc_group_bytes(size_t words)
 {
-    return group.slots + slot * TC_LANES;
+    return TC_TREES * (2 + words) * sizeof(uint64_t);
 }
 
-static inline uint64_t *tc_group_positions(const tc_tree_shape *shape, tc_bucket_group group,
-                                           size_t slot)
+static inline uint64_t *tc_group_positions(tc_slot_group group)
 {
-    return group.slots + (shape->bucket_slots + slot) * TC_LANES;
+    return group.keys + TC_TREES;
 }
 
-static inline uint64_t *tc_group_payloads(const tc_tree_shape *shape, tc_bucket_group group,
-                                          size_t lane)
+static inline tc_slot_group tc_group_at(tc_slot_group first, size_t index, size_t words)
 {
-    return group.payloads + lane * shape->bucket_slots * shape->words;
+    return (tc_slot_group){first.keys + index * 2 * TC_TREES,
+                           first.payloads + index * TC_TREES * words};
 }
 
-static inline tc_bucket_group tc_group_at(const tc_tree_shape *shape,
-                                          const tc_bucket_groups *groups, size_t index)
+/* Lays out `count` groups in memory of that many times tc_group_bytes. */
+static inline tc_slot_group tc_groups_in(uint64_t *memory, size_t count, size_t words)
 {
-    return (tc_bucket_group){groups->first.slots + index * tc_group_slot_words(shape),
-                             groups->first.payloads + index * tc_group_payload_words(shape)};
+    return (tc_slot_group){memory + count * TC_TREES * words, memory};
 }
 
-static inline tc_bucket_group tc_tree_group(const tc_tree *tree, size_t level, uint64_t leaf)
-{
-    return tc_group_at(&tree->shape, &tree->levels[level],
-                       leaf / TC_LANES & (tc_level_groups(level) - 1));
-}
-
-/* Maps `count` shelves of free slots. */
-TC_MUST_USE tc_status tc_bucket_groups_map(const tc_tree_shape *shape, size_t count,
-                                           tc_bucket_groups *groups, tc_error *error);
-
-/* A tree starts with its shape set and no levels. */
-TC_MUST_USE tc_status tc_tree_add_level(tc_tree *tree, tc_error *error);
-/* Maps the next level's memory, unless that is done. The levels in use stay as they are. */
-TC_MUST_USE tc_status tc_tree_prepare_level(tc_tree *tree, tc_error *error);
+/* Maps what `shape` needs beyond what is mapped, and takes its page faults if asked to. The tree's
+ * own shape, and the slots in use, stay as they are. */
+TC_MUST_USE tc_status tc_tree_map(tc_tree *tree, const tc_tree_shape *shape, bool touch,
+                                  tc_error *error);
 void tc_tree_free(tc_tree *tree);
+
+/* A slot of the bucket group that is `index`th in its level. */
+tc_slot_group tc_tree_group(const tc_tree *tree, size_t level, size_t slot, size_t index);
 
 /* `leaf` is public. */
 void tc_tree_path(const tc_tree *tree, uint64_t leaf, tc_path *path);

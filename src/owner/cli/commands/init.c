@@ -93,7 +93,8 @@ static tc_status run(int32_t word_count, char **words, tc_error *error)
          .value = &flags.retain},
         {"evict-every", "R", "ORAM accesses between evictions (default 16)",
          .value = &flags.evict_every},
-        {"bucket", "Z", "blocks in an ORAM bucket (default 2)", .value = &flags.bucket},
+        {"bucket", "Z", "blocks in an ORAM bucket (default 3; 2 acts as 3)",
+         .value = &flags.bucket},
         {0},
     };
     TC_SCOPED(tc_connect_free) tc_connect connect = {0};

@@ -1,0 +1,153 @@
+/* The ORAM's sizes, and the step from one to the next.
+ *
+ * There are six sizes to a doubling, each just under an eighth above the last. Five of the steps
+ * only give every leaf more slots, at the end of the tree's array. The sixth splits each leaf into
+ * a bucket of Z slots and two leaves under it. By tree.h's numbering those are the old leaf's own
+ * slots and a few new ones, so the split happens in place. For Z = 3:
+ *
+ *     old leaf's slot    0  1  2  3  4  5  6  7  8  9   and a new one: 10
+ *     becomes            P  P  P  L  R  L  R  L  R  L                  R
+ *
+ * The leaf's blocks are set aside. Each slot of L and R then takes one whose position has the right
+ * next bit, and each slot of the parent P takes any that is left. If eight go left and two right,
+ * L takes four, R two and P three, and the last one is inserted again. Always the same number of
+ * insertions is made, nearly all of nothing. They evict only through the levels above P, which the
+ * split does not touch. Inserting every block instead would flood the stash, as they share a path.
+ */
+#include "trusted/oram/state.h"
+
+#include <string.h>
+
+/* For the 32 leaves of the smallest tree. docs/security.md has the stash's tail at each. */
+static const struct {
+    uint64_t capacity;
+    size_t leaf_slots;
+} sizes[] = {{136, 4}, {153, 5}, {172, 6}, {193, 7}, {216, 8}, {242, 10}};
+
+/* A short path has few buckets to share a crowded leaf's blocks, so its leaf gets a slot more. */
+#define SHORT_PATH_LEVELS 9
+
+#define STEPS TC_COUNT_OF(sizes)
+#define LAST_CLASS (STEPS * (TC_MAX_LEVELS - TC_MIN_LEVELS + 1) - 1)
+
+static uint64_t capacity_of(size_t size_class)
+{
+    return sizes[size_class % STEPS].capacity << size_class / STEPS;
+}
+
+uint64_t tc_oram_capacity_for(uint64_t blocks)
+{
+    uint64_t capacity = capacity_of(0);
+    for (size_t size_class = 1; size_class <= LAST_CLASS; size_class++)
+        capacity = tc_select(tc_greater(blocks, capacity), capacity_of(size_class), capacity);
+    return capacity;
+}
+
+tc_tree_shape tc_oram_shape(const tc_oram_config *config)
+{
+    size_t size_class = 0;
+    while (size_class < LAST_CLASS && capacity_of(size_class) < config->capacity)
+        size_class++;
+    const size_t levels = TC_MIN_LEVELS + size_class / STEPS;
+    return (tc_tree_shape){
+        .levels = levels,
+        .bucket_slots =
+            config->bucket_slots < TC_MIN_BUCKET_SLOTS ? TC_MIN_BUCKET_SLOTS : config->bucket_slots,
+        .leaf_slots = sizes[size_class % STEPS].leaf_slots + (levels <= SHORT_PATH_LEVELS),
+        .words = config->words};
+}
+
+/* Takes out the first block whose position has `bits` under `bit_mask`, or nothing. */
+static void pick_block(tc_stash *from, uint64_t bit_mask, uint64_t bits, size_t words,
+                       tc_slot_group to, size_t lane)
+{
+    tc_slot found = {0};
+    for (size_t i = 0; i < from->slots; i++) {
+        const tc_mask wanted = ~tc_nonzero(found.key) & tc_nonzero(from->keys[i]) &
+                               tc_equal(from->positions[i] & bit_mask, bits);
+        found.key |= from->keys[i] & wanted;
+        found.position |= from->positions[i] & wanted;
+    }
+    to.keys[lane] = found.key;
+    tc_group_positions(to)[lane] = found.position;
+    tc_take_backend()->take(NULL, &from, 1, found.key, words, to.payloads + lane * words);
+}
+
+/* `aside` has room for the old leaf's blocks. */
+static void split_leaf(tc_oram *oram, const tc_tree_shape *old, size_t leaf_slots, uint64_t leaf,
+                       tc_stash *aside)
+{
+    const size_t level = old->levels - 1;
+    const size_t lane = leaf % TC_TREES;
+    const size_t words = old->words;
+    for (size_t slot = 0; slot < old->leaf_slots; slot++) {
+        const tc_slot_group group = tc_tree_group(&oram->tree, level, slot, leaf / TC_TREES);
+        aside->keys[slot] = group.keys[lane];
+        aside->positions[slot] = tc_group_positions(group)[lane];
+        memcpy(aside->payloads + slot * words, group.payloads + lane * words,
+               words * sizeof(uint64_t));
+    }
+    for (size_t slot = old->bucket_slots + 2 * leaf_slots; slot-- > 0;) {
+        const uint64_t next_bit = slot < old->bucket_slots ? 0 : tc_leaf_count(old);
+        pick_block(aside, next_bit, (slot - old->bucket_slots) % 2 * next_bit, words,
+                   tc_tree_group(&oram->tree, level, slot, leaf / TC_TREES), lane);
+    }
+    for (size_t placed = old->bucket_slots + leaf_slots; placed < old->leaf_slots; placed++) {
+        uint64_t slots[2 * TC_TREES];
+        pick_block(aside, 0, 0, words, (tc_slot_group){slots, tc_oram_next_recent(oram)}, 0);
+        tc_oram_add_recent(oram, slots[0], slots[TC_TREES]);
+    }
+}
+
+static tc_status split_leaves(tc_oram *oram, size_t leaf_slots, tc_error *error)
+{
+    const tc_tree_shape old = oram->tree.shape;
+    TC_SCOPED(tc_region_unmap) tc_region memory = {0};
+    TC_TRY(tc_region_map(&memory, old.leaf_slots * old.words * sizeof(uint64_t) + 1, error));
+    tc_stash aside = {.slots = old.leaf_slots, .payloads = memory.start};
+    oram->tree.shape.levels--;
+    oram->tree.shape.leaf_slots = old.bucket_slots;
+    for (uint64_t leaf = 0; leaf < tc_leaf_count(&old); leaf++)
+        split_leaf(oram, &old, leaf_slots, leaf, &aside);
+    tc_oram_drain(oram);
+    return TC_OK;
+}
+
+static tc_oram_config next_config(const tc_oram *oram)
+{
+    tc_oram_config next = oram->config;
+    next.capacity = tc_oram_capacity_for(next.capacity + 1);
+    return next;
+}
+
+static tc_status map_next(tc_oram *oram, bool touch, tc_error *error)
+{
+    const tc_oram_config next = next_config(oram);
+    if (next.capacity == oram->config.capacity)
+        return tc_fail(error, TC_ERR_FULL, "the store holds as many pages as it can address");
+    const tc_tree_shape shape = tc_oram_shape(&next);
+    return tc_tree_map(&oram->tree, &shape, touch, error);
+}
+
+tc_status tc_oram_prepare_growth(tc_oram *oram, tc_error *error)
+{
+    return map_next(oram, true, error);
+}
+
+tc_status tc_oram_grow(tc_oram *oram, tc_error *error)
+{
+    TC_TRY(map_next(oram, false, error));
+    const tc_oram_config next = next_config(oram);
+    const tc_tree_shape shape = tc_oram_shape(&next);
+    pthread_mutex_lock(&oram->lock);
+    tc_oram_drain(oram);
+    const tc_status status = shape.levels > oram->tree.shape.levels
+                                 ? split_leaves(oram, shape.leaf_slots, error)
+                                 : TC_OK;
+    if (status == TC_OK) {
+        oram->tree.shape = shape;
+        oram->config.capacity = next.capacity;
+    }
+    pthread_mutex_unlock(&oram->lock);
+    return status;
+}

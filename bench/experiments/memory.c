@@ -6,11 +6,10 @@ static void report_store(const char *label, tc_settings settings, double paper_m
 {
     bench_store day = store_open(settings, paper_day(), false);
     const tc_engine_stats figures = tc_engine_get_stats(day.engine);
-    uint64_t by_tier[TC_MAX_TIERS] = {0};
-    tc_engine_count_pages(day.engine, NULL, 0, by_tier);
-    uint64_t pages = 0;
+    const tc_page_counts counts = tc_engine_count_pages(day.engine, NULL, 0);
+    uint64_t pages = counts.leaves;
     for (size_t tier = 0; tier < TC_MAX_TIERS; tier++)
-        pages += by_tier[tier];
+        pages += counts.by_tier[tier];
     report_row("%s", label);
     REPORT_CELLS(figures.height, (double)pages, (double)figures.page_capacity, figures.page_bytes,
                  store_bytes(&day) * MEGA, paper_megabytes);

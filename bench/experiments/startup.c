@@ -28,7 +28,8 @@ static void report_restart(const char *label, workload load)
 
     tc_cursor cursor = tc_cursor_over(snapshot.bytes, snapshot.length);
     const double load_start = seconds_now();
-    REQUIRE(tc_engine_create(&store.settings, &(tc_engine_options){0}, &store.engine, &error));
+    REQUIRE(tc_engine_create(&store.settings, (tc_policy){0}, &(tc_engine_options){0},
+                             &store.engine, &error));
     REQUIRE(tc_engine_load(store.engine, &(tc_byte_stream){&cursor, get}, &error));
     const double load_seconds = seconds_now() - load_start;
     for (uint32_t series = 1; series <= load.series; series++)

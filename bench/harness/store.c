@@ -46,7 +46,7 @@ void store_write(const bench_store *store, uint64_t first, uint32_t count)
                               .times = times,
                               .values = values};
     REQUIRE(tc_engine_prepare_write(store->engine, &points, &error));
-    REQUIRE(tc_engine_apply_write(store->engine, &error));
+    REQUIRE(tc_engine_apply_write(store->engine, &(uint64_t){0}, &error));
 }
 
 bench_store store_open(tc_settings settings, workload load, bool evict_on_thread)
@@ -56,7 +56,7 @@ bench_store store_open(tc_settings settings, workload load, bool evict_on_thread
     const uint64_t total = load.series * load.points;
     const double start = seconds_now();
     uint32_t first_series = 0;
-    REQUIRE(tc_engine_create(&settings, &options, &store.engine, &error));
+    REQUIRE(tc_engine_create(&settings, (tc_policy){0}, &options, &store.engine, &error));
     REQUIRE(tc_engine_add_series(store.engine, STORE_DATABASE, load.series,
                                  (uint32_t)tc_size_class(load.series), &first_series, &error));
     for (uint64_t done = 0; done < total; done += FLEET_WRITE_POINTS)

@@ -71,7 +71,8 @@ static void draw_scan(query_job *job, query_shape shape, size_t index)
     for (uint64_t window = 0; window < job->windows; window++)
         job->truths[index * job->windows + window] =
             truth_of(series, first + window * window_points, window_points);
-    const uint64_t needed = tc_range_window_class(&job->scans[index].range, &job->store->settings);
+    const uint64_t needed =
+        tc_range_window_class(&job->scans[index].range, &job->store->settings, false);
     job->window_class = needed > job->window_class ? (uint32_t)needed : job->window_class;
 }
 

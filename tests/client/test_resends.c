@@ -195,14 +195,14 @@ TEST(batches_resent_after_a_disk_fault_count_once)
 
 static uint64_t remembers(const tc_digests *digests, uint64_t number)
 {
-    return tc_digests_contain(digests, (const uint8_t *)(uint64_t[4]){number, ~number});
+    return tc_digests_find(digests, (uint64_t[]){number, ~number}) != 0;
 }
 
 TEST(the_latest_65536_batches_are_remembered)
 {
     TC_SCOPED(tc_free_pointer) tc_digests *digests = tc_alloc(1, sizeof *digests);
     for (uint64_t number = 1; number <= 65537; number++)
-        tc_digests_add(digests, (const uint8_t *)(uint64_t[4]){number, ~number});
+        tc_digests_add(digests, (uint64_t[]){number, ~number}, TC_BATCH_IS_CURRENT);
     assert_false(remembers(digests, 1));
     assert_true(remembers(digests, 2));
     assert_true(remembers(digests, 65537));

@@ -38,10 +38,10 @@ static uint64_t accesses_to_write(tc_engine *engine, const batch *whole, uint32_
     for (size_t i = 0; i < POINTS; i++)
         own[i] =
             shard == SHARDS || whole->references[i] % SHARDS == shard ? whole->references[i] : 0;
-    const tc_points points = {POINTS, DATABASE, own, whole->times, values, steps};
+    const tc_points points = {POINTS, DATABASE, own, whole->times, values, .steps = steps};
     const uint64_t before = tc_engine_get_stats(engine).accesses;
     assert_ok(tc_engine_prepare_write(engine, &points, &error));
-    assert_ok(tc_engine_apply_write(engine, &error));
+    assert_ok(tc_engine_apply_write(engine, &(uint64_t){0}, &error));
     return tc_engine_get_stats(engine).accesses - before;
 }
 
@@ -66,7 +66,8 @@ static void compare_shards(int64_t seconds)
     uint32_t first = 0, unequal_unpadded = 0;
     uint64_t seed = (uint64_t)seconds;
     assert_ok(tc_settings_init(&settings, 10 * TC_SECOND, &error));
-    assert_ok(tc_engine_create(&settings, &(tc_engine_options){0}, &engine, &error));
+    assert_ok(
+        tc_engine_create(&settings, (tc_policy){0}, &(tc_engine_options){0}, &engine, &error));
     assert_ok(tc_engine_add_series(engine, DATABASE, SERIES, SERIES, &first, &error));
     const batch ends = {{-seconds / 2 * TC_SECOND, seconds / 2 * TC_SECOND}, {1, 1}};
     (void)accesses_to_write(engine, &ends, SHARDS, 0);

@@ -22,7 +22,7 @@ void model_open(model *m, const tc_settings *settings, uint32_t series)
     tc_error error;
     uint32_t first = 0;
     m->settings = *settings;
-    assert_ok(tc_engine_create(settings, &m->options, &m->engine, &error));
+    assert_ok(tc_engine_create(settings, m->policy, &m->options, &m->engine, &error));
     assert_ok(tc_engine_add_series(m->engine, MODEL_DATABASE, series,
                                    (uint32_t)tc_size_class(series), &first, &error));
     assert_int_equal(first, 1);
@@ -37,7 +37,7 @@ void model_close(model *m)
 void model_add(model *m, uint32_t series, int64_t time, tc_value value)
 {
     m->points = tc_grow(m->points, &m->capacity, m->count + 1, sizeof *m->points);
-    m->points[m->count++] = (raw_point){series, time, value};
+    m->points[m->count++] = (raw_point){series, time, value, m->policy.keeps_points};
 }
 
 tc_status model_try_flush(model *m, tc_error *error)
@@ -52,11 +52,11 @@ tc_status model_try_flush(model *m, tc_error *error)
         times[i] = m->points[m->written + i].time;
         values[i] = m->points[m->written + i].value;
     }
-    const tc_points points = {count, MODEL_DATABASE, series, times, values, 0};
+    const tc_points points = {count, MODEL_DATABASE, series, times, values, .steps = 0};
     m->count = m->written;
     TC_TRY(tc_engine_prepare_write(m->engine, &points, error));
     m->count = m->written += fresh;
-    return tc_engine_apply_write(m->engine, error);
+    return tc_engine_apply_write(m->engine, &(uint64_t){0}, error);
 }
 
 void model_flush(model *m)
@@ -97,16 +97,25 @@ void model_load(model *m, const tc_buffer *snapshot)
     tc_error error;
     tc_engine_destroy(m->engine);
     tc_cursor cursor = tc_cursor_over(snapshot->bytes, snapshot->length);
-    assert_ok(tc_engine_create(&m->settings, &m->options, &m->engine, &error));
+    assert_ok(tc_engine_create(&m->settings, (tc_policy){0}, &m->options, &m->engine, &error));
     assert_ok(tc_engine_load(m->engine, &(tc_byte_stream){&cursor, from_cursor}, &error));
     assert_true(cursor.left == 0 && !cursor.overrun);
+}
+
+uint64_t model_pages(model *m)
+{
+    const tc_page_counts counts = tc_engine_count_pages(m->engine, NULL, 0);
+    uint64_t total = counts.leaves;
+    for (size_t i = 0; i < TC_MAX_TIERS; i++)
+        total += counts.by_tier[i];
+    return total;
 }
 
 tc_cell model_total(model *m, uint32_t series, int64_t from, int64_t to, uint64_t *flags)
 {
     tc_error error;
     tc_row row;
-    const tc_scan scan = {series, MODEL_DATABASE, {.from = from, .to = to}};
+    const tc_scan scan = {series | TC_SCAN_EXACT, MODEL_DATABASE, {.from = from, .to = to}};
     assert_ok(tc_engine_scan(m->engine, &scan, 1, 1, flags, &row, &error));
     return row.cell;
 }
@@ -234,7 +243,8 @@ static bool share_cell(const raw_point *a, const raw_point *b, int64_t width)
     return floor_divide(a->time, width) == floor_divide(b->time, width);
 }
 
-/* A point counts in the window of the first point of its finest cell. Returns the flags. */
+/* A point that is not kept counts in the window of the first point of its finest cell. Returns the
+ * flags. */
 static uint64_t assign_windows(const model *m, const tc_range *range, const raw_point *points,
                                size_t count, int64_t *windows)
 {
@@ -246,7 +256,7 @@ static uint64_t assign_windows(const model *m, const tc_range *range, const raw_
             interval *
             (int64_t)
                 m->settings.tier_intervals[points[i].series >> (TC_SERIES_BITS + TC_KIND_BITS)];
-        if (!share_cell(&points[first], &points[i], finest))
+        if (points[i].is_kept || !share_cell(&points[first], &points[i], finest))
             first = i;
         windows[i] = window_of(range, points[first].time);
         const bool ends_cell = i + 1 == count || !share_cell(&points[i], &points[i + 1], finest);
@@ -260,17 +270,20 @@ static uint64_t assign_windows(const model *m, const tc_range *range, const raw_
 void model_assert_scan(model *m, uint32_t series, tc_range range)
 {
     tc_error error;
-    const uint32_t window_class = (uint32_t)tc_range_window_class(&range, &m->settings);
+    const uint32_t window_class =
+        (uint32_t)tc_range_window_class(&range, &m->settings, m->policy.keeps_points);
     TC_SCOPED(tc_free_pointer) tc_row *rows = tc_alloc(window_class, sizeof *rows);
     TC_SCOPED(tc_free_pointer) raw_point *points = tc_alloc(m->count, sizeof *points);
     TC_SCOPED(tc_free_pointer) int64_t *windows = tc_alloc(m->count, sizeof *windows);
     uint64_t flags = 0;
-    assert_ok(tc_engine_scan(m->engine, &(tc_scan){series, MODEL_DATABASE, range}, 1, window_class,
-                             &flags, rows, &error));
+    assert_ok(tc_engine_scan(m->engine, &(tc_scan){series | TC_SCAN_EXACT, MODEL_DATABASE, range},
+                             1, window_class, &flags, rows, &error));
     size_t count = 0;
     for (size_t i = 0; i < m->count; i++)
         if (m->points[i].series == series)
             points[count++] = m->points[i];
+    for (size_t i = 0; i < count && kind_of(series) == TC_KIND_TEXT; i++)
+        points[i].value.bits = 0;
     qsort(points, count, sizeof *points, compare_points);
     assert_int_equal(flags, assign_windows(m, &range, points, count, windows));
 

@@ -11,10 +11,12 @@ typedef struct {
     uint32_t series; /* a reference */
     int64_t time;
     tc_value value;
+    bool is_kept; /* as a point, and not only in a summary */
 } raw_point;
 
 typedef struct {
     tc_settings settings;
+    tc_policy policy;
     tc_engine_options options;
     tc_engine *engine;
     raw_point *points;
@@ -39,6 +41,7 @@ void model_save(model *m, tc_buffer *snapshot);
 void model_load(model *m, const tc_buffer *snapshot);
 void model_restart(model *m);
 
+uint64_t model_pages(model *m);
 /* A range's one cell. */
 tc_cell model_total(model *m, uint32_t series, int64_t from, int64_t to, uint64_t *flags);
 /* Asserts that a scan's rows and flags are what the raw points give. */

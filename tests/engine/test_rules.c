@@ -22,16 +22,6 @@ static void write_every(model *m, uint32_t series, int64_t from, int64_t step, i
     model_flush(m);
 }
 
-static uint64_t total_pages(model *m)
-{
-    uint64_t pages[TC_MAX_TIERS];
-    uint64_t total = 0;
-    tc_engine_count_pages(m->engine, NULL, 0, pages);
-    for (size_t i = 0; i < TC_MAX_TIERS; i++)
-        total += pages[i];
-    return total;
-}
-
 static uint64_t scan_cost(model *m, uint32_t series, tc_range range)
 {
     const uint64_t before = tc_engine_get_stats(m->engine).accesses;
@@ -98,10 +88,10 @@ TEST(sparse_data_and_a_stray_point_stay_cheap)
     open_default(&m, 1);
     write_every(&m, 1, START, HOUR, (int64_t)24 * 32);
     /* Three hours to a page, a page a day, 5 of eight days, and the root. */
-    assert_int_equal(total_pages(&m), 256 + 32 + 5 + 1);
+    assert_int_equal(model_pages(&m), 256 + 32 + 5 + 1);
     const uint64_t cost = scan_cost(&m, 1, all_time);
     write_every(&m, 1, INT64_MAX, 0, 1);
-    assert_in_range(total_pages(&m), 294, 300);
+    assert_in_range(model_pages(&m), 294, 300);
     assert_in_range(scan_cost(&m, 1, all_time), cost, 2 * cost);
     model_close(&m);
 }
@@ -116,7 +106,7 @@ TEST(a_write_of_several_slices_over_many_series_is_whole)
     model_restart(&m);
     for (uint32_t series = 1; series <= 5000; series += 49)
         model_assert_scan(&m, series, all_time);
-    assert_int_equal(total_pages(&m), 5000);
+    assert_int_equal(model_pages(&m), 5000);
     model_close(&m);
 }
 
@@ -198,9 +188,9 @@ TEST(expiry_removes_fine_tiers_and_says_when_they_are_missed)
         cutoffs[i] = i == 1 ? START + 2 * HOUR : INT64_MIN;
     open_default(&m, 1);
     write_every(&m, 1, START, 10 * TC_SECOND, 1080);
-    const uint64_t before = total_pages(&m);
-    assert_ok(tc_engine_expire(m.engine, cutoffs, &error));
-    assert_int_equal(before - total_pages(&m), 120 + 24);
+    const uint64_t before = model_pages(&m);
+    assert_ok(tc_engine_expire(m.engine, cutoffs, INT64_MIN, &error));
+    assert_int_equal(before - model_pages(&m), 120 + 24);
 
     write_every(&m, 1, START + 1, MINUTE, 5);
     model_restart(&m);

@@ -222,12 +222,18 @@ static void read_series(const tc_client *client, const tc_read *read, size_t ind
     free(rows);
 }
 
+tc_policy tc_client_policy(const tc_client *client)
+{
+    (void)client;
+    return (tc_policy){0};
+}
+
 tc_status tc_client_read(tc_client *client, const tc_read *reads, size_t count,
                          const tc_range *shape, tc_row_sink sink, void *context,
                          tc_read_report *report, tc_error *error)
 {
     QL_PUSH(&client->arena, client->requests,
-            (memory_request){count, tc_range_window_class(shape, &client->settings)});
+            (memory_request){count, tc_range_window_class(shape, &client->settings, false)});
     for (size_t i = 0; i < count; i++)
         read_series(client, &reads[i], i, sink, context);
     report->requests++;

@@ -64,8 +64,8 @@ TEST(an_array_is_read_written_and_searched)
         assert_int_equal(words[i], i + 1);
         assert_int_equal(tc_array_read(words, 24, i), i + 1);
         assert_int_equal(tc_array_access(words, 24, i, 0, 9), i + 1);
-        assert_int_equal(tc_array_contains(words, highs, 24, i + 1, 100 + i), UINT64_MAX);
-        assert_int_equal(tc_array_contains(words, highs, 24, i + 1, 101 + i), 0);
+        assert_int_equal(tc_array_find(highs, 24, 100 + i), i + 1);
+        assert_int_equal(tc_array_find(words, 24, 100 + i), 0);
     }
 }
 
@@ -104,7 +104,7 @@ TEST(sorting_agrees_with_qsort_and_keeps_rows_whole)
     }
 }
 
-TEST(compaction_gathers_rows_in_order_and_expansion_undoes_it)
+TEST(compaction_gathers_rows_in_order)
 {
     uint64_t seed = 4;
     for (size_t round = 0; round < 403; round++) {
@@ -126,12 +126,57 @@ TEST(compaction_gathers_rows_in_order_and_expansion_undoes_it)
         tc_table_compact(&table);
         for (size_t row = 0; row < rows; row++)
             assert_int_equal(*tc_table_word(&table, row, 1), origins[row]);
-        tc_table_expand(&table);
-        for (size_t row = 0, next = 0; row < rows; row++)
-            assert_int_equal(*tc_table_word(&table, row, 1),
-                             origins[next] == row + 1 ? origins[next++] : 0);
         free(origins);
         free(table.words);
+    }
+}
+
+static int compare_wide(const void *left, const void *right)
+{
+    int order = 0;
+    for (size_t c = 0; c < TC_WIDE_KEY_COLUMNS && order == 0; c++)
+        order = compare_signed((const int64_t *)left + c, (const int64_t *)right + c);
+    return order;
+}
+
+TEST(wide_keys_sort_and_merge_as_qsort_does)
+{
+    uint64_t seed = 5;
+    for (size_t groups = 1; groups <= 64; groups *= 2) {
+        uint64_t words[TC_LANES * 64 * TC_WIDE_KEY_COLUMNS];
+        uint64_t rows[TC_LANES * 64][TC_WIDE_KEY_COLUMNS];
+        const size_t count = groups * TC_LANES;
+        const tc_table table = {words, groups, TC_WIDE_KEY_COLUMNS};
+        for (size_t i = 0; i < count * TC_WIDE_KEY_COLUMNS; i++)
+            *tc_table_word(&table, i / 3, i % 3) = rows[i / 3][i % 3] = seeded_below(&seed, 5) - 2;
+        qsort(rows, count, sizeof *rows, compare_wide);
+        for (uint32_t merges = 0; merges < 2; merges++) {
+            (merges ? tc_table_merge_wide : tc_table_sort_wide)(&table);
+            for (size_t i = 0; i < count * TC_WIDE_KEY_COLUMNS; i++)
+                assert_int_equal(*tc_table_word(&table, i / 3, i % 3), rows[i / 3][i % 3]);
+            /* Deals the rows to both ends, so that they rise and then fall. */
+            for (size_t row = 0, front = 0, back = count; row < count; row++) {
+                const size_t place = seeded_below(&seed, 2) ? front++ : --back;
+                for (size_t c = 0; c < TC_WIDE_KEY_COLUMNS; c++)
+                    *tc_table_word(&table, place, c) = rows[row][c];
+            }
+        }
+    }
+}
+
+TEST(a_window_comes_out_of_a_table_through_a_ring)
+{
+    uint64_t words[3][64 * TC_LANES] = {{0}};
+    const tc_table source = {words[0], 64, 1}, ring = {words[1], 16, 1}, window = {words[2], 4, 1};
+    for (size_t row = 0; row < 64 * TC_LANES; row++)
+        words[0][row] = row;
+    for (uint64_t first = 0; first < 64 * TC_LANES; first++) {
+        const uint64_t later = first + first % (12 * TC_LANES + 1);
+        tc_table_extract(&ring, &source, first);
+        tc_table_extract(&window, &ring, later);
+        tc_table_rotate(&window, later);
+        for (size_t row = 0; row < 4 * TC_LANES; row++)
+            assert_int_equal(words[2][row], (later + row) % (64 * TC_LANES));
     }
 }
 
@@ -158,7 +203,9 @@ int main(void)
         cmocka_unit_test(division_agrees_with_c),
         cmocka_unit_test(an_array_is_read_written_and_searched),
         cmocka_unit_test(sorting_agrees_with_qsort_and_keeps_rows_whole),
-        cmocka_unit_test(compaction_gathers_rows_in_order_and_expansion_undoes_it),
+        cmocka_unit_test(compaction_gathers_rows_in_order),
+        cmocka_unit_test(wide_keys_sort_and_merge_as_qsort_does),
+        cmocka_unit_test(a_window_comes_out_of_a_table_through_a_ring),
         cmocka_unit_test(generators_differ_and_their_maps_repeat),
     };
     return run_on_every_backend(tests, TC_COUNT_OF(tests));

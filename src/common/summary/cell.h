@@ -10,7 +10,7 @@ typedef enum {
     TC_KIND_FLOAT = 0,
     TC_KIND_INTEGER = 1,
     TC_KIND_BOOLEAN = 2, /* an integer, 0 or 1 */
-    TC_KIND_TEXT = 3,    /* an integer, always 0: it counts the strings that went into sketches */
+    TC_KIND_TEXT = 3,    /* an integer that stands for a string; cells count it as 0 */
     /* Sketches are built from series whose cells are TC_REGISTERS 32-bit registers. A point's value
      * is tc_register_update(): a register's number and the operand to merge into it. */
     TC_KIND_REGISTER_ADD = 4,

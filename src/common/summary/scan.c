@@ -15,7 +15,20 @@ uint64_t tc_range_windows(const tc_range *range)
     return edges == UINT64_MAX ? edges : edges + 1;
 }
 
-uint64_t tc_range_window_class(const tc_range *range, const tc_settings *settings)
+/* The edges that fall inside a base interval. If the phase is whole intervals, so is one edge in
+ * every few: by 15 s, with 10 s intervals, every other one. */
+static uint64_t edges_within_intervals(const tc_range *range, uint64_t edges, uint64_t interval)
+{
+    uint64_t common = interval;
+    for (uint64_t rest = (uint64_t)range->width; rest != 0;) {
+        const uint64_t next = common % rest;
+        common = rest;
+        rest = next;
+    }
+    return (uint64_t)range->phase % common == 0 ? edges - edges / (interval / common) : edges;
+}
+
+uint64_t tc_range_window_class(const tc_range *range, const tc_settings *settings, bool is_exact)
 {
     const uint64_t windows = tc_range_windows(range);
     if (windows <= 1)
@@ -29,7 +42,8 @@ uint64_t tc_range_window_class(const tc_range *range, const tc_settings *setting
     const uint64_t length = ((uint64_t)range->to - (uint64_t)range->from) / interval;
     const uint64_t width = (uint64_t)range->width;
     const uint64_t phase = (uint64_t)range->phase;
-    uint64_t pages = 0;
+    const uint64_t inside = is_exact ? edges_within_intervals(range, windows - 1, interval) : 0;
+    uint64_t pages = length < inside ? length : inside;
     for (uint32_t tier = 1; tier < settings->tier_count; tier++) {
         const uint64_t cell = settings->tier_intervals[tier];
         const bool aligned = width % interval == 0 && phase % interval == 0 &&

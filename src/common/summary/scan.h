@@ -7,7 +7,7 @@
 #include "common/summary/settings.h"
 
 /* Series are numbered from 1; 0 is padding. A reference is the number with a byte above it, the
- * series' form: its tc_kind and, above that, the finest tier that it keeps. */
+ * series' type: its tc_kind and, above that, the finest tier that it keeps. */
 #define TC_SERIES_BITS 22
 #define TC_MAX_SERIES ((1u << TC_SERIES_BITS) - 1)
 #define TC_MAX_WRITE_POINTS (1u << 16)
@@ -17,16 +17,20 @@
 /* The widest that a series' finest tier may be. */
 #define TC_MAX_FINEST_WIDTH (366 * TC_MAX_INTERVAL)
 
-/* A tc_kind alone is the form that keeps every tier. */
+/* A tc_kind alone is the type that keeps every tier. */
 static inline uint32_t tc_series_type(tc_kind kind, uint32_t finest_tier)
 {
     return finest_tier << TC_KIND_BITS | (uint32_t)kind;
 }
 
-static inline uint32_t tc_series_reference(uint32_t number, uint32_t form)
+static inline uint32_t tc_series_reference(uint32_t number, uint32_t series_type)
 {
-    return form << TC_SERIES_BITS | number;
+    return series_type << TC_SERIES_BITS | number;
 }
+
+/* In a scan's reference: open the leaf under a base interval that an edge cuts. Without it, such an
+ * interval may count whole, as where no points are kept, and the scan needs fewer pages. */
+#define TC_SCAN_EXACT (1u << 30)
 
 /* The times from `from` to `to`, both included, cut into windows. */
 typedef struct {
@@ -44,7 +48,7 @@ typedef struct {
 
 /* A scan's answer is a word of these flags and one row for each window of its size class. */
 enum {
-    /* A base interval held points on both sides of an edge. It counted with its first point. */
+    /* An edge cut a base interval whose points were not to be had. It counted with its first. */
     TC_SCAN_STRADDLED = 1 << 0,
     /* The same befell a wider cell, because retention has removed the finer ones. */
     TC_SCAN_EXPIRED = 1 << 1,
@@ -66,30 +70,14 @@ typedef struct {
 uint64_t tc_range_windows(const tc_range *range);
 
 /* The least size class that holds the range's windows and pays for the pages under their edges. It
- * can exceed TC_MAX_WINDOW_CLASS: split the range then. */
-uint64_t tc_range_window_class(const tc_range *range, const tc_settings *settings);
+ * can exceed TC_MAX_WINDOW_CLASS: split the range then. `is_exact` is for TC_SCAN_EXACT. */
+uint64_t tc_range_window_class(const tc_range *range, const tc_settings *settings, bool is_exact);
 
-/* The pages that a scan reads, whatever it asks for: a walk down each end of the range, and a page
- * for every four windows. */
-static inline uint32_t tc_scan_pages(uint32_t height, uint32_t window_class)
+/* The pages that a scan reads, whatever it asks for: a walk down each end of the range, to a leaf
+ * if the store has them, and a page for every four windows. */
+static inline uint32_t tc_scan_pages(uint32_t height, uint32_t window_class, bool has_leaves)
 {
-    return 2 * height - 1 + window_class / 4;
-}
-
-/* A write visits a page a step: each page over its points, once, up to the store's height. It goes
- * in rounds of this many steps, between which scans may run; each round starts again at a root. */
-static inline uint32_t tc_round_steps(uint32_t height)
-{
-    return height <= 8 ? 32 : 64;
-}
-
-/* A size class that covers the steps of a write over `pages` pages, roots included. A round loses
- * at most height - 1 steps at each end. */
-static inline uint64_t tc_write_steps(uint64_t pages, uint32_t height)
-{
-    const uint64_t round = tc_round_steps(height);
-    const uint64_t useful = round - 2 * ((uint64_t)height - 1);
-    return tc_size_class(pages <= round ? pages : (pages + useful - 1) / useful * round);
+    return 2 * (height + has_leaves) - 1 + window_class / 4;
 }
 
 #endif

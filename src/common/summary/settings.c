@@ -142,6 +142,14 @@ tc_status tc_settings_check(const tc_settings *settings, tc_error *error)
     return TC_OK;
 }
 
+tc_status tc_policy_check(tc_policy policy, tc_error *error)
+{
+    if (policy.keeps_points > 1 || policy.replaces_duplicates > policy.keeps_points)
+        return tc_fail(error, TC_ERR_USAGE,
+                       "only a store that keeps points can replace duplicates");
+    return TC_OK;
+}
+
 bool tc_settings_find_tier(const tc_settings *settings, int64_t width, uint32_t *tier)
 {
     const uint64_t intervals = width < 0 ? 0 : (uint64_t)(width / settings->interval);

@@ -39,6 +39,14 @@ typedef struct {
     uint64_t tier_intervals[TC_MAX_TIERS];
 } tc_settings;
 
+/* What becomes of points. It is public too, and the owner can change it. Each member is 0 or 1. */
+typedef struct {
+    uint32_t keeps_points;
+    uint32_t replaces_duplicates; /* only where points are kept */
+} tc_policy;
+
+TC_MUST_USE tc_status tc_policy_check(tc_policy policy, tc_error *error);
+
 /* Default settings for a base interval, with tiers that follow the clock where it allows. */
 TC_MUST_USE tc_status tc_settings_init(tc_settings *settings, int64_t interval, tc_error *error);
 

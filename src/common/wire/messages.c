@@ -18,6 +18,17 @@ typedef struct {
     uint32_t bytes_each;
 } size_rule;
 
+#define WRITE_LAYOUT(least_steps)                                                                  \
+    {                                                                                              \
+        .fixed_bytes = sizeof(tc_write_request),                                                   \
+        .count = {TC_MIN_WRITE_POINTS, TC_MAX_WRITE_POINTS, sizeof(tc_point) + sizeof(uint32_t)},  \
+        .extent = {                                                                                \
+            least_steps,                                                                           \
+            TC_MAX_WRITE_STEPS,                                                                    \
+            0                                                                                      \
+        }                                                                                          \
+    }
+
 static const struct {
     size_t fixed_bytes;
     size_rule count;
@@ -31,10 +42,7 @@ static const struct {
     [TC_REQUEST_READ] = {.fixed_bytes = sizeof(tc_read_request),
                          .count = {1, TC_MAX_READ_SCANS, sizeof(tc_scan)},
                          .extent = {1, TC_MAX_WINDOW_CLASS, 0}},
-    [TC_REQUEST_WRITE] = {.fixed_bytes = sizeof(tc_write_request),
-                          .count = {TC_MIN_WRITE_POINTS, TC_MAX_WRITE_POINTS,
-                                    sizeof(int64_t) + sizeof(tc_value) + sizeof(uint32_t)},
-                          .extent = {0, TC_MAX_WRITE_STEPS, 0}},
+    [TC_REQUEST_WRITE] = WRITE_LAYOUT(0),
     [TC_REQUEST_APPEND] = {.fixed_bytes = sizeof(tc_append_request),
                            .count = {TC_MIN_BLOCK_SLOTS, TC_MAX_BLOCK_SLOTS, 1 + TC_SLOT_BYTES}},
     [TC_REQUEST_DROP] = {.fixed_bytes = sizeof(tc_drop_request),
@@ -56,6 +64,16 @@ static const struct {
                                                 TC_SEALED_BLOCK_TAG_BYTES,
                                  .count = {TC_MIN_BLOCK_SLOTS, TC_MAX_BLOCK_SLOTS,
                                            1 + TC_SLOT_BYTES}},
+    [TC_REQUEST_READ_POINTS] = {.fixed_bytes = sizeof(tc_read_request),
+                                .count = {1, TC_MAX_READ_SCANS, sizeof(tc_scan)},
+                                .extent = {TC_LEAF_POINTS, TC_MAX_POINT_CLASS, 0}},
+    [TC_REQUEST_WRITE_BOUNDED] = WRITE_LAYOUT(1),
+    [TC_REQUEST_WRITE_RESUME] = WRITE_LAYOUT(1),
+    [TC_REQUEST_DELETE] = {.fixed_bytes = sizeof(tc_delete_request),
+                           .count = {TC_MIN_DELETED_SERIES, TC_MAX_DELETED_SERIES,
+                                     sizeof(uint64_t)}},
+    [TC_REQUEST_EXPIRE_POINTS] = {.fixed_bytes = sizeof(tc_expire_points_request)},
+    [TC_REQUEST_SET_POLICY] = {.fixed_bytes = sizeof(tc_set_policy_request)},
 };
 
 static bool obeys(size_rule rule, uint32_t size)
@@ -74,6 +92,8 @@ bool tc_request_length(uint32_t kind, tc_shape shape, size_t *length)
     if (kind == TC_REQUEST_NAMES || kind == TC_REQUEST_BACKUP || kind == TC_REQUEST_EXPORT_BLOCK)
         return shape.extent == 0;
     if (kind == TC_REQUEST_READ && (uint64_t)shape.count * shape.extent > TC_MAX_READ_ROWS)
+        return false;
+    if (kind == TC_REQUEST_READ_POINTS && (uint64_t)shape.count * shape.extent > TC_MAX_READ_POINTS)
         return false;
     if (kind == TC_REQUEST_STATS && shape.count % TC_MIN_BITMAP_WORDS != 0)
         return false;

@@ -11,7 +11,7 @@
 
 #include "common/base/buffer.h"
 #include "common/base/secret.h"
-#include "common/summary/scan.h"
+#include "common/summary/points.h"
 #include "common/wire/frame.h"
 #include "common/wire/grant.h"
 
@@ -39,6 +39,12 @@ typedef enum {
     TC_REQUEST_SPLIT,
     TC_REQUEST_EXPORT_BLOCK,
     TC_REQUEST_IMPORT_BLOCK,
+    TC_REQUEST_READ_POINTS,
+    TC_REQUEST_WRITE_BOUNDED,
+    TC_REQUEST_WRITE_RESUME,
+    TC_REQUEST_DELETE,
+    TC_REQUEST_EXPIRE_POINTS,
+    TC_REQUEST_SET_POLICY,
     TC_REQUEST_KINDS
 } tc_request_kind;
 
@@ -88,6 +94,9 @@ typedef struct {
 /* CREATE and UNLOCK with the owner's key, LOGIN with a credential's secret. */
 
 #define TC_HELLO_MARKS 2
+/* A CREATE carries the first policy among its aggregates, where format 1 has zeros. */
+#define TC_CREATE_KEEPS_POINTS (1u << 16)
+#define TC_CREATE_REPLACES_DUPLICATES (1u << 17)
 
 typedef struct {
     tc_shape shape;
@@ -135,6 +144,12 @@ typedef struct {
     uint64_t block_count;         /* that follow; ask again for the rest */
 } tc_names_reply;
 
+/* After the blocks. A server of format 1 sends none, which stands for zeros. */
+typedef struct {
+    tc_policy policy;
+    uint64_t deletions; /* the DELETE requests so far */
+} tc_names_trailer;
+
 /* APPEND: the count is the block's slots. */
 
 typedef struct {
@@ -162,8 +177,17 @@ typedef struct {
     uint64_t height; /* of the store, after a WRITE */
 } tc_change_reply;
 
-/* WRITE: the count is of points. The extent is the least number of steps to take, so that shards
- * can be made to do equal work. */
+/* To WRITE_BOUNDED and WRITE_RESUME. */
+typedef struct {
+    tc_change_reply change;
+    tc_mask is_unfinished;
+} tc_bounded_reply;
+
+/* WRITE: the count is of points, and the extent is the least number of steps to take.
+ *
+ * The work that a write needs depends on what is stored, but shards must all do the same. So a
+ * WRITE_BOUNDED takes just `extent` steps. While any shard is unfinished, all of them get the same
+ * points again as a WRITE_RESUME, and each goes on where it stopped. */
 
 #define TC_MIN_WRITE_POINTS 8
 #define TC_REMEMBERED_BATCHES (1u << 16)
@@ -172,8 +196,14 @@ typedef struct {
     tc_shape shape;
     uint32_t epoch;
     uint32_t database;
-    uint8_t batch[TC_HASH_BYTES]; /* its id; in the log, the keyed digest of that */
+    uint8_t batch[TC_HASH_BYTES]; /* its id; in the log, a tc_logged_batch */
 } tc_write_request;
+
+typedef struct {
+    uint64_t digest[2]; /* of the id, keyed */
+    uint64_t start;     /* but for a WRITE: the batch's state before this try */
+    uint64_t unused;
+} tc_logged_batch;
 
 typedef struct {
     int64_t *times;
@@ -218,6 +248,45 @@ static inline size_t tc_read_reply_bytes(tc_shape shape)
     return shape.count * (sizeof(uint64_t) + sizeof(int64_t) + shape.extent * sizeof(tc_row));
 }
 
+/* READ_POINTS: a tc_read_request, whose extent is the scans' point class. */
+
+#define TC_MAX_READ_POINTS (1u << 19) /* the count times the extent */
+
+typedef struct {
+    tc_points_head *heads;
+    tc_point *points; /* tc_point_slots(extent) for each scan */
+} tc_points_reply_view;
+
+static inline tc_points_reply_view tc_points_reply_view_of(const void *body, tc_shape shape)
+{
+    tc_points_head *heads = (tc_points_head *)body;
+    return (tc_points_reply_view){heads, (tc_point *)(heads + shape.count)};
+}
+
+static inline size_t tc_points_reply_bytes(tc_shape shape)
+{
+    return shape.count * (sizeof(tc_points_head) + tc_point_slots(shape.extent) * sizeof(tc_point));
+}
+
+/* DELETE: the count is of series. */
+
+#define TC_MIN_DELETED_SERIES 8
+#define TC_MAX_DELETED_SERIES (1u << 15)
+
+typedef struct {
+    tc_shape shape;
+    int64_t from; /* both included */
+    int64_t to;
+    uint64_t series[]; /* numbers; 0 is padding */
+} tc_delete_request;
+
+/* SET_POLICY. All of it is public. */
+
+typedef struct {
+    tc_shape shape;
+    tc_policy policy;
+} tc_set_policy_request;
+
 /* DROP: the count and the extent are the words of two bitmaps. */
 
 #define TC_MIN_BITMAP_WORDS 8
@@ -238,12 +307,17 @@ static inline tc_drop_view tc_drop_view_of(const tc_drop_request *request)
     return (tc_drop_view){series, series + request->shape.count};
 }
 
-/* EXPIRE. */
+/* EXPIRE, with which points last as long as the base tier, and EXPIRE_POINTS. */
 
 typedef struct {
     tc_shape shape;
     int64_t cutoffs[TC_MAX_TIERS];
 } tc_expire_request;
+
+typedef struct {
+    tc_expire_request tiers;
+    int64_t points_cutoff;
+} tc_expire_points_request;
 
 /* SET_CREDENTIAL: the count is the table's least length, a size class. */
 
@@ -279,6 +353,7 @@ typedef struct {
     uint64_t height;
     uint64_t memory_bytes;
     uint64_t disk_bytes;
+    uint64_t leaves;
 } tc_stats_reply;
 
 /* BACKUP: a bare shape, whose count numbers the chunk wanted. Chunk 0 starts a new backup. */

@@ -37,6 +37,16 @@ const tc_settings *tc_client_settings(const tc_client *client)
     return &client->settings;
 }
 
+tc_policy tc_client_policy(const tc_client *client)
+{
+    return client->trailer.policy;
+}
+
+uint64_t tc_client_deletions(const tc_client *client)
+{
+    return client->trailer.deletions;
+}
+
 const tc_connection *tc_client_connection(const tc_client *client)
 {
     return &client->link.connection;

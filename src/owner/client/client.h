@@ -3,6 +3,7 @@
 #ifndef TC_CLIENT_CLIENT_H
 #define TC_CLIENT_CLIENT_H
 
+#include "common/summary/points.h"
 #include "owner/client/record.h"
 #include "owner/sketch/sketch.h"
 
@@ -12,6 +13,9 @@ typedef struct tc_client tc_client;
 
 void tc_client_close(tc_client *client);
 const tc_settings *tc_client_settings(const tc_client *client);
+/* These two are as new as the names. The second counts the store's deletions of ranges. */
+tc_policy tc_client_policy(const tc_client *client);
+uint64_t tc_client_deletions(const tc_client *client);
 
 /* Names. The client keeps a copy of those that it may see. The pointers below last until the next
  * call that takes a tc_error, unless that call is a tc_client_read that returns TC_OK. */
@@ -122,6 +126,7 @@ typedef struct {
     uint32_t requests;
     uint32_t series_class;
     uint32_t window_class;
+    uint64_t point_class; /* 0 unless points were read */
 } tc_read_report;
 
 /* Pads the reads to a size class and asks for them together. With no reads it still sends a padded
@@ -131,5 +136,38 @@ typedef struct {
 TC_MUST_USE tc_status tc_client_read(tc_client *client, const tc_read *reads, size_t count,
                                      const tc_range *shape, tc_row_sink sink, void *context,
                                      tc_read_report *report, tc_error *error);
+
+typedef struct {
+    const tc_series *series;
+    int64_t from; /* both included */
+    int64_t to;
+    /* Set by the read: the first and last time, as far as it went, at which points are known by a
+     * summary alone. The first is the greater if there is none. */
+    int64_t gap_first;
+    int64_t gap_last;
+} tc_point_read;
+
+typedef struct {
+    const char *bytes; /* may hold NULs */
+    uint32_t length;
+} tc_point_text;
+
+/* Receives one read's points in order, perhaps in several calls; those of one time come in one
+ * call, unless the limit parts them. `texts` has a string series' values, and is otherwise NULL. */
+typedef void (*tc_point_sink)(void *context, size_t read_index, const tc_point *points,
+                              const tc_point_text *texts, size_t count);
+
+typedef struct {
+    bool descends;
+    uint64_t limit; /* of points for each read; 0 for none */
+    tc_point_sink sink;
+    void *context;
+} tc_point_order;
+
+/* As tc_client_read, for points. It asks for all the reads in each round, and doubles the points
+ * asked for until none has more. So the host sees the size class of the most that any read has. */
+TC_MUST_USE tc_status tc_client_read_points(tc_client *client, tc_point_read *reads, size_t count,
+                                            const tc_point_order *order, tc_read_report *report,
+                                            tc_error *error);
 
 #endif

@@ -25,6 +25,7 @@ typedef struct {
     tc_dialer dialer;
     tc_open_mode mode;
     const tc_settings *settings; /* for a new store; NULL for the defaults */
+    const tc_policy *policy;     /* the same: by default, points are kept if all aggregates are */
     /* With neither file, the owner's key is found by the store's identity. */
     const char *key_file;
     const char *credential_file;

@@ -11,7 +11,8 @@
 struct tc_client {
     tc_link link;
     tc_names names;
-    tc_settings settings; /* less the aggregates that the credential may not see */
+    tc_settings settings;     /* less the aggregates that the credential may not see */
+    tc_names_trailer trailer; /* as of the last refresh */
     tc_buffer scratch;
 };
 

@@ -51,6 +51,15 @@ static uint64_t count_cells(const located_point *sorted, size_t count, int64_t w
     return cells;
 }
 
+/* A size class that covers the steps of a write over `pages` pages, roots included. It goes in
+ * rounds, each of which starts again at a root. */
+static uint64_t write_steps(uint64_t pages, uint32_t height)
+{
+    const uint64_t round = height <= 8 ? 32 : 64;
+    const uint64_t useful = round - 2 * ((uint64_t)height - 1);
+    return tc_size_class(pages <= round ? pages : (pages + useful - 1) / useful * round);
+}
+
 uint32_t tc_placement_write_steps(const tc_settings *settings, uint32_t height,
                                   const int64_t *times, const uint32_t *references, uint32_t count)
 {
@@ -76,7 +85,7 @@ uint32_t tc_placement_write_steps(const tc_settings *settings, uint32_t height,
                             (tier <= height || settings->tier_intervals[tier - 1] <= span);
          tier++) {
         pages += count_cells(points, used, (int64_t)settings->tier_intervals[tier]);
-        const uint64_t needed = tc_write_steps(pages > tier ? pages : tier + 1, tier + 1);
+        const uint64_t needed = write_steps(pages > tier ? pages : tier + 1, tier + 1);
         steps = needed > steps ? needed : steps;
     }
     return (uint32_t)steps;

@@ -43,36 +43,28 @@ tc_status tc_capacity_afford(const tc_engine *engine, uint64_t pages, uint32_t s
                              tc_error *error)
 {
     const uint64_t budget = engine->options.memory_budget;
-    const uint64_t capacity = present_capacity(engine);
-    if (budget == 0 || tc_engine_bytes(engine, capacity + pages, series_capacity) <= budget)
+    if (budget == 0)
         return TC_OK;
-    const uint64_t bytes = tc_engine_bytes(
-        engine, reveal_capacity_for(engine->extent.pages + pages, capacity), series_capacity);
-    if (bytes <= budget)
+    uint64_t too_many = 0; /* pages: the least that do not fit */
+    for (uint64_t bit = (uint64_t)1 << 31; bit > 0; bit /= 2) {
+        const uint64_t present = present_capacity(engine);
+        const uint64_t tried = too_many + bit - 1 < present ? present : too_many + bit - 1;
+        too_many += tc_engine_bytes(engine, tried, series_capacity) <= budget ? bit : 0;
+    }
+    /* Safe to reveal: whether the store and the write together pass the end of a size class. */
+    if (tc_declassify_mask("capacity-class", tc_less(engine->extent.pages + pages, too_many)))
         return TC_OK;
     return tc_fail(error, TC_ERR_FULL,
-                   "the store has reached its memory budget: this write could need %" PRIu64
-                   " MiB for summaries, and %" PRIu64 " MiB are allowed; queries still work",
-                   (bytes >> MEBIBYTE_BITS) + 1, budget >> MEBIBYTE_BITS);
+                   "the store has reached its memory budget of %" PRIu64 " MiB; queries still work",
+                   budget >> MEBIBYTE_BITS);
 }
 
-static tc_status grow(tc_engine *engine, bool holds_lock, tc_error *error)
-{
-    if (holds_lock)
-        return tc_oram_grow(engine->pages, error);
-    TC_TRY(tc_oram_prepare_growth(engine->pages, error));
-    tc_ticket_lock_acquire(&engine->lock);
-    const tc_status status = tc_oram_grow(engine->pages, error);
-    tc_ticket_lock_release(&engine->lock);
-    return status;
-}
-
-tc_status tc_capacity_reserve(tc_engine *engine, uint64_t pages, bool holds_lock, tc_error *error)
+tc_status tc_capacity_reserve(tc_engine *engine, uint64_t pages, tc_error *error)
 {
     const uint64_t capacity =
         reveal_capacity_for(engine->extent.pages + pages, present_capacity(engine));
     while (present_capacity(engine) < capacity)
-        TC_TRY(grow(engine, holds_lock, error));
+        TC_TRY(tc_oram_grow(engine->pages, error));
     return TC_OK;
 }
 

@@ -1,13 +1,13 @@
-/* The summary trees of all series, in one ORAM.
+/* The summary trees of all series, and the leaves of points under them, in one ORAM.
  *
- * Any number of threads may scan, save or ask for figures beside one thread that changes the
+ * Any number of threads may scan, save or ask for stats beside one thread that changes the
  * engine. Everything passed in or out is secret unless its comment says public. A returned status
  * is public. */
 #ifndef TC_ENGINE_ENGINE_H
 #define TC_ENGINE_ENGINE_H
 
 #include "common/base/byte_stream.h"
-#include "common/summary/scan.h"
+#include "common/summary/points.h"
 
 #include <stddef.h>
 
@@ -19,7 +19,7 @@ typedef struct {
     bool evict_on_thread;   /* else the threads that access the ORAM evict, see tc_engine_settle */
 } tc_engine_options;
 
-TC_MUST_USE tc_status tc_engine_create(const tc_settings *settings,
+TC_MUST_USE tc_status tc_engine_create(const tc_settings *settings, tc_policy policy,
                                        const tc_engine_options *options, tc_engine **engine,
                                        tc_error *error);
 void tc_engine_destroy(tc_engine *engine);
@@ -34,30 +34,43 @@ TC_MUST_USE tc_status tc_engine_add_series(tc_engine *engine, uint32_t database,
                                            uint32_t count_class, uint32_t *first, tc_error *error);
 
 /* Points in any order. Those whose series is 0, is not the database's, or already has another
- * form, are ignored. */
+ * type, are ignored. */
 typedef struct {
     uint32_t count; /* public: a power of two from 8 to TC_MAX_WRITE_POINTS */
     uint32_t database;
-    const uint32_t *series; /* references */
+    const uint32_t *series; /* references, with any TC_POINT marks */
     const int64_t *times;
     const tc_value *values;
-    /* Public. The write takes at least this many steps (a power of two, or 0), so that shards can
-     * be made to do equal work. See tc_write_steps. */
-    uint32_t least_steps;
+    /* Public. The write takes at least this many steps (a power of two, or 0). A bounded write
+     * takes just so many, done or not, so that shards can be made to do equal work. */
+    uint32_t steps;
+    bool is_bounded;
+    uint64_t progress; /* 0, or what the last try at the same points gave */
 } tc_points;
 
-/* A write takes two steps, so that it can be logged between them. The first changes nothing, and
- * refuses with TC_ERR_FULL a write that might pass the memory budget. The second applies the last
- * write prepared, letting scans in as it goes. If it fails, so does every later call. */
+/* The greatest progress. The others rise from one try to the next. */
+#define TC_WRITE_DONE (((uint64_t)1 << 40) - 1)
+
+/* A write takes two calls, so that it can be logged between them. The first changes nothing, and
+ * refuses with TC_ERR_FULL a write that looks likely to pass the memory budget. The second applies
+ * the last write prepared, letting scans in as it goes. If it fails, so does every later call. */
 TC_MUST_USE tc_status tc_engine_prepare_write(tc_engine *engine, const tc_points *points,
                                               tc_error *error);
-TC_MUST_USE tc_status tc_engine_apply_write(tc_engine *engine, tc_error *error);
+TC_MUST_USE tc_status tc_engine_apply_write(tc_engine *engine, uint64_t *progress, tc_error *error);
 
 /* Answers `scan_count` scans: for each, one word of `flags` and `window_class` of `rows`. The count
  * and the class (a power of two up to TC_MAX_WINDOW_CLASS) are public. */
 TC_MUST_USE tc_status tc_engine_scan(tc_engine *engine, const tc_scan *scans, uint32_t scan_count,
                                      uint32_t window_class, uint64_t *flags, tc_row *rows,
                                      tc_error *error);
+
+/* The same for points: for each scan, a head and tc_point_slots(point_class) of `points`, zeros
+ * after the last. The class is a power of two from TC_LEAF_POINTS to TC_MAX_POINT_CLASS. A range's
+ * width and phase are not used. */
+TC_MUST_USE tc_status tc_engine_read_points(tc_engine *engine, const tc_scan *scans,
+                                            uint32_t scan_count, uint32_t point_class,
+                                            tc_points_head *heads, tc_point *points,
+                                            tc_error *error);
 
 /* Does the evictions that scans have put off. Call it once a reply has left. */
 void tc_engine_settle(tc_engine *engine);
@@ -66,20 +79,35 @@ void tc_engine_settle(tc_engine *engine);
 TC_MUST_USE tc_status tc_engine_drop(tc_engine *engine, const uint64_t *bitmap, size_t words,
                                      tc_error *error);
 
-/* Erases each tier's pages that end at or before its cutoff; INT64_MIN keeps a tier whole. A tier
- * is never kept longer than a coarser one. The cells above an erased page stay. */
-TC_MUST_USE tc_status tc_engine_expire(tc_engine *engine, const int64_t cutoffs[TC_MAX_TIERS],
-                                       tc_error *error);
+/* Erases the points from `from` to `to` of the series with these numbers (0 is padding), and makes
+ * their summaries anew. `count` is public, and a multiple of 8. A summary whose points are not kept
+ * goes if it lies wholly in the range, and otherwise stays as it is. */
+TC_MUST_USE tc_status tc_engine_delete(tc_engine *engine, const uint64_t *series, size_t count,
+                                       int64_t from, int64_t to, tc_error *error);
 
-/* Writes the logical pages, without their leaves. Scans go on meanwhile; changes must wait. */
+/* Erases each tier's pages that end at or before its cutoff; INT64_MIN keeps a tier whole. A tier
+ * is never kept longer than a coarser one, nor points longer than the base tier, with whose pages
+ * they go. The cells above an erased page stay. */
+TC_MUST_USE tc_status tc_engine_expire(tc_engine *engine, const int64_t cutoffs[TC_MAX_TIERS],
+                                       int64_t points_cutoff, tc_error *error);
+
+/* Two calls, as for a write. Turning points off makes summaries of them all. Turning them on keeps
+ * those of base intervals that are still empty. */
+TC_MUST_USE tc_status tc_engine_prepare_policy(tc_engine *engine, tc_policy policy,
+                                               tc_error *error);
+TC_MUST_USE tc_status tc_engine_set_policy(tc_engine *engine, tc_policy policy, tc_error *error);
+
+/* Writes the pages, without their positions. Scans go on meanwhile; changes must wait. */
 TC_MUST_USE tc_status tc_engine_save(tc_engine *engine, const tc_byte_stream *sink,
                                      tc_error *error);
-/* Fills a new engine of the same settings, drawing fresh leaves. It reads just what was saved. */
+/* Fills a new engine of the same settings, drawing fresh positions, and gives it the saved policy.
+ * It reads just what was saved. */
 TC_MUST_USE tc_status tc_engine_load(tc_engine *engine, const tc_byte_stream *source,
                                      tc_error *error);
 
 /* All public. */
 typedef struct {
+    tc_policy policy;
     uint32_t height; /* tiers in use */
     uint32_t series_capacity;
     uint32_t page_bytes;
@@ -91,8 +119,12 @@ typedef struct {
 
 tc_engine_stats tc_engine_get_stats(tc_engine *engine);
 
-/* Counts each tier's pages, of the series whose bits are set or, with no bitmap, of all. */
-void tc_engine_count_pages(tc_engine *engine, const uint64_t *bitmap, size_t words,
-                           uint64_t pages[TC_MAX_TIERS]);
+typedef struct {
+    uint64_t by_tier[TC_MAX_TIERS]; /* pages of cells */
+    uint64_t leaves;
+} tc_page_counts;
+
+/* Of the series whose bits are set or, with no bitmap, of all. */
+tc_page_counts tc_engine_count_pages(tc_engine *engine, const uint64_t *bitmap, size_t words);
 
 #endif

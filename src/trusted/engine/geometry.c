@@ -17,7 +17,7 @@ void tc_geometry_init(tc_geometry *geometry, const tc_settings *settings, uint32
     *geometry =
         (tc_geometry){.height = height, .interval = tc_divider_for((uint64_t)settings->interval)};
     geometry->earliest_interval = tc_interval_of(geometry, INT64_MIN);
-    const int64_t latest_interval = tc_interval_of(geometry, INT64_MAX);
+    geometry->latest_interval = tc_interval_of(geometry, INT64_MAX);
 
     list_finest_widths(geometry, settings);
 
@@ -31,7 +31,7 @@ void tc_geometry_init(tc_geometry *geometry, const tc_settings *settings, uint32
         tier->page_cells = tc_divide(&tier->cell, tier->page.divisor);
 
         const int64_t first_page = tc_divide_floor(&tier->page, geometry->earliest_interval);
-        const int64_t last_page = tc_divide_floor(&tier->page, latest_interval);
+        const int64_t last_page = tc_divide_floor(&tier->page, geometry->latest_interval);
         geometry->first_place[level] = next_place;
         tier->place_of_page_0 = next_place - (uint64_t)first_page;
         next_place += (uint64_t)(last_page - first_page) + 1;
@@ -53,13 +53,4 @@ uint64_t tc_level_of_key(const tc_geometry *geometry, uint64_t key)
     for (uint32_t i = 1; i < geometry->height; i++)
         level += ~tc_less(place, geometry->first_place[i]) & 1;
     return tc_select(tc_equal(place, 0), geometry->height - 1, level);
-}
-
-void tc_child_keys(const tc_geometry *geometry, uint64_t key,
-                   const uint64_t first_times[TC_PAGE_CELLS], uint64_t keys[TC_PAGE_CELLS])
-{
-    const tc_tier below = tc_tier_at(geometry, tc_level_of_key(geometry, key) - 1);
-    for (size_t lane = 0; lane < TC_PAGE_CELLS; lane++)
-        keys[lane] = tc_page_key(&below, key >> TC_PLACE_BITS,
-                                 tc_interval_of(geometry, (int64_t)first_times[lane]));
 }

@@ -2,17 +2,24 @@
  *
  * A page of tier t holds the cells of tier t that one cell of tier t + 1 covers. The top tier in
  * use has one page a series, its root. That is a ring, so that the store's height depends on how
- * long its time span is and not on where it lies. */
+ * long its time span is and not on where it lies.
+ *
+ * A key is | series (22 bits) | place (42) |. Snapshots store keys, so places are a stored format:
+ *
+ *     0               the root
+ *     1 to 2^41 - 1   a page of cells: all possible pages of tier 0 in order, then of tier 1, ...
+ *     2^41 + n        the leaf whose first point lies in the nth base interval of all time
+ *
+ * A leaf's key names no tier, so it holds while the tree above the leaf changes. */
 #ifndef TC_ENGINE_GEOMETRY_H
 #define TC_ENGINE_GEOMETRY_H
 
 #include "common/summary/scan.h"
 #include "trusted/oblivious/divide.h"
 
-/* A page's key is its series' number, and below that a number for its tier and time: 0 for a root.
- * Snapshots store keys, so this numbering is part of their format. */
 #define TC_PLACE_BITS 42
 #define TC_PLACE_MASK (((uint64_t)1 << TC_PLACE_BITS) - 1)
+#define TC_FIRST_LEAF_PLACE ((uint64_t)1 << (TC_PLACE_BITS - 1))
 #define TC_MIN_HEIGHT 2
 #define TC_SERIES_TYPE_TIERS (256 >> TC_KIND_BITS)
 
@@ -28,9 +35,10 @@ typedef struct {
     uint32_t height;
     tc_divider interval;
     int64_t earliest_interval;
+    int64_t latest_interval;
     tc_tier tiers[TC_MAX_TIERS];
     uint64_t first_place[TC_MAX_TIERS];
-    /* The width of each tier that a series' form can name, whatever the height. */
+    /* The width of each tier that a series' type can name, whatever the height. */
     uint64_t finest_divisors[TC_SERIES_TYPE_TIERS];
     uint64_t finest_reciprocals[TC_SERIES_TYPE_TIERS];
 } tc_geometry;
@@ -45,8 +53,8 @@ TC_INLINE int64_t tc_interval_of(const tc_geometry *geometry, int64_t time)
     return tc_divide_floor(&geometry->interval, time);
 }
 
-/* A mask: whether two times, the first no later, share a base interval. */
-TC_INLINE uint64_t tc_in_one_interval(const tc_geometry *geometry, int64_t first, int64_t last)
+/* Whether two times, the first no later, share a base interval. */
+TC_INLINE tc_mask tc_in_one_interval(const tc_geometry *geometry, int64_t first, int64_t last)
 {
     return tc_less((uint64_t)last - (uint64_t)first,
                    geometry->interval.divisor - tc_remainder_floor(&geometry->interval, first));
@@ -88,11 +96,42 @@ TC_INLINE uint64_t tc_page_key(const tc_tier *tier, uint64_t series, int64_t int
     return tc_root_key(series) | ((tier->place_of_page_0 + page) & TC_PLACE_MASK);
 }
 
-uint64_t tc_level_of_key(const tc_geometry *geometry, uint64_t key);
+TC_INLINE uint64_t tc_leaf_key(const tc_geometry *geometry, uint64_t series, int64_t interval)
+{
+    return tc_root_key(series) | TC_FIRST_LEAF_PLACE |
+           (((uint64_t)interval - (uint64_t)geometry->earliest_interval) & TC_PLACE_MASK);
+}
 
-/* The keys of the pages under a page's cells, given their first times. Meaningless for a cell with
- * no page under it. */
-void tc_child_keys(const tc_geometry *geometry, uint64_t key,
-                   const uint64_t first_times[TC_PAGE_CELLS], uint64_t keys[TC_PAGE_CELLS]);
+TC_INLINE tc_mask tc_is_leaf_key(uint64_t key)
+{
+    return tc_nonzero(key & TC_FIRST_LEAF_PLACE);
+}
+
+/* The key of what lies under a cell that holds `time`, where `below` is the next tier down. For a
+ * leaf, that must be the first time in the first of its cells. */
+TC_INLINE uint64_t tc_child_key(const tc_geometry *geometry, const tc_tier *below, uint64_t series,
+                                int64_t time, tc_mask is_leaf)
+{
+    const int64_t interval = tc_interval_of(geometry, time);
+    return tc_select(is_leaf, tc_leaf_key(geometry, series, interval),
+                     tc_page_key(below, series, interval));
+}
+
+/* The first and the last time of a base interval, or the nearest times that exist. */
+TC_INLINE int64_t tc_interval_start(const tc_geometry *geometry, int64_t interval)
+{
+    return tc_select_signed(tc_less_signed(geometry->earliest_interval, interval),
+                            (int64_t)((uint64_t)interval * geometry->interval.divisor), INT64_MIN);
+}
+
+TC_INLINE int64_t tc_interval_end(const tc_geometry *geometry, int64_t interval)
+{
+    const uint64_t end = ((uint64_t)interval + 1) * geometry->interval.divisor - 1;
+    return tc_select_signed(tc_less_signed(interval, geometry->latest_interval), (int64_t)end,
+                            INT64_MAX);
+}
+
+/* For a page of cells. */
+uint64_t tc_level_of_key(const tc_geometry *geometry, uint64_t key);
 
 #endif

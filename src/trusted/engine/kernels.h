@@ -1,38 +1,34 @@
-/* The parts of the engine that each back end provides. */
+/* The parts of the engine that each back end provides. All but the batch's need the lock. */
 #ifndef TC_ENGINE_KERNELS_H
 #define TC_ENGINE_KERNELS_H
 
-#include "trusted/engine/state.h"
+#include "trusted/engine/update.h"
 #include "trusted/oblivious/backend.h"
 
-/* A scan's table holds a window and a cell in each row. A write's also holds a key. */
-enum {
-    TC_SCAN_COLUMNS = 1 + TC_CELL_COLUMNS,
-    TC_WRITE_COLUMNS = 2 + TC_CELL_COLUMNS
-};
-enum {
-    TC_POINT_COLUMNS = 3
-};
-
 typedef struct {
-    /* `table` has a group for each page that the scan reads. Returns the flags. */
-    uint64_t (*scan)(tc_engine *engine, const tc_scan *scan, uint32_t window_class,
-                     const tc_table *table, tc_row *rows);
+    /* The scratch that a scan of so many pages needs. */
+    size_t (*bytes)(size_t pages, uint32_t window_class, bool has_leaves);
+    /* Returns the flags. */
+    uint64_t (*scan)(tc_engine *engine, const tc_scan *scan, uint32_t window_class, tc_row *rows);
 } tc_scan_kernels;
 
 typedef struct {
-    /* Fills the write's cells and its first and last interval. `sorted` is scratch. */
-    void (*summarise)(tc_write *write, const tc_points *points, const tc_table *sorted);
-    /* Gives each cell its step, and returns how many there are: a secret. */
-    uint64_t (*schedule)(tc_write *write);
-    /* Fills the write's changes and steps with `count` steps, from `first`. */
-    void (*slice)(tc_write *write, uint64_t first, size_t count);
-} tc_plan_kernels;
+    size_t (*bytes)(size_t pages);
+    void (*read)(tc_engine *engine, const tc_scan *scan, uint32_t point_class, tc_points_head *head,
+                 tc_point *points);
+} tc_read_points_kernels;
 
 typedef struct {
-    /* Applies one round of the current slice. */
-    void (*apply)(tc_engine *engine, size_t first, size_t count);
-} tc_apply_kernels;
+    /* Fills the write's queue and count, and widens its first and last interval. `scratch` has a
+     * word for each row of the queue. */
+    void (*enqueue)(tc_write *write, const tc_policy *policy, const tc_points *points,
+                    uint64_t *scratch);
+} tc_batch_kernels;
+
+typedef struct {
+    size_t (*bytes)(size_t steps);
+    tc_status (*round)(tc_engine *engine, tc_update *update, size_t steps, tc_error *error);
+} tc_walk_kernels;
 
 typedef struct {
     /* Moves a root's cells into pages under a root one tier up, as `higher` describes it. */
@@ -43,8 +39,9 @@ typedef struct {
 #define TC_MAX_RAISED_PAGES (TC_PAGE_CELLS / 2 + 1)
 
 TC_SIMD_TABLES(tc_scan_kernels, tc_scan_backend)
-TC_SIMD_TABLES(tc_plan_kernels, tc_plan_backend)
-TC_SIMD_TABLES(tc_apply_kernels, tc_apply_backend)
+TC_SIMD_TABLES(tc_read_points_kernels, tc_read_points_backend)
+TC_SIMD_TABLES(tc_batch_kernels, tc_batch_backend)
+TC_SIMD_TABLES(tc_walk_kernels, tc_walk_backend)
 TC_SIMD_TABLES(tc_raise_kernels, tc_raise_backend)
 
 #endif

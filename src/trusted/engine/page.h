@@ -1,21 +1,27 @@
-/* A page in registers. For *_simd.c files. */
+/* A page of cells in registers, and sets of its lanes as bits. For *_simd.c files. */
 #ifndef TC_ENGINE_PAGE_H
 #define TC_ENGINE_PAGE_H
 
 #include "trusted/engine/cells.h"
 #include "trusted/engine/state.h"
 
+#define ALL_LANES ((uint64_t)0xff)
+
 typedef struct {
-    tc_lanes links;
-    tc_lanes series_types;
+    tc_lanes links; /* without the series' type */
     cells cells;
 } page;
+
+TC_INLINE uint64_t type_in_page(const uint64_t *payload)
+{
+    return payload[0] >> TC_LINK_TYPE_SHIFT & TC_SERIES_TYPE_MASK;
+}
 
 /* Columns that the store does not keep read as zeros. */
 TC_INLINE void page_unpack(page *to, const uint64_t *payload, uint32_t columns)
 {
-    to->links = lanes_and(lanes_load(payload), lanes_splat(UINT32_MAX));
-    to->series_types = lanes_shift_right(lanes_load(payload), 32);
+    to->links = lanes_unless(lanes_splat((uint64_t)TC_SERIES_TYPE_MASK << TC_LINK_TYPE_SHIFT),
+                             lanes_load(payload));
     FOR_EACH_COLUMN (c) {
         const bool kept = columns >> c & 1;
         payload += kept ? TC_LANES : 0;
@@ -23,37 +29,134 @@ TC_INLINE void page_unpack(page *to, const uint64_t *payload, uint32_t columns)
     }
 }
 
-TC_INLINE void page_pack_links(uint64_t *payload, const page *from)
+/* Fills TC_MAX_PAGE_WORDS. */
+TC_INLINE void page_pack(uint64_t *payload, const page *from, uint64_t series_type,
+                         uint32_t columns)
 {
-    lanes_store(payload, lanes_or(lanes_shift_left(from->series_types, 32), from->links));
-}
-
-TC_INLINE void page_pack(uint64_t *payload, const page *from, uint32_t columns)
-{
-    page_pack_links(payload, from);
+    const uint64_t *end = payload + TC_MAX_PAGE_WORDS;
+    lanes_store(payload, lanes_or(lanes_splat(series_type << TC_LINK_TYPE_SHIFT),
+                                  lanes_unless(lanes_splat(TC_LINK_VISITED), from->links)));
     FOR_EACH_COLUMN (c) {
         if (columns >> c & 1) {
             payload += TC_LANES;
             lanes_store(payload, from->cells.column[c]);
         }
     }
+    for (payload += TC_LANES; payload < end; payload += TC_LANES)
+        lanes_store(payload, lanes_zero());
 }
 
-TC_INLINE tc_lanes fresh_links(tc_random *random)
+TC_INLINE void page_assign_if(page *to, tc_lanes mask, const page *from)
 {
-    const tc_lanes bits = lanes_load(tc_random_words(random, TC_LANES));
-    return lanes_or(lanes_and(bits, lanes_splat(UINT32_MAX)), lanes_splat(TC_PLACED));
+    to->links = lanes_select(mask, from->links, to->links);
+    cells_assign_if(&to->cells, mask, &from->cells);
 }
 
-/* A mask. Only a page with points is kept. */
-TC_INLINE uint64_t holds_points(const cells *x)
+TC_INLINE void page_clear(page *x, tc_lanes mask)
 {
-    return tc_nonzero(lanes_to_bits(cells_empty(x)) ^ 0xff);
+    x->links = lanes_unless(mask, x->links);
+    cells_keep(&x->cells, lanes_not(mask));
+}
+
+TC_INLINE tc_lanes links_with(tc_lanes links, uint64_t bits)
+{
+    return lanes_not(lanes_is_zero(lanes_and(links, lanes_splat(bits))));
+}
+
+/* The cells that have a page or a leaf under them. */
+TC_INLINE tc_lanes linked(tc_lanes links)
+{
+    return links_with(links, TC_LINK_POSITION | TC_LINK_LEAF);
+}
+
+/* The cells that hold a time from `from` to `to`, or times on both sides of that range. */
+TC_INLINE tc_lanes overlapping(const cells *x, int64_t from, int64_t to)
+{
+    const tc_lanes early = lanes_less(x->column[TC_COLUMN_LAST_TIME], lanes_splat_signed(from));
+    const tc_lanes late = lanes_less(lanes_splat_signed(to), x->column[TC_COLUMN_FIRST_TIME]);
+    return lanes_not(lanes_or(cells_empty(x), lanes_or(early, late)));
+}
+
+TC_INLINE tc_lanes lying_between(tc_lanes times, tc_lanes from, tc_lanes to)
+{
+    return lanes_not(lanes_or(lanes_less(times, from), lanes_less(to, times)));
+}
+
+TC_INLINE tc_mask any_lane(tc_lanes mask)
+{
+    return tc_nonzero(lanes_to_bits(mask));
+}
+
+/* Only a page with points is kept. */
+TC_INLINE tc_mask holds_points(const cells *x)
+{
+    return any_lane(lanes_not(cells_empty(x)));
 }
 
 TC_INLINE tc_lanes only_lane(uint64_t lane)
 {
     return lanes_is(lanes_numbers(), lane);
+}
+
+/* The least of the marked times, or INT64_MAX; and the greatest, or INT64_MIN. */
+TC_INLINE int64_t earliest_of(tc_lanes mask, tc_lanes times)
+{
+    return (int64_t)lanes_first(
+        lanes_spread_min(lanes_select(mask, times, lanes_splat(INT64_MAX))));
+}
+
+TC_INLINE int64_t latest_of(tc_lanes mask, tc_lanes times)
+{
+    return ~earliest_of(mask, lanes_not(times));
+}
+
+TC_INLINE uint64_t lowest_bit(uint64_t bits)
+{
+    return bits & (0 - bits);
+}
+
+TC_INLINE uint64_t highest_bit(uint64_t bits)
+{
+    bits |= bits >> 1;
+    bits |= bits >> 2;
+    bits |= bits >> 4;
+    return bits ^ bits >> 1;
+}
+
+TC_INLINE uint64_t count_lane_bits(uint64_t bits)
+{
+    bits = (bits & 0x55) + (bits >> 1 & 0x55);
+    bits = (bits & 0x33) + (bits >> 2 & 0x33);
+    return (bits & 0x0f) + (bits >> 4);
+}
+
+/* The lanes whose points are in a leaf, and the first lane of each leaf. */
+typedef struct {
+    uint64_t members;
+    uint64_t heads;
+} leaf_lanes;
+
+TC_INLINE leaf_lanes leaf_lanes_of(tc_lanes links)
+{
+    const uint64_t members = lanes_to_bits(links_with(links, TC_LINK_LEAF));
+    return (leaf_lanes){members, members & lanes_to_bits(links_with(links, TC_LINK_POSITION))};
+}
+
+/* The lanes that share a leaf with the one lane in `bit`, which is a member or none. */
+TC_INLINE uint64_t sharing_leaf(leaf_lanes leaves, uint64_t bit)
+{
+    const uint64_t head = highest_bit(leaves.heads & (2 * bit - 1) & tc_nonzero(bit));
+    return (lowest_bit(leaves.heads & (0 - 2 * head)) - head) & leaves.members;
+}
+
+/* The lanes that share a leaf with any of these. */
+TC_INLINE uint64_t sharing_leaves(leaf_lanes leaves, uint64_t bits)
+{
+    uint64_t sharing = 0;
+    TC_UNROLL
+    for (uint64_t bit = 1; bit < ALL_LANES; bit *= 2)
+        sharing |= sharing_leaf(leaves, bits & leaves.members & bit);
+    return sharing;
 }
 
 TC_INLINE tc_lanes times_in_one_interval(const tc_geometry *geometry, tc_lanes first_times,
@@ -65,17 +168,11 @@ TC_INLINE tc_lanes times_in_one_interval(const tc_geometry *geometry, tc_lanes f
     lanes_store(lasts, last_times);
     uint64_t bits = 0;
     TC_UNROLL
-    for (size_t i = 0; i < TC_LANES; i++)
-        bits |= tc_in_one_interval(geometry, (int64_t)firsts[i], (int64_t)lasts[i]) & (uint64_t)1
-                                                                                          << i;
+    for (size_t i = 0; i < TC_LANES; i++) {
+        const tc_mask shares = tc_in_one_interval(geometry, (int64_t)firsts[i], (int64_t)lasts[i]);
+        bits |= shares & (uint64_t)1 << i;
+    }
     return lanes_from_bits(bits);
-}
-
-/* The cells that are empty or lie within one base interval. */
-TC_INLINE tc_lanes within_one_interval(const tc_geometry *geometry, const cells *x)
-{
-    return times_in_one_interval(geometry, x->column[TC_COLUMN_FIRST_TIME],
-                                 x->column[TC_COLUMN_LAST_TIME]);
 }
 
 #endif

@@ -1,8 +1,12 @@
-/* The engine as a stream of words: a shape, the extent, each series' database, and then records of
- * a key and a page, in any order. A record with key 0 is padding. A stored link is 1 or 0.
+/* The engine as a stream of words:
  *
- * Loading gives each page the position f(key), for a fresh pseudo-random f. A parent can compute
- * that for its children, so the pages need no sorting, and no leaf outlives a restart. */
+ *     shape | policy | extent | points_from | each series' database | records
+ *
+ * Version 1 has no policy and no points_from. A record is a key and a block as layout.h gives it,
+ * or padding if the key is 0; they come in any order. A stored link's position is 1 or 0.
+ *
+ * Loading gives each block the position f(key), for a fresh pseudo-random f. A parent can compute
+ * that for its children, so the blocks need no sorting, and no position outlives a restart. */
 #include "common/base/secret.h"
 #include "common/base/size_class.h"
 #include "trusted/engine/state.h"
@@ -10,7 +14,7 @@
 #include <inttypes.h>
 #include <string.h>
 
-#define SNAPSHOT_VERSION 1
+#define SNAPSHOT_VERSION 2
 enum {
     BATCH_RECORDS = 64,
     BATCH_SERIES = TC_MIN_SERIES_CAPACITY
@@ -26,11 +30,6 @@ typedef struct {
     uint64_t records;
 } shape;
 
-static size_t page_words(const tc_engine *engine)
-{
-    return tc_oram_get_config(engine->pages)->words;
-}
-
 static size_t batch_size(uint64_t left)
 {
     return left < BATCH_RECORDS ? left : BATCH_RECORDS;
@@ -40,6 +39,13 @@ static tc_status move_words(const tc_byte_stream *stream, void *words, size_t co
                             tc_error *error)
 {
     return stream->transfer(stream->context, words, count * sizeof(uint64_t), error);
+}
+
+/* Replaces the position in a link that has one. The first words of a leaf are no links. */
+static uint64_t relink(uint64_t key, uint64_t link, uint64_t position)
+{
+    const tc_mask changes = tc_nonzero(link & TC_LINK_POSITION) & ~tc_is_leaf_key(key);
+    return tc_select(changes & TC_LINK_POSITION, position, link);
 }
 
 static tc_status save_directory(tc_engine *engine, const tc_byte_stream *sink, tc_error *error)
@@ -60,14 +66,14 @@ static tc_status save_directory(tc_engine *engine, const tc_byte_stream *sink, t
 static tc_status save_pages(tc_engine *engine, uint64_t records, const tc_byte_stream *sink,
                             tc_error *error)
 {
-    const size_t words = 1 + page_words(engine);
+    const size_t words = 1 + engine->page_words;
     TC_SCOPED(tc_free_pointer) uint64_t *batch = tc_alloc(BATCH_RECORDS * words, sizeof *batch);
     for (uint64_t left = records; left > 0; left -= batch_size(left)) {
         tc_oram_image_read(engine->pages, batch_size(left), batch);
         for (size_t i = 0; i < batch_size(left); i++) {
             uint64_t *links = batch + i * words + 1;
             for (size_t lane = 0; lane < TC_PAGE_CELLS; lane++)
-                links[lane] = links[lane] >> 32 << 32 | (tc_nonzero((uint32_t)links[lane]) & 1);
+                links[lane] = relink(links[-1], links[lane], 1);
         }
         TC_TRY(move_words(sink, batch, batch_size(left) * words, error));
     }
@@ -83,9 +89,10 @@ static tc_status save_image(tc_engine *engine, uint64_t records, const tc_byte_s
                    .series_capacity = engine->series_capacity,
                    .page_capacity = tc_oram_get_config(engine->pages)->capacity,
                    .records = records};
-    tc_extent extent = engine->extent;
     TC_TRY(sink->transfer(sink->context, &saved, sizeof saved, error));
-    TC_TRY(sink->transfer(sink->context, &extent, sizeof extent, error));
+    TC_TRY(sink->transfer(sink->context, &engine->policy, sizeof engine->policy, error));
+    TC_TRY(sink->transfer(sink->context, &engine->extent, sizeof engine->extent, error));
+    TC_TRY(move_words(sink, &engine->points_from, 1, error));
     TC_TRY(save_directory(engine, sink, error));
     return save_pages(engine, records, sink, error);
 }
@@ -109,7 +116,7 @@ static tc_status load_shape(tc_engine *engine, const tc_byte_stream *source, uin
     TC_TRY(source->transfer(source->context, &saved, sizeof saved, error));
     /* Safe to reveal: the size classes that were public when the snapshot was taken. */
     tc_declassify("snapshot-shape", &saved, sizeof saved);
-    if (saved.version != SNAPSHOT_VERSION)
+    if (saved.version < 1 || saved.version > SNAPSHOT_VERSION)
         return tc_fail(error, TC_ERR_VERSION,
                        "the snapshot's pages have format %" PRIu64 ", which needs a newer release",
                        saved.version);
@@ -117,8 +124,19 @@ static tc_status load_shape(tc_engine *engine, const tc_byte_stream *source, uin
         !tc_is_size_class(saved.series_capacity) || saved.series_capacity < BATCH_SERIES ||
         saved.series_capacity > (uint64_t)TC_MAX_SERIES + 1)
         return tc_fail(error, TC_ERR_DAMAGED, "the snapshot does not fit the store's settings");
+    tc_policy policy = {0};
+    if (saved.version > 1)
+        TC_TRY(source->transfer(source->context, &policy, sizeof policy, error));
+    /* Safe to reveal: one of the store's settings. */
+    tc_declassify("snapshot-shape", &policy, sizeof policy);
+    TC_TRY(tc_engine_adopt_policy(engine, policy, error));
+    TC_TRY(source->transfer(source->context, &engine->extent, sizeof engine->extent, error));
+    if (saved.version > 1)
+        TC_TRY(move_words(source, &engine->points_from, 1, error));
+
     tc_geometry_init(&engine->geometry, &engine->settings, (uint32_t)saved.height);
     engine->ever_written = saved.ever_written != 0;
+    TC_TRY(tc_capacity_fit(engine, error));
     *records = saved.records;
     return tc_directory_resize(engine, (uint32_t)saved.series_capacity, error);
 }
@@ -142,12 +160,11 @@ static tc_status load_directory(tc_engine *engine, const tc_byte_stream *source,
 static void load_page(tc_engine *engine, uint64_t key, uint64_t *payload)
 {
     uint64_t keys[TC_PAGE_CELLS + 1];
-    tc_child_keys(&engine->geometry, key, payload + TC_PAGE_FIRST_TIMES, keys);
+    tc_child_keys(&engine->geometry, key, payload, keys);
     keys[TC_PAGE_CELLS] = key;
     tc_random_map(&engine->random, keys, TC_COUNT_OF(keys));
     for (size_t lane = 0; lane < TC_PAGE_CELLS; lane++)
-        payload[lane] = payload[lane] >> 32 << 32 |
-                        (tc_position_from(keys[lane]) & tc_mask_of(payload[lane] & 1));
+        payload[lane] = relink(key, payload[lane], tc_position_from(keys[lane]));
     tc_oram_insert(engine->pages, key, tc_position_from(keys[TC_PAGE_CELLS]), payload);
 }
 
@@ -155,11 +172,9 @@ tc_status tc_engine_load(tc_engine *engine, const tc_byte_stream *source, tc_err
 {
     uint64_t records = 0;
     TC_TRY(load_shape(engine, source, &records, error));
-    TC_TRY(source->transfer(source->context, &engine->extent, sizeof engine->extent, error));
-    TC_TRY(tc_capacity_fit(engine, error));
     TC_TRY(load_directory(engine, source, error));
 
-    const size_t words = 1 + page_words(engine);
+    const size_t words = 1 + engine->page_words;
     TC_SCOPED(tc_free_pointer) uint64_t *batch = tc_alloc(BATCH_RECORDS * words, sizeof *batch);
     for (uint64_t left = records; left > 0; left -= batch_size(left)) {
         TC_TRY(move_words(source, batch, batch_size(left) * words, error));

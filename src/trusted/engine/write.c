@@ -1,36 +1,28 @@
-/* A write from end to end: summarise, raise the trees if need be, then apply slice by slice. */
-#include "common/base/secret.h"
+/* A write from end to end: queue its points, raise the trees if need be, and walk them. */
 #include "trusted/engine/kernels.h"
 
-/* Bounds a write's scratch memory, at about 1 KiB a step. */
-#define MAX_SLICE_STEPS 16384
+/* A write's pages depend on what is stored, so the budget is checked against an estimate. Where
+ * points are kept, it allows each series a few new pages and each page this many points. */
+#define PAGES_PER_SERIES 4
+#define POINTS_PER_PAGE 8
 
-static uint64_t slice_steps(const tc_write *write)
-{
-    return write->step_count < MAX_SLICE_STEPS ? write->step_count : MAX_SLICE_STEPS;
-}
-
-static tc_status summarise(tc_engine *engine, const tc_points *points, tc_error *error)
+static tc_status enqueue(tc_engine *engine, const tc_points *points, tc_error *error)
 {
     tc_write *write = &engine->write;
-    const size_t groups = points->count / TC_LANES;
-    const size_t cell_bytes = tc_table_bytes(groups, TC_WRITE_COLUMNS);
-    TC_TRY(tc_region_reserve(&write->memory, cell_bytes + tc_table_bytes(groups, TC_POINT_COLUMNS),
-                             error));
-    write->cells = (tc_table){write->memory.start, groups, TC_WRITE_COLUMNS};
+    const size_t groups = points->count < TC_RUN_POINTS ? TC_RUN_GROUPS : points->count / TC_LANES;
+    TC_TRY(tc_region_reserve(&write->memory, tc_table_bytes(groups, TC_RUN_COLUMNS + 1), error));
+    write->queue = (tc_table){write->memory.start, groups, TC_RUN_COLUMNS};
     write->geometry = engine->geometry;
     write->database = points->database;
+    write->progress = points->progress;
     write->first_interval = engine->extent.first_interval;
     write->last_interval = engine->extent.last_interval;
-
-    const tc_table sorted = {tc_table_vector(&write->cells, groups, 0), groups, TC_POINT_COLUMNS};
-    const uint32_t mode = tc_flush_subnormals();
-    tc_plan_backend()->summarise(write, points, &sorted);
-    tc_restore_subnormals(mode);
+    tc_batch_backend()->enqueue(write, &engine->policy, points,
+                                tc_table_vector(&write->queue, groups, 0));
     return TC_OK;
 }
 
-static void schedule(tc_engine *engine, uint64_t least_steps)
+static void choose_height(tc_engine *engine)
 {
     tc_write *write = &engine->write;
     const uint64_t span = ((uint64_t)write->last_interval - (uint64_t)write->first_interval) &
@@ -40,44 +32,82 @@ static void schedule(tc_engine *engine, uint64_t least_steps)
         tc_declassify_word("height", tc_height_for_span(&engine->settings, span));
     if (height != write->geometry.height)
         tc_geometry_init(&write->geometry, &engine->settings, (uint32_t)height);
+}
 
-    const uint64_t steps = tc_plan_backend()->schedule(write);
-    /* A write of nothing must look like a write of one point. */
-    const uint64_t least = least_steps > height ? least_steps : height;
-    /* Safe to reveal: the padded number of pages that the write touches. */
-    write->step_count = tc_declassify_word(
-        "write-pages-class", tc_size_class(tc_select(tc_less(steps, least), least, steps)));
+/* A write of nothing must look like a write of one point, wherever that falls. */
+static uint64_t least_steps(const tc_engine *engine, const tc_points *points)
+{
+    if (points->is_bounded)
+        return points->steps;
+    const uint64_t height = engine->write.geometry.height;
+    const uint64_t for_one_point =
+        engine->policy.keeps_points ? 1 + tc_steps_to_finish(height - 1, height) : height;
+    const uint64_t asked = points->steps + points->count / TC_LEAF_POINTS;
+    return tc_size_class(asked > for_one_point ? asked : for_one_point);
+}
+
+/* A series without points may need every page over each of them. */
+static uint64_t estimate_new_pages(const tc_engine *engine)
+{
+    const tc_write *write = &engine->write;
+    const tc_geometry *geometry = &write->geometry;
+    uint64_t keys[TC_MAX_TIERS] = {0};
+    uint64_t pages = 0;
+    uint64_t kept_points = 0;
+    uint64_t earlier_series = 0;
+    for (size_t row = 0; row < write->queue.groups * TC_LANES; row++) {
+        const uint64_t tag = *tc_table_word(&write->queue, row, TC_RUN_TAG);
+        const uint64_t series = tag >> TC_PLACE_BITS;
+        const tc_mask is_real = tc_less(tc_opaque(row), write->count);
+        const tc_mask keeps =
+            tc_keeps_points(&engine->policy, tag >> TC_TAG_TYPE_SHIFT & TC_SERIES_TYPE_MASK);
+        const int64_t time = (int64_t)*tc_table_word(&write->queue, row, TC_RUN_TIME);
+        for (size_t level = 0; level + 1 < geometry->height; level++) {
+            const uint64_t key =
+                tc_page_key(&geometry->tiers[level], series, tc_interval_of(geometry, time));
+            pages += is_real & ~keeps & ~tc_equal(key, keys[level]) & 1;
+            keys[level] = key;
+        }
+        pages +=
+            is_real & ~tc_equal(series, earlier_series) & tc_select(keeps, PAGES_PER_SERIES, 1);
+        kept_points += is_real & keeps & 1;
+        earlier_series = series;
+    }
+    return pages + kept_points / POINTS_PER_PAGE;
+}
+
+static tc_status afford(const tc_engine *engine, tc_error *error)
+{
+    if (engine->options.memory_budget == 0)
+        return TC_OK;
+    const uint64_t raises =
+        engine->ever_written ? engine->write.geometry.height - engine->geometry.height : 0;
+    /* Only a series with a root gains pages, and most parts of a sketch have none. */
+    const uint64_t roots = tc_min(engine->extent.series, engine->extent.pages);
+    return tc_capacity_afford(engine,
+                              estimate_new_pages(engine) + raises * roots * TC_MAX_RAISED_PAGES,
+                              engine->series_capacity, error);
 }
 
 tc_status tc_engine_prepare_write(tc_engine *engine, const tc_points *points, tc_error *error)
 {
     if (!tc_is_size_class(points->count) || points->count < TC_LANES ||
-        points->count > TC_MAX_WRITE_POINTS || points->least_steps > TC_MAX_WRITE_STEPS)
+        points->count > TC_MAX_WRITE_POINTS || points->steps > TC_MAX_WRITE_STEPS)
         return tc_fail(error, TC_ERR_INPUT, "a write's points must be a power of two, 8 to %u",
                        TC_MAX_WRITE_POINTS);
     tc_write *write = &engine->write;
-    write->prepared = false;
-    tc_ticket_lock_acquire(&engine->lock);
-    const tc_status health = tc_engine_check(engine, error);
-    tc_ticket_lock_release(&engine->lock);
-    TC_TRY(health);
-    TC_TRY(summarise(engine, points, error));
-    schedule(engine, points->least_steps);
-
-    const uint64_t raises =
-        engine->ever_written ? write->geometry.height - engine->geometry.height : 0;
-    /* Only a series with a root gains pages, and most parts of a sketch have none. */
-    const uint64_t page_capacity = tc_oram_get_config(engine->pages)->capacity;
-    const uint64_t roots =
-        engine->series_capacity < page_capacity ? engine->series_capacity : page_capacity;
-    const tc_status status =
-        tc_capacity_afford(engine, write->step_count + raises * roots * TC_MAX_RAISED_PAGES,
-                           engine->series_capacity, error);
-    write->prepared = status == TC_OK;
-    return status;
+    write->is_prepared = false;
+    TC_TRY(tc_engine_conclude(engine, TC_OK, error));
+    TC_TRY(enqueue(engine, points, error));
+    choose_height(engine);
+    write->is_bounded = points->is_bounded;
+    write->least_steps = least_steps(engine, points);
+    TC_TRY(afford(engine, error));
+    write->is_prepared = true;
+    return TC_OK;
 }
 
-/* In one turn, because until it ends the series differ in height. */
+/* The lock is held throughout, because until this ends the series differ in height. */
 static tc_status raise_trees(tc_engine *engine, tc_error *error)
 {
     const tc_write *write = &engine->write;
@@ -85,7 +115,7 @@ static tc_status raise_trees(tc_engine *engine, tc_error *error)
         tc_geometry higher;
         tc_geometry_init(&higher, &engine->settings, engine->geometry.height + 1);
         for (uint32_t series = 1; series < engine->series_capacity; series++) {
-            TC_TRY(tc_capacity_reserve(engine, TC_MAX_RAISED_PAGES, true, error));
+            TC_TRY(tc_capacity_reserve(engine, TC_MAX_RAISED_PAGES, error));
             tc_raise_backend()->raise(engine, &higher, series);
         }
         engine->geometry = higher;
@@ -97,55 +127,22 @@ static tc_status raise_trees(tc_engine *engine, tc_error *error)
     return TC_OK;
 }
 
-static tc_status apply_slice(tc_engine *engine, uint64_t first, tc_error *error)
+tc_status tc_engine_apply_write(tc_engine *engine, uint64_t *progress, tc_error *error)
 {
     tc_write *write = &engine->write;
-    const uint64_t count = slice_steps(write);
-    const uint64_t full_round = tc_round_steps(write->geometry.height);
-    const uint64_t round = count < full_round ? count : full_round;
-    tc_plan_backend()->slice(write, first, count);
-    for (uint64_t done = 0; done < count; done += round) {
-        TC_TRY(tc_capacity_reserve(engine, round, false, error));
-        tc_ticket_lock_acquire(&engine->lock);
-        tc_apply_backend()->apply(engine, done, round);
-        tc_ticket_lock_release(&engine->lock);
-    }
-    return TC_OK;
-}
-
-static tc_status apply(tc_engine *engine, tc_error *error)
-{
-    tc_write *write = &engine->write;
-    const size_t groups =
-        slice_steps(write) > write->cells.groups ? slice_steps(write) : write->cells.groups;
-    TC_TRY(tc_region_reserve(
-        &write->slice_memory,
-        tc_table_bytes(groups, TC_WRITE_COLUMNS) + slice_steps(write) * sizeof(tc_step), error));
-    write->changes = (tc_table){write->slice_memory.start, groups, TC_WRITE_COLUMNS};
-    write->steps = (tc_step *)tc_table_vector(&write->changes, groups, 0);
-
-    tc_ticket_lock_acquire(&engine->lock);
-    const tc_status raised = raise_trees(engine, error);
-    tc_ticket_lock_release(&engine->lock);
-    TC_TRY(raised);
-    for (uint64_t first = 0; first < write->step_count; first += slice_steps(write))
-        TC_TRY(apply_slice(engine, first, error));
-    return TC_OK;
-}
-
-tc_status tc_engine_apply_write(tc_engine *engine, tc_error *error)
-{
-    if (!engine->write.prepared)
+    if (!write->is_prepared)
         tc_panic("no write has been prepared");
+    write->is_prepared = false;
     const uint32_t mode = tc_flush_subnormals();
-    tc_status status = apply(engine, error);
-    tc_restore_subnormals(mode);
-    engine->write.prepared = false;
-
     tc_ticket_lock_acquire(&engine->lock);
-    if (status != TC_OK)
-        engine->failure = *error;
-    status = tc_engine_check(engine, error);
+    tc_status status = raise_trees(engine, error);
     tc_ticket_lock_release(&engine->lock);
-    return status;
+    tc_restore_subnormals(mode);
+
+    tc_update update = {
+        .kind = TC_UPDATE_WRITE, .count = write->count, .progress = write->progress};
+    if (status == TC_OK)
+        status = tc_update_run(engine, &update, write->least_steps, write->is_bounded, error);
+    *progress = tc_select(tc_less(update.done, update.count), update.progress, TC_WRITE_DONE);
+    return tc_engine_conclude(engine, status, error);
 }

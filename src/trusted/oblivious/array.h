@@ -14,9 +14,7 @@ uint64_t tc_array_access(uint64_t *words, size_t length, uint64_t index, uint64_
 /* The same, without the write. */
 uint64_t tc_array_read(const uint64_t *words, size_t length, uint64_t index);
 
-/* The paper's oexists, for 128-bit items: a mask that says whether some position holds both
- * `low` and `high`. */
-uint64_t tc_array_contains(const uint64_t *lows, const uint64_t *highs, size_t length, uint64_t low,
-                           uint64_t high);
+/* The paper's oexists: one more than the last index that holds `word`, or 0. */
+uint64_t tc_array_find(const uint64_t *words, size_t length, uint64_t word);
 
 #endif

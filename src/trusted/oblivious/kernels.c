@@ -13,15 +13,24 @@ uint64_t tc_array_read(const uint64_t *words, size_t length, uint64_t index)
     return tc_array_backend()->read(words, length, index);
 }
 
-uint64_t tc_array_contains(const uint64_t *lows, const uint64_t *highs, size_t length, uint64_t low,
-                           uint64_t high)
+uint64_t tc_array_find(const uint64_t *words, size_t length, uint64_t word)
 {
-    return tc_array_backend()->contains(lows, highs, length, low, high);
+    return tc_array_backend()->find(words, length, word);
 }
 
 void tc_table_sort(const tc_table *table)
 {
-    tc_sort_backend()->sort(table);
+    tc_sort_backend()->sort(table, false);
+}
+
+void tc_table_sort_wide(const tc_table *table)
+{
+    tc_sort_backend()->sort(table, true);
+}
+
+void tc_table_merge_wide(const tc_table *table)
+{
+    tc_sort_backend()->merge_wide(table);
 }
 
 void tc_table_compact(const tc_table *table)
@@ -29,7 +38,12 @@ void tc_table_compact(const tc_table *table)
     tc_route_backend()->compact(table);
 }
 
-void tc_table_expand(const tc_table *table)
+void tc_table_extract(const tc_table *ring, const tc_table *source, uint64_t first)
 {
-    tc_route_backend()->expand(table);
+    tc_route_backend()->extract(ring, source, first);
+}
+
+void tc_table_rotate(const tc_table *table, uint64_t first)
+{
+    tc_route_backend()->rotate(table, first);
 }

@@ -9,17 +9,18 @@ typedef struct {
     uint64_t (*access)(uint64_t *words, size_t length, uint64_t index, uint64_t write_bits,
                        uint64_t value);
     uint64_t (*read)(const uint64_t *words, size_t length, uint64_t index);
-    uint64_t (*contains)(const uint64_t *lows, const uint64_t *highs, size_t length, uint64_t low,
-                         uint64_t high);
+    uint64_t (*find)(const uint64_t *words, size_t length, uint64_t word);
 } tc_array_kernels;
 
 typedef struct {
-    void (*sort)(const tc_table *table);
+    void (*sort)(const tc_table *table, bool is_wide);
+    void (*merge_wide)(const tc_table *table);
 } tc_sort_kernels;
 
 typedef struct {
     void (*compact)(const tc_table *table);
-    void (*expand)(const tc_table *table);
+    void (*extract)(const tc_table *ring, const tc_table *source, uint64_t first);
+    void (*rotate)(const tc_table *table, uint64_t first);
 } tc_route_kernels;
 
 TC_SIMD_TABLES(tc_array_kernels, tc_array_backend)

@@ -80,6 +80,47 @@ TC_INLINE tc_lanes lanes_spread_max(tc_lanes x)
     return lanes_max(x, lanes_exchange(x, 1));
 }
 
+TC_INLINE tc_lanes lanes_spread_min(tc_lanes x)
+{
+    return lanes_not(lanes_spread_max(lanes_not(x)));
+}
+
+TC_INLINE tc_lanes lanes_splat_signed(int64_t word)
+{
+    return lanes_splat((uint64_t)word);
+}
+
+/* The numbers of the eight rows from `first`. Compared as a vector of their own, they keep a
+ * compiler from counting a loop towards a secret bound. */
+TC_INLINE tc_lanes lanes_counting_from(size_t first)
+{
+    return lanes_add(lanes_numbers(), lanes_splat(tc_opaque(first)));
+}
+
+/* The last lane, in every lane. */
+TC_INLINE tc_lanes lanes_last(tc_lanes x)
+{
+    return lanes_splat(lanes_first(lanes_exchange(x, TC_LANES - 1)));
+}
+
+/* The sum of each lane and those before it. */
+TC_INLINE tc_lanes lanes_running_sum(tc_lanes x)
+{
+    x = lanes_add(x, lanes_slide(lanes_zero(), x, TC_LANES - 1));
+    x = lanes_add(x, lanes_slide(lanes_zero(), x, TC_LANES - 2));
+    return lanes_add(x, lanes_slide(lanes_zero(), x, TC_LANES - 4));
+}
+
+/* How far a compaction must move the rows that stay. `dropped` counts the others, over all groups.
+ */
+TC_INLINE tc_lanes lanes_distances(tc_lanes stays, tc_lanes *dropped)
+{
+    const tc_lanes here = lanes_running_sum(lanes_unless(stays, lanes_splat(1)));
+    const tc_lanes distances = lanes_add(*dropped, here);
+    *dropped = lanes_add(*dropped, lanes_last(here));
+    return distances;
+}
+
 /* The one lane that `mask` marks, or 0. */
 TC_INLINE uint64_t lanes_pick(tc_lanes mask, tc_lanes x)
 {

@@ -1,6 +1,15 @@
-/* Compaction and expansion: a pass for each bit of the rows' distances. Low bits go first when rows
- * move to the front: two never meet, because the later one has at least as far to go. An expansion
- * is the same, run backwards.
+/* Moving rows by secret distances: compaction, extraction and rotation. Each visits every row, and
+ * a mask decides whether it moves.
+ *
+ * Compaction makes a pass for each bit of the rows' distances, low bits first. Two rows never meet,
+ * because the later one has at least as far to go, and at most as much further as there are free
+ * rows between them.
+ *
+ *     column 0:  | the caller's bits | distance (as many bits as number the rows) |
+ *
+ *     . a . . b c     distances 1, 3, 3
+ *     a . . b c .     after the pass for 1
+ *     a b c . . .     after the pass for 2
  *
  * Several passes share one sweep over the table, each as far behind the last as it must be, so that
  * all but the first work in the cache. */
@@ -28,92 +37,99 @@ TC_INLINE void move_groups(uint64_t *to, uint64_t *from, size_t words, size_t di
     }
 }
 
-/* The same for less than a group. Rows arrive from the group itself and from `neighbour`, which is
- * NULL at the table's end. */
-TC_INLINE void move_lanes(uint64_t *group, const uint64_t *neighbour, size_t words,
-                          uint32_t distance, bool to_front)
+/* The same for less than a group. Rows arrive from the group itself and from the next. */
+TC_INLINE void move_lanes(uint64_t *group, bool is_last, size_t words, uint32_t distance)
 {
     const tc_lanes leaving = moves_by(group, distance);
-    const tc_lanes entering = neighbour == NULL ? lanes_zero() : moves_by(neighbour, distance);
+    const tc_lanes entering = is_last ? lanes_zero() : moves_by(group + words, distance);
     for (size_t i = 0; i < words; i += TC_LANES) {
         const tc_lanes column = lanes_load(group + i);
-        const tc_lanes own = lanes_and(leaving, column);
-        const tc_lanes other =
-            neighbour == NULL ? lanes_zero() : lanes_and(entering, lanes_load(neighbour + i));
-        const tc_lanes arrived = to_front ? lanes_slide(own, other, distance)
-                                          : lanes_slide(other, own, (uint32_t)TC_LANES - distance);
-        lanes_store(group + i, lanes_or(lanes_unless(leaving, column), arrived));
+        const tc_lanes next =
+            is_last ? lanes_zero() : lanes_and(entering, lanes_load(group + words + i));
+        lanes_store(group + i, lanes_or(lanes_unless(leaving, column),
+                                        lanes_slide(lanes_and(leaving, column), next, distance)));
     }
 }
 
-/* The `i`th of `count`, from the first when moving to the front and from the last otherwise. */
-TC_INLINE size_t in_order(size_t i, size_t count, bool to_front)
+TC_INLINE void sweep_lanes(const tc_table *table)
 {
-    return to_front ? i : count - 1 - i;
-}
-
-TC_INLINE void sweep_lanes(const tc_table *table, bool to_front)
-{
-    const size_t words = table->columns * TC_LANES;
     for (size_t lead = 0; lead < table->groups + LANE_PASSES - 1; lead++) {
         TC_UNROLL
-        for (size_t pass = 0; pass < LANE_PASSES; pass++) {
-            if (lead - pass >= table->groups)
-                continue;
-            uint64_t *group =
-                tc_table_vector(table, in_order(lead - pass, table->groups, to_front), 0);
-            const bool is_last = lead - pass + 1 == table->groups;
-            move_lanes(group,
-                       is_last    ? NULL
-                       : to_front ? group + words
-                                  : group - words,
-                       words, 1U << in_order(pass, LANE_PASSES, to_front), to_front);
-        }
+        for (size_t pass = 0; pass < LANE_PASSES; pass++)
+            if (lead - pass < table->groups)
+                move_lanes(tc_table_vector(table, lead - pass, 0), lead - pass + 1 == table->groups,
+                           table->columns * TC_LANES, 1U << pass);
     }
 }
 
 /* Passes that move by multiples of a stride keep a row in its chain: the groups that far apart. */
-TC_INLINE void sweep_chain(const tc_table *table, size_t first, size_t stride_bits, bool to_front)
+TC_INLINE void sweep_chain(const tc_table *table, size_t first, size_t stride_bits)
 {
     const size_t stride = (size_t)1 << stride_bits;
     const size_t words = table->columns * TC_LANES;
     const size_t length = (table->groups - first + stride - 1) >> stride_bits;
     const size_t leads = length + (length < 1 << GROUP_PASSES ? length : 1 << GROUP_PASSES);
     for (size_t i = 0; i < leads; i++)
-        for (size_t pass = 0; pass < GROUP_PASSES; pass++) {
-            const size_t step = (size_t)1 << in_order(pass, GROUP_PASSES, to_front);
-            const size_t near = in_order(i, leads, to_front) - 2 * (step - 1);
+        for (size_t step = 1; step < 1 << GROUP_PASSES && step < length; step *= 2) {
+            const size_t near = i - 2 * (step - 1);
             if (near >= length || near + step >= length)
                 continue;
             uint64_t *front = tc_table_vector(table, first + near * stride, 0);
-            uint64_t *back = front + step * stride * words;
-            move_groups(to_front ? front : back, to_front ? back : front, words,
-                        step * stride * TC_LANES);
+            move_groups(front, front + step * stride * words, words, step * stride * TC_LANES);
         }
 }
 
-TC_INLINE void sweep_groups(const tc_table *table, bool to_front)
+static void compact(const tc_table *shared)
 {
-    size_t sweeps = 0;
-    while ((size_t)1 << sweeps * GROUP_PASSES < table->groups)
-        sweeps++;
-    for (size_t sweep = 0; sweep < sweeps; sweep++) {
-        const size_t stride_bits = in_order(sweep, sweeps, to_front) * GROUP_PASSES;
-        for (size_t first = 0; first < (size_t)1 << stride_bits; first++)
-            sweep_chain(table, first, stride_bits, to_front);
+    const tc_table table = *shared; /* which no store can then be taken to change */
+    sweep_lanes(&table);
+    for (size_t bits = 0; (size_t)1 << bits < table.groups; bits += GROUP_PASSES)
+        for (size_t first = 0; first < (size_t)1 << bits; first++)
+            sweep_chain(&table, first, bits);
+}
+
+static void extract(const tc_table *shared_ring, const tc_table *shared_source, uint64_t first)
+{
+    const tc_table ring = *shared_ring;
+    const tc_table source = *shared_source;
+    const tc_lanes length = lanes_splat(ring.groups * TC_LANES);
+    const tc_lanes wrap = lanes_splat(source.groups * TC_LANES - 1);
+    for (size_t group = 0; group < source.groups; group++) {
+        const tc_lanes past_first = lanes_and(
+            lanes_subtract(lanes_counting_from(group * TC_LANES), lanes_splat(first)), wrap);
+        const tc_lanes wanted = lanes_less(past_first, length);
+        const uint64_t *from = tc_table_vector(&source, group, 0);
+        uint64_t *to = tc_table_vector(&ring, group & (ring.groups - 1), 0);
+        for (size_t i = 0; i < ring.columns * TC_LANES; i += TC_LANES)
+            lanes_store(to + i, lanes_select(wanted, lanes_load(from + i), lanes_load(to + i)));
     }
 }
 
-static void compact(const tc_table *table)
+/* A pass for each bit of `first`, between two copies of one column. */
+static void rotate(const tc_table *shared, uint64_t first)
 {
-    sweep_lanes(table, true);
-    sweep_groups(table, true);
+    const tc_table table = *shared;
+    for (size_t c = 0; c < table.columns; c++) {
+        tc_lanes copies[2][TC_MAX_ROTATED_GROUPS];
+        size_t side = 0;
+        for (size_t group = 0; group < table.groups; group++)
+            copies[0][group] = lanes_load(tc_table_vector(&table, group, c));
+        for (uint32_t distance = 1; distance < table.groups * TC_LANES; distance *= 2, side ^= 1) {
+            const tc_lanes turns = lanes_splat(tc_nonzero(first & distance));
+            const tc_lanes *from = copies[side];
+            for (size_t group = 0; group < table.groups; group++) {
+                const tc_lanes later =
+                    from[(group + (distance + TC_LANES - 1) / TC_LANES) & (table.groups - 1)];
+                const tc_lanes turned = distance == 1   ? lanes_slide(from[group], later, 1)
+                                        : distance == 2 ? lanes_slide(from[group], later, 2)
+                                        : distance == 4 ? lanes_slide(from[group], later, 4)
+                                                        : later;
+                copies[side ^ 1][group] = lanes_select(turns, turned, from[group]);
+            }
+        }
+        for (size_t group = 0; group < table.groups; group++)
+            lanes_store(tc_table_vector(&table, group, c), copies[side][group]);
+    }
 }
 
-static void expand(const tc_table *table)
-{
-    sweep_groups(table, false);
-    sweep_lanes(table, false);
-}
-
-const tc_route_kernels TC_SIMD(tc_route_backend) = {compact, expand};
+const tc_route_kernels TC_SIMD(tc_route_backend) = {compact, extract, rotate};

@@ -1,4 +1,16 @@
-/* A bitonic sort of a table's rows. */
+/* Batcher's bitonic sort: a fixed network of comparators, each of which reads two rows and writes
+ * both back, swapped by a mask if need be. So the addresses follow from the table's shape alone.
+ *
+ * To sort a span, sort each half, and then compare row i with row n - 1 - i. That leaves the lesser
+ * half in front, and each half bitonic: it rises and then falls, or is a rotation of such a run. A
+ * bitonic span is merged by comparing row i with row i + n/2, and merging each half.
+ *
+ *     2 7 | 3 5     the halves are sorted
+ *     2 3 | 7 5     rows 0 and 3, 1 and 2
+ *     2 3 | 5 7     rows 0 and 1, 2 and 3
+ *
+ * A row's number is | group | lane (3 bits) |. Rows in different groups meet as whole vectors, and
+ * rows in one group meet by exchanging lanes: lane i with lane i ^ pattern. */
 #include "trusted/oblivious/kernels.h"
 #include "trusted/oblivious/lanes.h"
 
@@ -7,97 +19,135 @@ enum {
     MAX_LANE_STAGES = 6
 };
 
-/* Orders lane i of `low` with lane i ^ pattern of `high`. */
-TC_INLINE void order_groups(uint64_t *low, uint64_t *high, size_t words, uint32_t pattern)
+/* `keys` is 1 or TC_WIDE_KEY_COLUMNS, and known to the compiler. */
+TC_INLINE tc_lanes precedes(const tc_lanes *a, const tc_lanes *b, size_t keys)
 {
-    tc_lanes swap = lanes_zero();
-    for (size_t i = 0; i < words; i += TC_LANES) {
-        const tc_lanes a = lanes_load(low + i);
-        const tc_lanes b =
-            pattern == 0 ? lanes_load(high + i) : lanes_exchange(lanes_load(high + i), pattern);
-        if (i == 0)
-            swap = lanes_less(b, a);
-        const tc_lanes greater = lanes_select(swap, a, b);
-        lanes_store(low + i, lanes_select(swap, b, a));
-        lanes_store(high + i, pattern == 0 ? greater : lanes_exchange(greater, pattern));
+    tc_lanes less = lanes_less(a[keys - 1], b[keys - 1]);
+    TC_UNROLL
+    for (size_t i = 2; i <= keys; i++)
+        less = lanes_select(lanes_equal(a[keys - i], b[keys - i]), less,
+                            lanes_less(a[keys - i], b[keys - i]));
+    return less;
+}
+
+TC_INLINE tc_lanes mirror_if(bool mirrors, tc_lanes x)
+{
+    return mirrors ? lanes_exchange(x, MIRROR) : x;
+}
+
+TC_INLINE void order_groups(uint64_t *low, uint64_t *high, size_t columns, size_t keys,
+                            bool mirrors)
+{
+    tc_lanes a[TC_WIDE_KEY_COLUMNS];
+    tc_lanes b[TC_WIDE_KEY_COLUMNS];
+    TC_UNROLL
+    for (size_t c = 0; c < keys; c++) {
+        a[c] = lanes_load(low + c * TC_LANES);
+        b[c] = mirror_if(mirrors, lanes_load(high + c * TC_LANES));
+    }
+    const tc_lanes swap = precedes(b, a, keys);
+    for (size_t i = 0; i < columns * TC_LANES; i += TC_LANES) {
+        const tc_lanes x = lanes_load(low + i);
+        const tc_lanes y = mirror_if(mirrors, lanes_load(high + i));
+        lanes_store(low + i, lanes_select(swap, y, x));
+        lanes_store(high + i, mirror_if(mirrors, lanes_select(swap, x, y)));
     }
 }
 
 /* Orders lane i with lane i ^ pattern, for each pattern in turn. The keys decide every stage first,
  * so that each other column is loaded and stored once. */
-TC_INLINE void order_lanes(uint64_t *group, size_t words, const uint32_t *patterns, size_t stages)
+TC_INLINE void order_lanes(uint64_t *group, size_t columns, size_t keys, const uint32_t *patterns,
+                           size_t stages)
 {
     tc_lanes swaps[MAX_LANE_STAGES];
-    tc_lanes keys = lanes_load(group);
+    tc_lanes own[TC_WIDE_KEY_COLUMNS];
+    TC_UNROLL
+    for (size_t c = 0; c < keys; c++)
+        own[c] = lanes_load(group + c * TC_LANES);
     TC_UNROLL
     for (size_t stage = 0; stage < stages; stage++) {
-        const tc_lanes partners = lanes_exchange(keys, patterns[stage]);
+        tc_lanes partners[TC_WIDE_KEY_COLUMNS];
+        TC_UNROLL
+        for (size_t c = 0; c < keys; c++)
+            partners[c] = lanes_exchange(own[c], patterns[stage]);
         const tc_lanes is_lower =
             lanes_less(lanes_numbers(), lanes_exchange(lanes_numbers(), patterns[stage]));
-        swaps[stage] =
-            lanes_select(is_lower, lanes_less(partners, keys), lanes_less(keys, partners));
-        keys = lanes_select(swaps[stage], partners, keys);
+        const tc_lanes asks = lanes_and(is_lower, precedes(partners, own, keys));
+        swaps[stage] = lanes_or(asks, lanes_exchange(asks, patterns[stage]));
+        TC_UNROLL
+        for (size_t c = 0; c < keys; c++)
+            own[c] = lanes_select(swaps[stage], partners[c], own[c]);
     }
-    lanes_store(group, keys);
-    for (size_t i = TC_LANES; i < words; i += TC_LANES) {
-        tc_lanes column = lanes_load(group + i);
+    TC_UNROLL
+    for (size_t c = 0; c < keys; c++)
+        lanes_store(group + c * TC_LANES, own[c]);
+    for (size_t c = keys; c < columns; c++) {
+        tc_lanes column = lanes_load(group + c * TC_LANES);
         TC_UNROLL
         for (size_t stage = 0; stage < stages; stage++)
             column = lanes_select(swaps[stage], lanes_exchange(column, patterns[stage]), column);
-        lanes_store(group + i, column);
+        lanes_store(group + c * TC_LANES, column);
     }
 }
 
-/* Sorts `span` groups that are bitonic. Depth first, so that the late stages stay in the cache. */
-static void merge_bitonic(const tc_table *table, size_t first, size_t span)
+/* Calls one of the two above on a table's groups, with the sizes of a wide key as constants. */
+#define BY_KEY(order, is_wide, table, groups, ...)                                                 \
+    ((is_wide) ? order(groups, TC_WIDE_KEY_COLUMNS, TC_WIDE_KEY_COLUMNS, __VA_ARGS__)              \
+               : order(groups, (table)->columns, 1, __VA_ARGS__))
+#define GROUP(number) tc_table_vector(table, number, 0)
+#define GROUPS(low, high) GROUP(low), GROUP(high)
+
+/* Depth first, so that the late stages stay in the cache. */
+static void merge_bitonic(const tc_table *table, bool is_wide, size_t first, size_t span)
 {
     static const uint32_t patterns[] = {4, 2, 1};
-    const size_t words = table->columns * TC_LANES;
-    if (first >= table->groups)
-        return;
-    if (span == 1) {
-        order_lanes(tc_table_vector(table, first, 0), words, patterns, TC_COUNT_OF(patterns));
-        return;
-    }
     const size_t half = span / 2;
     for (size_t low = first; low < first + half && low + half < table->groups; low++)
-        order_groups(tc_table_vector(table, low, 0), tc_table_vector(table, low + half, 0), words,
-                     0);
-    merge_bitonic(table, first, half);
-    merge_bitonic(table, first + half, half);
+        BY_KEY(order_groups, is_wide, table, GROUPS(low, low + half), false);
+    if (span > 2) {
+        merge_bitonic(table, is_wide, first, half);
+        if (first + half < table->groups)
+            merge_bitonic(table, is_wide, first + half, half);
+        return;
+    }
+    for (size_t group = first; group < first + span && group < table->groups; group++)
+        BY_KEY(order_lanes, is_wide, table, GROUP(group), patterns, TC_COUNT_OF(patterns));
 }
 
 /* Every comparator puts the lesser row first, so groups past the end act as infinities and can be
  * left out: the table need not be a power of two long. */
-static void sort_span(const tc_table *table, size_t first, size_t span)
+static void sort_span(const tc_table *table, bool is_wide, size_t first, size_t span)
 {
     static const uint32_t patterns[] = {1, 3, 1, 7, 2, 1};
-    const size_t words = table->columns * TC_LANES;
     if (first >= table->groups)
         return;
     if (span == 1) {
-        order_lanes(tc_table_vector(table, first, 0), words, patterns, TC_COUNT_OF(patterns));
+        BY_KEY(order_lanes, is_wide, table, GROUP(first), patterns, TC_COUNT_OF(patterns));
         return;
     }
     const size_t half = span / 2;
     const size_t middle = first + half;
-    sort_span(table, first, half);
+    sort_span(table, is_wide, first, half);
     if (middle >= table->groups)
         return;
-    sort_span(table, middle, half);
+    sort_span(table, is_wide, middle, half);
     for (size_t i = 0; i < half && middle + i < table->groups; i++)
-        order_groups(tc_table_vector(table, middle - 1 - i, 0),
-                     tc_table_vector(table, middle + i, 0), words, MIRROR);
-    merge_bitonic(table, first, half);
-    merge_bitonic(table, middle, half);
+        BY_KEY(order_groups, is_wide, table, GROUPS(middle - 1 - i, middle + i), true);
+    merge_bitonic(table, is_wide, first, half);
+    merge_bitonic(table, is_wide, middle, half);
 }
 
-static void sort(const tc_table *table)
+static void sort(const tc_table *table, bool is_wide)
 {
     size_t span = 1;
     while (span < table->groups)
         span *= 2;
-    sort_span(table, 0, span);
+    sort_span(table, is_wide, 0, span);
 }
 
-const tc_sort_kernels TC_SIMD(tc_sort_backend) = {sort};
+static void merge_wide(const tc_table *table)
+{
+    merge_bitonic(table, true, 0, table->groups);
+}
+
+const tc_sort_kernels TC_SIMD(tc_sort_backend) = {sort, merge_wide};

@@ -12,31 +12,62 @@ static tc_status commit(tc_session *session, const tc_request *request, tc_error
 }
 
 /* The database is in the digest, so no producer can make another database's batch look repeated. */
-static void digest_batch(const tc_service *service, tc_write_request *write)
+static tc_logged_batch digest_batch(const tc_service *service, const tc_write_request *write)
 {
     uint8_t message[sizeof write->batch + sizeof write->database];
+    tc_logged_batch batch;
+    _Static_assert(sizeof batch == TC_HASH_BYTES, "it takes the place of the id");
     memcpy(message, write->batch, sizeof write->batch);
     memcpy(message + sizeof write->batch, &write->database, sizeof write->database);
-    tc_hmac_sha256(service->digest_key, message, sizeof message, write->batch);
+    tc_hmac_sha256(service->digest_key, message, sizeof message, (uint8_t *)&batch);
+    return batch;
+}
+
+/* Where duplicates are replaced, a repeated batch must undo what has replaced its points since. So
+ * it goes in again, with its points marked, which keeps them out of summaries that have no points.
+ */
+static uint64_t rerun_if_done(tc_write_request *write, uint64_t state, bool is_first_try)
+{
+    const tc_mask starts_over =
+        tc_mask_of(is_first_try) & tc_equal(state & TC_WRITE_DONE, TC_WRITE_DONE);
+    state = tc_select(starts_over, TC_BATCH_IS_RERUN, state);
+    uint32_t *series = tc_write_view_of(write).series;
+    for (uint32_t i = 0; i < write->shape.count; i++)
+        series[i] |= (uint32_t)tc_nonzero(state & TC_BATCH_IS_RERUN) & TC_POINT_RESENT;
+    return state;
 }
 
 tc_status tc_handle_write(tc_session *session, const tc_request *request, tc_error *error)
 {
+    tc_state_machine *machine = session->service->machine;
     tc_write_request *write = request->payload;
-    TC_TRY(tc_state_machine_expect(session->service->machine,
-                                   (tc_catalogue_version){write->epoch, TC_ANY_BLOCKS}, error));
-    tc_change_reply reply = {.denied =
-                                 tc_authorization_limit_write(&session->authorization, write)};
-    digest_batch(session->service, write);
+    TC_TRY(tc_state_machine_expect(machine, (tc_catalogue_version){write->epoch, TC_ANY_BLOCKS},
+                                   error));
+    const bool is_bounded = request->kind != TC_REQUEST_WRITE;
+    const bool is_first_try = request->kind != TC_REQUEST_WRITE_RESUME;
+    tc_bounded_reply reply = {.change.denied =
+                                  tc_authorization_limit_write(&session->authorization, write)};
+    tc_logged_batch batch = digest_batch(session->service, write);
+    uint64_t state = tc_digests_find(&machine->digests, batch.digest);
+    if (is_first_try) {
+        /* A plain write cannot finish what a bounded one began, so it starts over. */
+        reply.change.repeated =
+            tc_nonzero(state & TC_BATCH_IS_CURRENT) &
+            (tc_mask_of(is_bounded) | tc_equal(state & TC_WRITE_DONE, TC_WRITE_DONE));
+        state &= reply.change.repeated;
+    }
+    const bool replaces = machine->trailer.policy.replaces_duplicates;
+    batch.start = replaces ? rerun_if_done(write, state, is_first_try) : state;
+    memcpy(write->batch, &batch, sizeof batch);
 
     /* Safe: the host may learn that a write is a repeated one. */
-    const bool is_repeated = tc_declassify_mask(
-        "write is repeated", tc_digests_contain(&session->service->machine->digests, write->batch));
-    reply.repeated = tc_mask_of(is_repeated);
-    if (!is_repeated)
+    if (replaces || !tc_declassify_mask("write is repeated", reply.change.repeated)) {
         TC_TRY(commit(session, request, error));
-    reply.height = tc_engine_get_stats(session->service->machine->engine).height;
-    tc_buffer_put(&session->reply, &reply, sizeof reply);
+        state = machine->last_progress;
+    }
+    reply.change.height = tc_engine_get_stats(machine->engine).height;
+    reply.is_unfinished = ~tc_equal(state & TC_WRITE_DONE, TC_WRITE_DONE);
+    tc_buffer_put(&session->reply, &reply, is_bounded ? sizeof reply : sizeof reply.change);
     return TC_OK;
 }
 
@@ -70,7 +101,7 @@ tc_status tc_handle_drop(tc_session *session, const tc_request *request, tc_erro
     return commit(session, request, error);
 }
 
-tc_status tc_handle_expire(tc_session *session, const tc_request *request, tc_error *error)
+tc_status tc_handle_erasure(tc_session *session, const tc_request *request, tc_error *error)
 {
     return commit(session, request, error);
 }

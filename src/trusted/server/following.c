@@ -66,8 +66,8 @@ static tc_status reconcile(tc_service *service, tc_error *error)
 static tc_status install_snapshot(tc_service *service, tc_error *error)
 {
     tc_state_machine *machine = NULL;
-    TC_TRY(tc_state_machine_create(&service->machine->settings, service->options.evict_on_thread,
-                                   &machine, error));
+    TC_TRY(tc_state_machine_create(&service->machine->settings, service->first_policy,
+                                   service->options.evict_on_thread, &machine, error));
     const tc_store_loader loader = {machine, tc_state_machine_load, tc_service_replay};
     const tc_status status = tc_replica_install_snapshot(&service->replica, &loader, error);
     if (status == TC_ERR_UNTRUSTED)

@@ -15,6 +15,7 @@ tc_status tc_handle_names(tc_session *session, const tc_request *request, tc_err
                                      tc_catalogue_copy(&machine->catalogue,
                                                        ((const tc_shape *)request->payload)->count,
                                                        &session->authorization, &session->reply)};
+    tc_buffer_put(&session->reply, &machine->trailer, sizeof machine->trailer);
     (void)pthread_mutex_unlock(&machine->view);
     memcpy(session->reply.bytes + head_at, &head, sizeof head);
     return TC_OK;
@@ -54,6 +55,27 @@ tc_status tc_handle_read(tc_session *session, const tc_request *request, tc_erro
     return TC_OK;
 }
 
+tc_status tc_handle_read_points(tc_session *session, const tc_request *request, tc_error *error)
+{
+    tc_state_machine *machine = session->service->machine;
+    tc_read_request *read = request->payload;
+    TC_TRY(tc_state_machine_expect(machine, read->expected, error));
+    const tc_shape shape = read->shape;
+    const tc_points_reply_view reply = tc_points_reply_view_of(
+        tc_buffer_extend(&session->reply, tc_points_reply_bytes(shape)), shape);
+    for (tc_scan *scan = read->scans; scan < read->scans + shape.count && !session->is_owner;
+         scan++) {
+        tc_authorization_limit_scan(&session->authorization, true_kind(machine, scan->series),
+                                    scan);
+        scan->series &= (uint32_t)~session->authorization.is_coarse;
+    }
+    TC_TRY(tc_engine_read_points(machine->engine, read->scans, shape.count, shape.extent,
+                                 reply.heads, reply.points, error));
+    for (uint32_t i = 0; i < shape.count && !session->is_owner; i++)
+        reply.heads[i].flags |= ~tc_nonzero(read->scans[i].series) & TC_SCAN_DENIED;
+    return TC_OK;
+}
+
 tc_status tc_handle_credentials(tc_session *session, const tc_request *request, tc_error *error)
 {
     (void)request;
@@ -79,8 +101,10 @@ tc_status tc_handle_stats(tc_session *session, const tc_request *request, tc_err
                             .height = engine.height,
                             .memory_bytes = tc_state_machine_memory_bytes(machine),
                             .disk_bytes = files.snapshot_bytes + files.log_bytes};
-    tc_engine_count_pages(machine->engine, stats->shape.count == 0 ? NULL : stats->series,
-                          stats->shape.count, reply.pages);
+    const tc_page_counts counts = tc_engine_count_pages(
+        machine->engine, stats->shape.count == 0 ? NULL : stats->series, stats->shape.count);
+    memcpy(reply.pages, counts.by_tier, sizeof reply.pages);
+    reply.leaves = counts.leaves;
     tc_buffer_put(&session->reply, &reply, sizeof reply);
     return TC_OK;
 }

@@ -9,16 +9,23 @@
 
 _Static_assert(TC_IDENTITY_BYTES == TC_STORE_IDENTITY_BYTES, "frames carry the store's identity");
 
+/* Format 1 has no policy, which stands for zeros. */
+typedef struct {
+    tc_settings settings;
+    tc_policy policy;
+} stored_settings;
+
 static tc_status load_state_machine(tc_service *service, tc_error *error)
 {
     size_t length;
     const uint8_t *stored = tc_store_settings(service->store, &length);
-    tc_settings settings;
-    if (length != sizeof settings)
+    stored_settings made_with = {0};
+    if (length != sizeof made_with && length != sizeof made_with.settings)
         return tc_fail(error, TC_ERR_VERSION, "the store's settings are those of a newer release");
-    memcpy(&settings, stored, sizeof settings);
-    TC_TRY(tc_state_machine_create(&settings, service->options.evict_on_thread, &service->machine,
-                                   error));
+    memcpy(&made_with, stored, length);
+    service->first_policy = made_with.policy;
+    TC_TRY(tc_state_machine_create(&made_with.settings, made_with.policy,
+                                   service->options.evict_on_thread, &service->machine, error));
     TC_TRY(tc_store_load(
         service->store,
         &(tc_store_loader){service->machine, tc_state_machine_load, tc_service_replay}, error));
@@ -87,9 +94,15 @@ static tc_status create_store(tc_service *service, const tc_hello_request *hello
         return tc_fail(error, TC_ERR_USAGE, "the store exists already");
     if (service->options.read_only)
         return tc_fail(error, TC_ERR_DENIED, "the store was opened for reading only");
-    TC_TRY(tc_settings_check(&hello->settings, error));
-    TC_TRY(tc_store_create(&service->place, hello->identity, hello->secret, &hello->settings,
-                           sizeof hello->settings, error));
+    const uint32_t bits = hello->settings.aggregates;
+    stored_settings made_with = {
+        hello->settings,
+        {(bits & TC_CREATE_KEEPS_POINTS) != 0, (bits & TC_CREATE_REPLACES_DUPLICATES) != 0}};
+    made_with.settings.aggregates &= ~(TC_CREATE_KEEPS_POINTS | TC_CREATE_REPLACES_DUPLICATES);
+    TC_TRY(tc_settings_check(&made_with.settings, error));
+    TC_TRY(tc_policy_check(made_with.policy, error));
+    TC_TRY(tc_store_create(&service->place, hello->identity, hello->secret, &made_with,
+                           sizeof made_with, error));
     return open_store(service, hello->secret, true, error);
 }
 

@@ -27,6 +27,7 @@ struct tc_service {
     atomic_bool is_unlocked;
     tc_store *store;
     tc_state_machine *machine;
+    tc_policy first_policy; /* that the store was made with */
     uint8_t owner_key[TC_KEY_BYTES];
     uint8_t digest_key[TC_KEY_BYTES];
 

@@ -24,7 +24,7 @@ static const struct {
     [TC_REQUEST_WRITE] = {tc_handle_write, false, true, TC_ROLE_WRITE},
     [TC_REQUEST_APPEND] = {tc_handle_append, false, true, TC_ROLE_WRITE},
     [TC_REQUEST_DROP] = {tc_handle_drop, false, true, TC_ROLE_ADMIN},
-    [TC_REQUEST_EXPIRE] = {tc_handle_expire, false, true, TC_ROLE_ADMIN},
+    [TC_REQUEST_EXPIRE] = {tc_handle_erasure, false, true, TC_ROLE_ADMIN},
     [TC_REQUEST_SET_CREDENTIAL] = {tc_handle_set_credential, false, true, TC_ROLE_ADMIN},
     [TC_REQUEST_CREDENTIALS] = {tc_handle_credentials, false, false, TC_ROLE_ADMIN},
     [TC_REQUEST_STATS] = {tc_handle_stats, false, true, TC_ROLE_ADMIN},
@@ -33,6 +33,12 @@ static const struct {
     [TC_REQUEST_SPLIT] = {tc_handle_split, false, true, TC_ROLE_ADMIN},
     [TC_REQUEST_EXPORT_BLOCK] = {tc_handle_export_block, false, false, TC_ROLE_WRITE},
     [TC_REQUEST_IMPORT_BLOCK] = {tc_handle_import_block, false, true, TC_ROLE_WRITE},
+    [TC_REQUEST_READ_POINTS] = {tc_handle_read_points, false, false, 0},
+    [TC_REQUEST_WRITE_BOUNDED] = {tc_handle_write, false, true, TC_ROLE_WRITE},
+    [TC_REQUEST_WRITE_RESUME] = {tc_handle_write, false, true, TC_ROLE_WRITE},
+    [TC_REQUEST_DELETE] = {tc_handle_erasure, false, true, TC_ROLE_ADMIN},
+    [TC_REQUEST_EXPIRE_POINTS] = {tc_handle_erasure, false, true, TC_ROLE_ADMIN},
+    [TC_REQUEST_SET_POLICY] = {tc_handle_erasure, false, true, TC_ROLE_ADMIN},
 };
 
 tc_session *tc_session_open(tc_service *service)

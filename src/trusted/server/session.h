@@ -44,11 +44,14 @@ TC_MUST_USE tc_status tc_session_readmit(tc_session *session, tc_error *error);
 
 /* queries.c */
 
-/* A few megabytes of catalogue blocks. Those of databases outside the grant are blank. */
+/* A few megabytes of catalogue blocks, and the policy. Blocks of databases outside the grant are
+ * blank. */
 tc_handler tc_handle_names;
 /* Cuts each scan to the grant, runs them all, and blanks what the grant hides. A refused scan costs
  * what any other does. TC_ERR_STALE if the client's names are old. */
 tc_handler tc_handle_read;
+/* The same for points, of which a grant with a resolution gets none. */
+tc_handler tc_handle_read_points;
 /* The table of credentials, which holds hashes of their secrets. */
 tc_handler tc_handle_credentials;
 /* Pages by tier for the chosen series, and the store's size in memory and on disk. */
@@ -59,15 +62,17 @@ tc_handler tc_handle_backup;
 
 /* changes.c. Each holds the request to the grant in place, and then commits it as a record. */
 
-/* Points outside the grant become padding. A batch that is remembered is acknowledged and not
- * logged. TC_ERR_STALE after a drop; TC_ERR_FULL past the memory budget. */
+/* WRITE, WRITE_BOUNDED and WRITE_RESUME. Points outside the grant become padding. Where duplicates
+ * are kept, a batch that is remembered is acknowledged and not logged. TC_ERR_STALE after a drop;
+ * TC_ERR_FULL past the memory budget. */
 tc_handler tc_handle_write;
 /* Adds a catalogue block and numbers its series. TC_ERR_STALE if another change came first. */
 tc_handler tc_handle_append;
 /* Erases series and their names, from the files too. TC_ERR_STALE if the client's names are old. */
 tc_handler tc_handle_drop;
-/* Erases what lies before each tier's cutoff, from the files too. */
-tc_handler tc_handle_expire;
+/* EXPIRE, EXPIRE_POINTS, DELETE and SET_POLICY, which only an admin sends and so need no check.
+ * What they remove goes from the files too. */
+tc_handler tc_handle_erasure;
 /* Fills or clears one slot, without showing which. TC_ERR_STALE if the table has changed. */
 tc_handler tc_handle_set_credential;
 

@@ -19,9 +19,9 @@ static tc_shard_place own_place(tc_state_machine *machine)
 /* Names, stats and backups are still to be had from any node by itself. */
 static bool depends_on_shard(tc_request_kind kind)
 {
-    return kind == TC_REQUEST_READ || kind == TC_REQUEST_WRITE || kind == TC_REQUEST_APPEND ||
-           kind == TC_REQUEST_DROP || kind == TC_REQUEST_EXPIRE ||
-           kind == TC_REQUEST_SET_CREDENTIAL;
+    return kind == TC_REQUEST_READ || kind == TC_REQUEST_READ_POINTS || tc_change_writes(kind) ||
+           kind == TC_REQUEST_APPEND || kind == TC_REQUEST_SET_CREDENTIAL ||
+           (tc_change_erases(kind) && kind != TC_REQUEST_SPLIT);
 }
 
 tc_status tc_session_check_shard(tc_session *session, tc_request_kind kind, tc_error *error)

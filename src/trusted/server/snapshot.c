@@ -1,9 +1,10 @@
-/* What a snapshot holds: the sizes below, the arrays that they measure, then the engine's pages. */
+/* What a snapshot holds: the sizes below, the arrays that they measure, the number of deletions,
+ * and the engine. Version 1 has no such number, and no states among its digests. */
 #include "trusted/server/state_machine.h"
 
 #include "common/base/secret.h"
 
-#define SNAPSHOT_VERSION 1
+#define SNAPSHOT_VERSION 2
 
 typedef struct {
     uint64_t version;
@@ -56,6 +57,7 @@ tc_status tc_state_machine_save(void *context, const tc_byte_stream *sink, tc_er
     };
     TC_TRY(sink->transfer(sink->context, &sizes, sizeof sizes, error));
     TC_TRY(transfer_arrays(machine, sink, error));
+    TC_TRY(sink->transfer(sink->context, &machine->trailer.deletions, sizeof(uint64_t), error));
     return tc_engine_save(machine->engine, sink, error);
 }
 
@@ -67,7 +69,7 @@ tc_status tc_state_machine_load(void *context, const tc_byte_stream *source, tc_
     TC_TRY(source->transfer(source->context, &sizes, sizeof sizes, error));
     /* Safe: these only add up the kinds and size classes of requests that the host has seen. */
     tc_declassify("stored sizes", &sizes, sizeof sizes);
-    if (sizes.version != SNAPSHOT_VERSION)
+    if (sizes.version < 1 || sizes.version > SNAPSHOT_VERSION)
         return tc_fail(error, TC_ERR_VERSION, "the snapshot was written by a newer release");
     if (sizes.catalogue_bytes > TC_MAX_CATALOGUE_BYTES || sizes.kind_bytes > TC_MAX_SERIES + 1 ||
         sizes.catalogue.blocks > sizes.catalogue_bytes / tc_block_bytes(TC_MIN_BLOCK_SLOTS) ||
@@ -87,7 +89,16 @@ tc_status tc_state_machine_load(void *context, const tc_byte_stream *source, tc_
     TC_TRY(transfer_arrays(machine, source, error));
     /* Safe: the size classes of the catalogue's blocks, as above. */
     tc_declassify("stored sizes", catalogue->offsets.bytes, catalogue->offsets.length);
+    if (sizes.version == 1)
+        tc_digests_change_all(&machine->digests, TC_BATCH_STATE_BITS,
+                              TC_BATCH_IS_CURRENT | TC_WRITE_DONE);
+    else
+        TC_TRY(source->transfer(source->context, &machine->trailer.deletions, sizeof(uint64_t),
+                                error));
+    /* Safe: a count of requests that the host has seen. */
+    tc_declassify("stored sizes", &machine->trailer.deletions, sizeof(uint64_t));
     TC_TRY(tc_engine_load(machine->engine, source, error));
+    machine->trailer.policy = tc_engine_get_stats(machine->engine).policy;
     machine->start_cost = tc_state_machine_load_cost(machine);
     return TC_OK;
 }

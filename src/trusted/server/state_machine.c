@@ -4,6 +4,7 @@
 
 #include <inttypes.h>
 #include <stdlib.h>
+#include <string.h>
 
 /* What replaying costs beyond the ORAM accesses that it makes, in the time of one access. */
 #define RECORD_COST 4
@@ -11,15 +12,17 @@
 /* A load's accesses read no path, so each takes about two thirds as long as one of a write. */
 #define LOAD_COST(accesses) ((accesses)*2 / 3)
 
-tc_status tc_state_machine_create(const tc_settings *settings, bool evict_on_thread,
-                                  tc_state_machine **machine, tc_error *error)
+tc_status tc_state_machine_create(const tc_settings *settings, tc_policy policy,
+                                  bool evict_on_thread, tc_state_machine **machine, tc_error *error)
 {
     tc_engine *engine;
-    TC_TRY(tc_engine_create(settings, &(tc_engine_options){.evict_on_thread = evict_on_thread},
-                            &engine, error));
+    TC_TRY(tc_engine_create(settings, policy,
+                            &(tc_engine_options){.evict_on_thread = evict_on_thread}, &engine,
+                            error));
     *machine = tc_alloc(1, sizeof **machine);
     (*machine)->settings = *settings;
     (*machine)->engine = engine;
+    (*machine)->trailer.policy = policy;
     (*machine)->shard.count = 1;
     (void)pthread_mutex_init(&(*machine)->view, NULL);
     return TC_OK;
@@ -75,17 +78,36 @@ static tc_status over_budget(tc_state_machine *machine, tc_error *error)
                    tc_state_machine_memory_bytes(machine) >> 10, machine->memory_budget >> 10);
 }
 
-static tc_status prepare_write(tc_state_machine *machine, const tc_write_request *request,
-                               tc_error *error)
+static tc_logged_batch batch_of(const tc_change *change)
 {
+    tc_logged_batch batch;
+    memcpy(&batch, ((const tc_write_request *)change->payload)->batch, sizeof batch);
+    if (change->kind == TC_REQUEST_WRITE)
+        batch.start = 0;
+    return batch;
+}
+
+static tc_status prepare_write(tc_state_machine *machine, const tc_change *change, tc_error *error)
+{
+    const tc_write_request *request = (const tc_write_request *)change->payload;
     const tc_write_view view = tc_write_view_of(request);
     const tc_points points = {.count = request->shape.count,
-                              .least_steps = request->shape.extent,
                               .database = request->database,
                               .times = view.times,
                               .values = view.values,
-                              .series = view.series};
+                              .series = view.series,
+                              .steps = request->shape.extent,
+                              .is_bounded = change->kind != TC_REQUEST_WRITE,
+                              .progress = batch_of(change).start & TC_WRITE_DONE};
     return tc_engine_prepare_write(machine->engine, &points, error);
+}
+
+static tc_policy policy_of(const tc_change *change)
+{
+    tc_policy policy = ((const tc_set_policy_request *)change->payload)->policy;
+    /* Safe: one of the store's settings. */
+    tc_declassify("store settings", &policy, sizeof policy);
+    return policy;
 }
 
 _Static_assert(TC_MAX_CATALOGUE_BYTES / TC_SLOT_BYTES <= TC_MAX_SERIES + 1,
@@ -115,7 +137,9 @@ static tc_status prepare_growth(tc_state_machine *machine, const tc_change *chan
     tc_engine_set_budget(machine->engine, budget == 0 ? 0 : budget - spent);
     const tc_status status =
         is_append ? prepare_append(machine, change->payload->count, error)
-                  : prepare_write(machine, (const tc_write_request *)change->payload, error);
+        : change->kind == TC_REQUEST_SET_POLICY
+            ? tc_engine_prepare_policy(machine->engine, policy_of(change), error)
+            : prepare_write(machine, change, error);
     tc_engine_set_budget(machine->engine, 0);
     return status == TC_ERR_FULL && budget != 0 ? over_budget(machine, error) : status;
 }
@@ -123,18 +147,12 @@ static tc_status prepare_growth(tc_state_machine *machine, const tc_change *chan
 tc_status tc_state_machine_prepare(tc_state_machine *machine, const tc_change *change,
                                    tc_error *error)
 {
-    switch (change->kind) {
-    case TC_REQUEST_WRITE:
-    case TC_REQUEST_APPEND:
+    const tc_request_kind kind = change->kind;
+    if (tc_change_writes(kind) || kind == TC_REQUEST_APPEND || kind == TC_REQUEST_SET_POLICY)
         return prepare_growth(machine, change, error);
-    case TC_REQUEST_DROP:
-    case TC_REQUEST_EXPIRE:
-    case TC_REQUEST_SET_CREDENTIAL:
-    case TC_REQUEST_SPLIT:
+    if (tc_change_erases(kind) || kind == TC_REQUEST_SET_CREDENTIAL)
         return TC_OK;
-    default:
-        return tc_fail(error, TC_ERR_DAMAGED, "the log holds a record that is not a change");
-    }
+    return tc_fail(error, TC_ERR_DAMAGED, "the log holds a record that is not a change");
 }
 
 static tc_status apply_append(tc_state_machine *machine, const tc_append_request *request,
@@ -169,25 +187,60 @@ static tc_status apply_split(tc_state_machine *machine, const tc_shard_request *
     return tc_engine_drop(machine->engine, request->moved, request->shape.count, error);
 }
 
+static tc_status apply_write(tc_state_machine *machine, const tc_change *change, tc_error *error)
+{
+    const tc_logged_batch batch = batch_of(change);
+    TC_TRY(tc_engine_apply_write(machine->engine, &machine->last_progress, error));
+    tc_digests_add(&machine->digests, batch.digest,
+                   (batch.start & TC_BATCH_IS_RERUN) | TC_BATCH_IS_CURRENT |
+                       machine->last_progress);
+    return TC_OK;
+}
+
+/* What was deleted may be written again, so no earlier batch counts as repeated from here on. */
+static tc_status apply_delete(tc_state_machine *machine, const tc_delete_request *request,
+                              tc_error *error)
+{
+    tc_digests_change_all(&machine->digests, TC_BATCH_IS_CURRENT, 0);
+    (void)pthread_mutex_lock(&machine->view);
+    machine->trailer.deletions++;
+    (void)pthread_mutex_unlock(&machine->view);
+    return tc_engine_delete(machine->engine, request->series, request->shape.count, request->from,
+                            request->to, error);
+}
+
+static tc_status apply_policy(tc_state_machine *machine, tc_policy policy, tc_error *error)
+{
+    TC_TRY(tc_engine_set_policy(machine->engine, policy, error));
+    (void)pthread_mutex_lock(&machine->view);
+    machine->trailer.policy = policy;
+    (void)pthread_mutex_unlock(&machine->view);
+    return TC_OK;
+}
+
 static tc_status apply(tc_state_machine *machine, const tc_change *change, tc_error *error)
 {
     const void *payload = change->payload;
+    const tc_expire_request *expire = payload;
+    machine->owes_erasure |= tc_change_erases(change->kind);
+    if (tc_change_writes(change->kind))
+        return apply_write(machine, change, error);
     switch (change->kind) {
-    case TC_REQUEST_WRITE:
-        tc_digests_add(&machine->digests, ((const tc_write_request *)payload)->batch);
-        return tc_engine_apply_write(machine->engine, error);
+    case TC_REQUEST_DELETE:
+        return apply_delete(machine, payload, error);
+    case TC_REQUEST_SET_POLICY:
+        return apply_policy(machine, policy_of(change), error);
+    case TC_REQUEST_EXPIRE_POINTS:
+        return tc_engine_expire(machine->engine, expire->cutoffs,
+                                ((const tc_expire_points_request *)payload)->points_cutoff, error);
     case TC_REQUEST_APPEND:
         return apply_append(machine, payload, error);
     case TC_REQUEST_DROP:
-        machine->owes_erasure = true;
         return apply_drop(machine, payload, error);
     case TC_REQUEST_SPLIT:
-        machine->owes_erasure = true;
         return apply_split(machine, payload, error);
     case TC_REQUEST_EXPIRE:
-        machine->owes_erasure = true;
-        return tc_engine_expire(machine->engine, ((const tc_expire_request *)payload)->cutoffs,
-                                error);
+        return tc_engine_expire(machine->engine, expire->cutoffs, INT64_MIN, error);
     case TC_REQUEST_SET_CREDENTIAL:
         (void)pthread_mutex_lock(&machine->view);
         tc_credentials_set(&machine->credentials, payload);

@@ -18,10 +18,12 @@ typedef struct {
     pthread_mutex_t view; /* never held across I/O or a call of the engine */
     tc_catalogue catalogue;
     tc_credential_table credentials;
-    tc_shard_place shard; /* public, but for its mark */
-    tc_history_mark mark; /* of the last record applied */
+    tc_names_trailer trailer; /* public: the engine's policy, and a count of deletions */
+    tc_shard_place shard;     /* public, but for its mark */
+    tc_history_mark mark;     /* of the last record applied */
     /* For the changing thread alone. */
     tc_digests digests;
+    uint64_t last_progress; /* of the last write applied */
     uint64_t memory_budget; /* 0 for none, as during a replay */
     uint64_t start_cost;    /* of loading the snapshot and replaying the log, in ORAM accesses */
     bool owes_erasure;      /* the files still hold what was dropped or expired */
@@ -42,13 +44,22 @@ typedef struct {
     size_t length;
 } tc_change;
 
-static inline bool tc_change_erases(uint32_t kind)
+static inline bool tc_change_writes(uint32_t kind)
 {
-    return kind == TC_REQUEST_DROP || kind == TC_REQUEST_EXPIRE || kind == TC_REQUEST_SPLIT;
+    return kind == TC_REQUEST_WRITE || kind == TC_REQUEST_WRITE_BOUNDED ||
+           kind == TC_REQUEST_WRITE_RESUME;
 }
 
-TC_MUST_USE tc_status tc_state_machine_create(const tc_settings *settings, bool evict_on_thread,
-                                              tc_state_machine **machine, tc_error *error);
+static inline bool tc_change_erases(uint32_t kind)
+{
+    return kind == TC_REQUEST_DROP || kind == TC_REQUEST_EXPIRE || kind == TC_REQUEST_SPLIT ||
+           kind == TC_REQUEST_DELETE || kind == TC_REQUEST_EXPIRE_POINTS ||
+           kind == TC_REQUEST_SET_POLICY;
+}
+
+TC_MUST_USE tc_status tc_state_machine_create(const tc_settings *settings, tc_policy policy,
+                                              bool evict_on_thread, tc_state_machine **machine,
+                                              tc_error *error);
 /* Takes NULL. */
 void tc_state_machine_destroy(tc_state_machine *machine);
 

@@ -52,6 +52,7 @@ tc_status tc_client_refresh(tc_client *client, tc_error *error)
         }
         names->version.epoch = head.version.epoch;
         TC_TRY(visit_fetched(&blocks, head.block_count, add_to_names, names, error));
+        tc_cursor_copy(&blocks, &client->trailer, sizeof client->trailer);
         if (names->version.blocks >= head.version.blocks)
             return TC_OK;
     }

@@ -92,6 +92,9 @@ static tc_status shake_hands(tc_link *link, tc_request_kind kind, tc_error *erro
     hello->marks[0] = saved.mark;
     hello->marks[1] = link->history.seen.mark;
     hello->settings = link->settings;
+    hello->settings.aggregates |=
+        link->first_policy.keeps_points * TC_CREATE_KEEPS_POINTS |
+        link->first_policy.replaces_duplicates * TC_CREATE_REPLACES_DUPLICATES;
     memcpy(hello->secret, link->key.secret, sizeof hello->secret);
     memcpy(hello->identity, link->identity, sizeof hello->identity);
     tc_cursor reply;
@@ -161,13 +164,20 @@ static tc_status take_options(tc_link *link, const tc_client_options *options, t
     link->options.key_file = copy_of(options->key_file);
     link->options.credential_file = copy_of(options->credential_file);
     link->options.settings = NULL;
+    link->options.policy = NULL;
     if (options->server == NULL && options->credential_file != NULL)
         return tc_fail(error, TC_ERR_USAGE,
                        "a credential works only with --server: opening a store's directory takes "
                        "the owner's key");
     if (options->settings == NULL)
-        return tc_settings_init(&link->settings, TC_DEFAULT_INTERVAL, error);
-    link->settings = *options->settings;
+        TC_TRY(tc_settings_init(&link->settings, TC_DEFAULT_INTERVAL, error));
+    else
+        link->settings = *options->settings;
+    link->first_policy =
+        options->policy != NULL
+            ? *options->policy
+            : (tc_policy){.keeps_points = link->settings.aggregates == TC_AGGREGATE_ALL};
+    TC_TRY(tc_policy_check(link->first_policy, error));
     return tc_settings_check(&link->settings, error);
 }
 

@@ -16,6 +16,7 @@ typedef struct {
     tc_history history;
     uint8_t identity[TC_IDENTITY_BYTES];
     tc_settings settings;
+    tc_policy first_policy; /* for a store that it makes */
     tc_grant grant;
     tc_store_state state; /* from the last reply */
     /* What was read before a restore is void, so every call is stale until the caller has raised

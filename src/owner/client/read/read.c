@@ -57,7 +57,8 @@ static uint64_t cut(tc_client *client, piece whole, uint64_t windows, uint64_t l
         part.scan.range.from = window_start(range, first);
         if (first + length < windows)
             part.scan.range.to = window_start(range, first + length) - 1;
-        const uint64_t class = tc_range_window_class(&part.scan.range, &client->link.settings);
+        const uint64_t class = tc_range_window_class(&part.scan.range, &client->link.settings,
+                                                     client->trailer.policy.keeps_points);
         largest = class > largest ? class : largest;
         tc_buffer_put(&client->scratch, &part, sizeof part);
     }
@@ -89,6 +90,7 @@ static tc_status plan_range(tc_client *client, piece whole, read_plan *plan, tc_
 static tc_status plan_reads(tc_client *client, const tc_read *reads, size_t count,
                             const tc_range *shape, read_plan *plan, tc_error *error)
 {
+    const uint32_t exact = client->trailer.policy.keeps_points ? TC_SCAN_EXACT : 0;
     client->scratch.length = 0;
     if (count == 0)
         TC_TRY(plan_range(client, (piece){.scan.range = *shape}, plan, error));
@@ -96,7 +98,7 @@ static tc_status plan_reads(tc_client *client, const tc_read *reads, size_t coun
         const tc_series *series = reads[i].series;
         const tc_scan scan = {reads[i].sketch_part != 0
                                   ? reads[i].sketch_part
-                                  : tc_series_reference(series->number, series->type),
+                                  : tc_series_reference(series->number, series->type) | exact,
                               tc_series_database_id(series), reads[i].range};
         TC_TRY(plan_range(client, (piece){.scan = scan, .read_index = i}, plan, error));
     }

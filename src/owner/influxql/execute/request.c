@@ -15,7 +15,8 @@ tc_status ql_check_series(ql_run *run, size_t count)
 
 void ql_request_shape(ql_run *run, ql_request *request, const tc_range *range)
 {
-    const uint64_t window_class = tc_range_window_class(range, tc_client_settings(run->client));
+    const uint64_t window_class = tc_range_window_class(range, tc_client_settings(run->client),
+                                                        tc_client_policy(run->client).keeps_points);
     if (window_class > request->shape_class) {
         request->shape = *range;
         request->shape_class = window_class;

@@ -1,0 +1,133 @@
+/* Reads of points, in rounds. Every round asks for every series, the finished ones too, and the
+ * rounds so far always add up to a power of two of points. */
+#include "owner/client/state.h"
+
+#include "common/base/memory.h"
+#include "common/base/size_class.h"
+
+/* One read, as far as it has come. */
+typedef struct {
+    tc_scan scan; /* of series 0 once it is finished */
+    uint64_t wanted;
+} point_cursor;
+
+typedef struct {
+    tc_client *client;
+    tc_point_read *reads;
+    point_cursor *cursors;
+    size_t count;
+    size_t unfinished;
+    const tc_point_order *order;
+    tc_read_report *report;
+    bool has_begun;
+} point_job;
+
+static uint64_t least_of(uint64_t left, uint64_t right)
+{
+    return left < right ? left : right;
+}
+
+/* A gap past the last point that a limit needs is of no concern. */
+static void note_gap(tc_point_read *read, const tc_points_head *head, const tc_range *covered)
+{
+    const int64_t first = head->gap_first > covered->from ? head->gap_first : covered->from;
+    const int64_t last = head->gap_last < covered->to ? head->gap_last : covered->to;
+    if (first > last)
+        return;
+    read->gap_first = first < read->gap_first ? first : read->gap_first;
+    read->gap_last = last > read->gap_last ? last : read->gap_last;
+}
+
+static void take_answer(point_job *job, size_t index, const tc_points_head *head,
+                        const tc_point *points)
+{
+    point_cursor *cursor = &job->cursors[index];
+    const bool descends = job->order->descends;
+    const size_t count = least_of(head->count, cursor->wanted);
+    cursor->wanted -= count;
+    job->report->flags |= head->flags & TC_SCAN_DENIED;
+    if (count > 0)
+        job->order->sink(job->order->context, index, points, NULL, count);
+
+    const bool has_more = (head->flags & TC_SCAN_OVERRUN) != 0;
+    tc_range covered = cursor->scan.range;
+    if (cursor->wanted == 0 || has_more)
+        *(descends ? &covered.from : &covered.to) =
+            cursor->wanted == 0 ? points[count - 1].time : head->resume + (descends ? 1 : -1);
+    note_gap(&job->reads[index], head, &covered);
+    *(descends ? &cursor->scan.range.to : &cursor->scan.range.from) = head->resume;
+    if (cursor->wanted == 0 || !has_more) {
+        cursor->scan = (tc_scan){0};
+        job->unfinished--;
+    }
+}
+
+static tc_status ask(point_job *job, size_t first, tc_shape shape, tc_error *error)
+{
+    tc_link *link = &job->client->link;
+    tc_read_request *request = tc_link_begin(link, TC_REQUEST_READ_POINTS, shape);
+    request->expected = job->client->names.version;
+    /* Names added after the read began need not start it over. */
+    if (job->has_begun)
+        request->expected.blocks = TC_ANY_BLOCKS;
+    job->has_begun = true;
+    for (size_t i = 0; i < shape.count && first + i < job->count; i++)
+        request->scans[i] = job->cursors[first + i].scan;
+
+    tc_cursor reply;
+    TC_TRY(tc_link_call(link, tc_points_reply_bytes(shape), &reply, error));
+    job->report->requests++;
+    const tc_points_reply_view view = tc_points_reply_view_of(reply.next, shape);
+    const uint32_t slots = tc_point_slots(shape.extent);
+    for (size_t i = 0; i < shape.count && first + i < job->count; i++) {
+        if (view.heads[i].count > slots)
+            return tc_fail(error, TC_ERR_DAMAGED, "the store's reply is malformed");
+        if (job->cursors[first + i].scan.series != 0)
+            take_answer(job, first + i, &view.heads[i], view.points + i * slots);
+    }
+    return TC_OK;
+}
+
+static tc_status read_in_rounds(point_job *job, tc_error *error)
+{
+    const uint64_t scan_class = tc_size_class(job->count);
+    const uint64_t scans = least_of(scan_class, TC_MAX_READ_POINTS / TC_LEAF_POINTS);
+    const uint64_t most = least_of(TC_MAX_POINT_CLASS, TC_MAX_READ_POINTS / scans);
+    uint64_t asked = 0;
+    do {
+        const uint64_t points = asked == 0 ? TC_LEAF_POINTS : least_of(asked, most);
+        for (size_t first = 0; first < scan_class; first += scans)
+            TC_TRY(ask(job, first, (tc_shape){(uint32_t)scans, (uint32_t)points}, error));
+        asked += points;
+    } while (job->unfinished > 0 || !tc_is_size_class(asked));
+    if (scan_class > job->report->series_class)
+        job->report->series_class = (uint32_t)scan_class;
+    if (asked > job->report->point_class)
+        job->report->point_class = asked;
+    return TC_OK;
+}
+
+tc_status tc_client_read_points(tc_client *client, tc_point_read *reads, size_t count,
+                                const tc_point_order *order, tc_read_report *report,
+                                tc_error *error)
+{
+    TC_SCOPED(tc_free_pointer) point_cursor *cursors = tc_alloc(count, sizeof *cursors);
+    for (size_t i = 0; i < count; i++) {
+        const tc_series *series = reads[i].series;
+        const uint32_t reference = tc_series_reference(series->number, series->type) |
+                                   (order->descends ? TC_SCAN_DESCENDING : 0);
+        cursors[i] = (point_cursor){
+            {reference, tc_series_database_id(series), {.from = reads[i].from, .to = reads[i].to}},
+            order->limit == 0 ? UINT64_MAX : order->limit};
+        reads[i].gap_first = INT64_MAX;
+        reads[i].gap_last = INT64_MIN;
+    }
+    if ((client->link.grant.roles & TC_ROLE_READ) == 0 || client->link.grant.resolution != 0)
+        report->flags |= TC_SCAN_DENIED;
+    point_job job = {client, reads, cursors, count, count, order, report, false};
+    const tc_status status = read_in_rounds(&job, error);
+    if (status != TC_ERR_STALE)
+        return status;
+    TC_TRY(tc_client_refresh(client, error));
+    return tc_fail(error, TC_ERR_STALE, "the store's names changed during the query");
+}

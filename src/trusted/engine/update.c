@@ -1,0 +1,37 @@
+/* Runs an update in rounds, each of which leaves every tree whole. */
+#include "trusted/engine/kernels.h"
+
+/* Longer rounds waste fewer steps at their ends, and keep scans waiting longer. */
+#define MAX_ROUND_STEPS 256
+
+static tc_status run_round(tc_engine *engine, tc_update *update, size_t steps, tc_error *error)
+{
+    TC_TRY(tc_engine_check(engine, error));
+    TC_TRY(tc_region_reserve(&engine->scratch, tc_walk_backend()->bytes(steps), error));
+    const uint32_t mode = tc_flush_subnormals();
+    const tc_status status = tc_walk_backend()->round(engine, update, steps, error);
+    tc_restore_subnormals(mode);
+    return status;
+}
+
+tc_status tc_update_run(tc_engine *engine, tc_update *update, uint64_t least_steps, bool is_bounded,
+                        tc_error *error)
+{
+    for (uint64_t taken = 0, goal = least_steps;; goal *= 2) {
+        while (taken < goal) {
+            const size_t steps = goal - taken < MAX_ROUND_STEPS ? goal - taken : MAX_ROUND_STEPS;
+            tc_ticket_lock_acquire(&engine->lock);
+            const tc_status status = run_round(engine, update, steps, error);
+            /* Before any scan can see the pages that a failed round has lost. */
+            if (status != TC_OK)
+                engine->failure = *error;
+            tc_ticket_lock_release(&engine->lock);
+            TC_TRY(status);
+            taken += steps;
+        }
+        /* Safe: asked only at powers of two, so it is the padded number of pages touched. */
+        if (is_bounded ||
+            tc_declassify_mask("write-pages-class", ~tc_less(update->done, update->count)))
+            return TC_OK;
+    }
+}

@@ -286,7 +286,7 @@ TEST(cells_that_retention_left_wide_do_not_cross_a_grant)
     for (size_t i = 0; i < TC_MAX_TIERS; i++)
         cutoffs[i] =
             i < settings->tier_count && settings->tier_intervals[i] < 8640 ? 5 * DAY : INT64_MIN;
-    assert_ok(tc_client_expire(owner, cutoffs, &error));
+    assert_ok(tc_client_expire(owner, cutoffs, INT64_MIN, &error));
     assert_int_equal(scan_m(owner, morning).points, 24);
     assert_denied(scan_m(coarse, morning));
     assert_denied(scan_m(bounded, ALL_TIME));

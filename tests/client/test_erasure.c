@@ -156,7 +156,7 @@ TEST(expiry_frees_pages_and_outlasts_a_restart)
     int64_t cutoffs[TC_MAX_TIERS];
     for (size_t i = 0; i < TC_MAX_TIERS; i++)
         cutoffs[i] = i == 0 ? HOUR : INT64_MIN;
-    assert_ok(tc_client_expire(owner, cutoffs, &error));
+    assert_ok(tc_client_expire(owner, cutoffs, INT64_MIN, &error));
     tc_client *reader = rig_open(rig_embedded(TC_OPEN_READ));
     assert_ok(tc_client_stats(reader, NULL, 0, &stats, &error));
     assert_int_equal(stats.pages[0], 40);

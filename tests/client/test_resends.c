@@ -27,7 +27,7 @@ TEST(a_resend_counts_once_across_restarts)
         (void)write_point(client, DB, start == 0 ? "more" : "names", start, 1);
         /* The second start replays the log. This makes the third load a snapshot. */
         if (start == 1)
-            assert_ok(tc_client_expire(client, keep_all, &error));
+            assert_ok(tc_client_expire(client, keep_all, INT64_MIN, &error));
         rig_close(client);
     }
     tc_batch_destroy(batch);

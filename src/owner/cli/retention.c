@@ -7,6 +7,7 @@
 #include <string.h>
 
 #define FOR_EVER "forever"
+#define POINTS "raw="
 /* A leap year, so that "1y" never keeps less than a year. */
 #define YEAR ((int64_t)366 * TC_DAY_SECONDS * TC_SECOND)
 
@@ -31,7 +32,7 @@ static tc_status read_item(const tc_list_walk *walk, const tc_settings *settings
     if (equals == NULL || !tc_duration_parse(walk->item, width_length, &width) ||
         !read_age(equals + 1, walk->length - width_length - 1, age))
         return tc_fail(error, TC_ERR_USAGE,
-                       "retention '%s' is not TIER=AGE, as in 10s=7d,5m=1y,1d=" FOR_EVER,
+                       "retention '%s' is not TIER=AGE, as in raw=7d,5m=1y,1d=" FOR_EVER,
                        tc_excerpt_of(walk->item, walk->length).text);
     if (!tc_settings_find_tier(settings, width, tier))
         return tc_fail(error, TC_ERR_USAGE,
@@ -41,23 +42,57 @@ static tc_status read_item(const tc_list_walk *walk, const tc_settings *settings
     return TC_OK;
 }
 
-tc_status tc_retention_parse(const char *list, const tc_settings *settings, tc_retention *retention,
+static bool names_points(const tc_list_walk *walk)
+{
+    return strncmp(walk->item, POINTS, strlen(POINTS)) == 0;
+}
+
+static tc_status read_points_item(const tc_list_walk *walk, tc_keeping *keeping, bool *has_age,
+                                  tc_error *error)
+{
+    keeping->policy.keeps_points = !tc_list_item_is(walk, POINTS "off");
+    *has_age = keeping->policy.keeps_points && !tc_list_item_is(walk, POINTS "on");
+    if (*has_age && !read_age(walk->item + strlen(POINTS), walk->length - strlen(POINTS),
+                              &keeping->retention.points_age))
+        return tc_fail(error, TC_ERR_USAGE,
+                       "retention '%s': raw takes an age such as 30d, or " FOR_EVER ", on or off",
+                       tc_excerpt_of(walk->item, walk->length).text);
+    return TC_OK;
+}
+
+static tc_status out_of_order(const tc_list_walk *walk, tc_error *error)
+{
+    return tc_fail(error, TC_ERR_USAGE,
+                   "retention '%s': list the tiers from the finest, each kept at least as long as "
+                   "the one before",
+                   tc_excerpt_of(walk->item, walk->length).text);
+}
+
+tc_status tc_retention_parse(const char *list, const tc_settings *settings, tc_keeping *keeping,
                              tc_error *error)
 {
-    *retention = (tc_retention){0};
+    tc_retention *retention = &keeping->retention;
+    if (strcmp(list, POINTS "on") != 0 && strcmp(list, POINTS "off") != 0)
+        *retention = (tc_retention){0};
+    retention->points_age = 0;
     if (strcmp(list, "off") == 0)
         return TC_OK;
     uint32_t next = 0;
+    bool has_points_age = false;
     for (tc_list_walk walk = {.rest = list}; tc_list_next(&walk);) {
+        if (names_points(&walk)) {
+            TC_TRY(walk.item == list ? read_points_item(&walk, keeping, &has_points_age, error)
+                                     : out_of_order(&walk, error));
+            continue;
+        }
         uint32_t tier = 0;
         int64_t age = 0;
         TC_TRY(read_item(&walk, settings, &tier, &age, error));
-        const int64_t finer = next == 0 ? age : retention->ages[next - 1];
+        const int64_t finer = next > 0         ? retention->ages[next - 1]
+                              : has_points_age ? retention->points_age
+                                               : age;
         if (tier < next || (age != 0 && (finer == 0 || age < finer)))
-            return tc_fail(error, TC_ERR_USAGE,
-                           "retention '%s': list the tiers from the finest, each kept at least as "
-                           "long as the one before",
-                           tc_excerpt_of(walk.item, walk.length).text);
+            return out_of_order(&walk, error);
         for (; next <= tier; next++)
             retention->ages[next] = next < tier ? finer : age;
     }
@@ -70,4 +105,10 @@ tc_age_text tc_age_text_of(int64_t age)
     if (age > 0)
         (void)tc_duration_print(age, text.text);
     return text;
+}
+
+tc_age_text tc_points_age_text(tc_policy policy, const tc_retention *retention)
+{
+    return policy.keeps_points ? tc_age_text_of(tc_retention_of_points(retention))
+                               : (tc_age_text){"off"};
 }

@@ -33,6 +33,7 @@ static tc_status find_cost(tc_client *client, tc_sketch_type type, tc_sketch_cos
     tc_stats_reply figures;
     TC_TRY(tc_client_stats(client, (const uint32_t *)numbers.bytes,
                            numbers.length / sizeof(uint32_t), &figures, error));
+    cost->pages = figures.leaves;
     for (size_t tier = 0; tier < TC_MAX_TIERS; tier++)
         cost->pages += figures.pages[tier];
     cost->bytes = cost->pages * figures.page_bytes;

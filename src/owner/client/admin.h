@@ -19,9 +19,12 @@ TC_MUST_USE tc_status tc_client_credentials(tc_client *client, const tc_credenti
                                             size_t *count, tc_error *error);
 
 /* Erases, from memory and from the store's files, each tier's pages that end at or before its
- * cutoff. INT64_MIN keeps a tier whole. */
+ * cutoff, and the points under base pages that end by theirs. INT64_MIN keeps all. */
 TC_MUST_USE tc_status tc_client_expire(tc_client *client, const int64_t cutoffs[TC_MAX_TIERS],
-                                       tc_error *error);
+                                       int64_t points_cutoff, tc_error *error);
+
+/* Every client follows the new policy from its next request on. */
+TC_MUST_USE tc_status tc_client_set_policy(tc_client *client, tc_policy policy, tc_error *error);
 
 /* Counts the pages of the series with these numbers or, if `numbers` is NULL, of all. */
 TC_MUST_USE tc_status tc_client_stats(tc_client *client, const uint32_t *numbers, size_t count,

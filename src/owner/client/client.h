@@ -69,6 +69,11 @@ TC_MUST_USE tc_status tc_client_create_database(tc_client *client, const char *n
 TC_MUST_USE tc_status tc_client_drop_database(tc_client *client, const char *name, tc_error *error);
 TC_MUST_USE tc_status tc_client_drop_series(tc_client *client, const tc_series *const *series,
                                             size_t count, tc_error *error);
+/* Erases what the series and their sketches hold from `from` to `to`, both included. Names stay.
+ * If an edge cuts a sketch's cell or a summary without points, it erases nothing, and fails with
+ * TC_ERR_INPUT and a range that would work. TC_ERR_STALE is as for tc_client_read. */
+TC_MUST_USE tc_status tc_client_delete(tc_client *client, const tc_series *const *series,
+                                       size_t count, int64_t from, int64_t to, tc_error *error);
 
 /* Small notes kept with the names, such as rules and the progress of an import. A later note
  * replaces one with the same key. With no database, the note is the whole store's: everyone reads

@@ -75,29 +75,43 @@ tc_status tc_client_add_sketch_rule(tc_client *client, const tc_sketch_rule *rul
 
 tc_retention tc_client_retention(const tc_client *client)
 {
-    tc_retention retention;
-    if (read_note(client, RETENTION_KEY, &retention, sizeof retention) == NULL)
+    tc_retention retention = {0};
+    if (read_note(client, RETENTION_KEY, &retention, sizeof retention) == NULL &&
+        read_note(client, RETENTION_KEY, retention.ages, sizeof retention.ages) == NULL)
         return (tc_retention){0};
     return retention;
 }
 
+static int64_t cutoff_of(int64_t age, int64_t now)
+{
+    int64_t cutoff;
+    return age <= 0 || __builtin_sub_overflow(now, age, &cutoff) ? INT64_MIN : cutoff;
+}
+
+static tc_status expire(tc_client *client, const tc_retention *retention, int64_t now,
+                        tc_error *error)
+{
+    int64_t cutoffs[TC_MAX_TIERS];
+    for (size_t tier = 0; tier < TC_MAX_TIERS; tier++)
+        cutoffs[tier] = cutoff_of(retention->ages[tier], now);
+    return tc_client_expire(client, cutoffs, cutoff_of(retention->points_age, now), error);
+}
+
 tc_status tc_client_set_retention(tc_client *client, const tc_retention *retention, tc_error *error)
 {
+    const tc_retention before = tc_client_retention(client);
     TC_SCOPED(tc_buffer_free) tc_buffer note = {0};
     put_struct(&note, retention, sizeof *retention);
-    return tc_client_set_note(client, NULL, RETENTION_KEY, tc_buffer_text(&note), error);
+    TC_TRY(tc_client_set_note(client, NULL, RETENTION_KEY, tc_buffer_text(&note), error));
+    /* The enclave gives out no point from before its last cutoff, so that must be lifted. */
+    if (tc_client_policy(client).keeps_points && tc_retention_of_points(&before) != 0)
+        return expire(client, &(tc_retention){0}, 0, error);
+    return TC_OK;
 }
 
 tc_status tc_client_apply_retention(tc_client *client, int64_t now, tc_error *error)
 {
     TC_TRY(tc_client_refresh(client, error));
     const tc_retention retention = tc_client_retention(client);
-    if (retention.ages[0] == 0)
-        return TC_OK;
-    int64_t cutoffs[TC_MAX_TIERS];
-    for (size_t tier = 0; tier < TC_MAX_TIERS; tier++)
-        if (retention.ages[tier] <= 0 ||
-            __builtin_sub_overflow(now, retention.ages[tier], &cutoffs[tier]))
-            cutoffs[tier] = INT64_MIN;
-    return tc_client_expire(client, cutoffs, error);
+    return tc_retention_of_points(&retention) == 0 ? TC_OK : expire(client, &retention, now, error);
 }

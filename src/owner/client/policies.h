@@ -22,10 +22,18 @@ TC_MUST_USE tc_status tc_client_add_sketch_rule(tc_client *client, const tc_sket
 bool tc_sketches_strings(const tc_client *client, const char *field);
 bool tc_client_has_sketch_rules(const tc_client *client);
 
-/* How long each tier is kept, in nanoseconds; 0 for ever. */
+/* How long things are kept, in nanoseconds. Stored: the first release reads and writes only `ages`.
+ */
 typedef struct {
-    int64_t ages[TC_MAX_TIERS];
+    int64_t ages[TC_MAX_TIERS]; /* of each tier; 0 for ever */
+    int64_t points_age;         /* 0 for as long as the base tier */
 } tc_retention;
+
+/* 0 if they are kept for ever, and so is everything else. */
+static inline int64_t tc_retention_of_points(const tc_retention *retention)
+{
+    return retention->points_age != 0 ? retention->points_age : retention->ages[0];
+}
 
 tc_retention tc_client_retention(const tc_client *client);
 TC_MUST_USE tc_status tc_client_set_retention(tc_client *client, const tc_retention *retention,

@@ -55,6 +55,11 @@ TC_MUST_USE tc_status tc_client_require_database(tc_client *client, const char *
                                                  const tc_database_names **database,
                                                  tc_error *error);
 
+/* A drop of no series. It erases the notes that describe the data of the databases with these ids,
+ * and makes every client read the names again. */
+TC_MUST_USE tc_status tc_client_drop_data_notes(tc_client *client, const tc_interner *databases,
+                                                tc_error *error);
+
 /* A bitmap in words, padded to a size class. */
 uint32_t tc_bitmap_words(uint64_t bits);
 void tc_bitmap_set(uint64_t *bitmap, uint64_t first, uint64_t count);

@@ -12,7 +12,7 @@ extern const tc_command tc_command_expire;
 
 static uint64_t total_pages(const tc_stats_reply *figures)
 {
-    uint64_t pages = 0;
+    uint64_t pages = figures->leaves;
     for (size_t tier = 0; tier < TC_MAX_TIERS; tier++)
         pages += figures->pages[tier];
     return pages;
@@ -32,7 +32,8 @@ static tc_status run(int32_t word_count, char **words, tc_error *error)
     int64_t now = tc_time_now();
     TC_TRY(tc_option_time("now", now_text, &now, error));
     TC_TRY(tc_connect_open(&connect, TC_OPEN_WRITE, error));
-    if (tc_client_retention(connect.client).ages[0] == 0) {
+    const tc_retention retention = tc_client_retention(connect.client);
+    if (tc_retention_of_points(&retention) == 0) {
         puts("Every tier is kept for ever, so nothing expires; see 'timeclave retain'.");
         return TC_OK;
     }
@@ -50,6 +51,6 @@ static tc_status run(int32_t word_count, char **words, tc_error *error)
 const tc_command tc_command_expire = {
     .name = "expire",
     .usage = "(--store DIR | --server HOST:PORT) [--now RFC3339]",
-    .summary = "Erase the summaries that retention no longer keeps",
+    .summary = "Erase the points and summaries that retention no longer keeps",
     .run = run,
 };

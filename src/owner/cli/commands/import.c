@@ -2,6 +2,7 @@
 #include "common/base/memory.h"
 #include "common/base/text.h"
 #include "owner/cli/connect.h"
+#include "owner/cli/keeping.h"
 #include "owner/cli/progress.h"
 
 #include <stdio.h>
@@ -10,7 +11,7 @@
 #include <sys/resource.h>
 
 enum {
-    OWN_OPTIONS = 2,
+    OWN_OPTIONS = 4,
     MAX_IMPORT_OPTIONS = 32
 };
 
@@ -25,6 +26,7 @@ typedef struct {
 typedef struct {
     const char *database;
     bool is_dry_run;
+    tc_keeping_flags keeping;
     tc_word_list values[MAX_IMPORT_OPTIONS]; /* of each of tc_import_options */
     tc_word_list paths;
     tc_import_choice *choices;
@@ -51,7 +53,8 @@ static tc_status parse(import_command *command, tc_connect *connect, int32_t wor
     tc_option options[OWN_OPTIONS + MAX_IMPORT_OPTIONS + 1] = {
         {"db", "NAME", "the database (default: default)", .value = &command->database},
         {"dry-run", NULL, "only say what was understood; needs no store",
-         .flag = &command->is_dry_run}};
+         .flag = &command->is_dry_run},
+        TC_KEEPING_OPTIONS(&command->keeping)};
     size_t count = 0;
     for (const tc_import_option *option = tc_import_options; option->name != NULL;
          option++, count++)
@@ -133,7 +136,7 @@ static void allow_many_files(void)
 static tc_status open_store(tc_connect *connect, import_file *first, tc_error *error)
 {
     if (tc_import_has_numbers(first->import))
-        return tc_connect_open(connect, TC_OPEN_ENSURE, error);
+        return tc_connect_open(connect, connect->options.mode, error);
     const tc_status status = tc_connect_open(connect, TC_OPEN_WRITE, error);
     if (status != TC_ERR_NOT_FOUND)
         return status;
@@ -157,8 +160,11 @@ static tc_status run_import(int32_t word_count, char **words, tc_error *error)
     for (size_t i = 0; i < command.paths.count; i++)
         TC_TRY(
             blame(&files[i], examine(&command, command.paths.items[i], &files[i], error), error));
-    if (!command.is_dry_run)
-        TC_TRY(open_store(&connect, &files[0], error));
+    if (!command.is_dry_run) {
+        TC_TRY(tc_keeping_prepare(&command.keeping, &connect.options, error));
+        const tc_status opened = open_store(&connect, &files[0], error);
+        TC_TRY(tc_keeping_settle(&command.keeping, opened, connect.client, error));
+    }
     for (size_t i = 0; i < command.paths.count; i++)
         TC_TRY(report_and_write(&command, &files[i], connect.client, error));
     return TC_OK;

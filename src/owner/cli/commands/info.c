@@ -1,8 +1,8 @@
 #include "owner/cli/aggregate_names.h"
 #include "owner/cli/connect.h"
 #include "owner/cli/grant_text.h"
+#include "owner/cli/keeping.h"
 #include "owner/cli/report.h"
-#include "owner/cli/retention.h"
 #include "owner/cli/sketch_costs.h"
 #include "owner/client/admin.h"
 #include "owner/text/calendar.h"
@@ -21,6 +21,7 @@ typedef struct {
     bool has_stats; /* only an admin gets them */
     tc_stats_reply figures;
     tc_sketch_cost sketches[TC_SKETCH_TYPES];
+    tc_policy policy;
     tc_retention retention;
 } store_facts;
 
@@ -79,13 +80,21 @@ static void print_settings(const store_facts *facts)
     for (size_t i = 0; i < TC_COUNT_OF(tc_aggregate_names); i++)
         if (keeps(settings, i))
             printf(" %s", tc_aggregate_names[i].name);
-    printf("\nORAM         buckets of %" PRIu32 ", evicted every %" PRIu32 " accesses\n"
+    printf("\nPoints       %s\nDuplicates   %s\n", facts->policy.keeps_points ? "kept" : "off",
+           tc_duplicates_text(facts->policy));
+    printf("ORAM         buckets of %" PRIu32 ", evicted every %" PRIu32 " accesses\n"
            "Log position %" PRIu64 "\n",
            settings->bucket, settings->evict_every, connection->position);
     if (facts->has_stats)
         printf("Size         %s in memory, %s on disk\n",
                tc_size_text_of(facts->figures.memory_bytes).text,
                tc_size_text_of(facts->figures.disk_bytes).text);
+}
+
+static void print_tier(const store_facts *facts, const char *name, uint64_t pages, int64_t age)
+{
+    printf("%-24s %12" PRIu64 " %12s  %s\n", name, pages,
+           tc_size_text_of(pages * facts->figures.page_bytes).text, tc_age_text_of(age).text);
 }
 
 static void print_table(const store_facts *facts)
@@ -103,12 +112,12 @@ static void print_table(const store_facts *facts)
     if (!facts->has_stats)
         return;
     printf("\n%-24s %12s %12s  %s\n", "Tier", "Pages", "Size", "Kept");
+    if (facts->policy.keeps_points)
+        print_tier(facts, "raw", facts->figures.leaves, tc_retention_of_points(&facts->retention));
     for (uint32_t tier = 0; tier < facts->settings->tier_count; tier++)
         if (tier < facts->figures.height || facts->figures.pages[tier] != 0)
-            printf("%-24s %12" PRIu64 " %12s  %s\n", tier_width(facts->settings, tier).text,
-                   facts->figures.pages[tier],
-                   tc_size_text_of(facts->figures.pages[tier] * facts->figures.page_bytes).text,
-                   tc_age_text_of(facts->retention.ages[tier]).text);
+            print_tier(facts, tier_width(facts->settings, tier).text, facts->figures.pages[tier],
+                       facts->retention.ages[tier]);
     tc_sketch_costs_print(facts->sketches);
 }
 
@@ -117,17 +126,22 @@ static void set_number(json_t *object, const char *key, uint64_t number)
     (void)json_object_set_new(object, key, json_integer((json_int_t)number));
 }
 
+static json_t *with_pages(const store_facts *facts, json_t *tier, uint64_t pages)
+{
+    if (facts->has_stats) {
+        set_number(tier, "pages", pages);
+        set_number(tier, "bytes", pages * facts->figures.page_bytes);
+    }
+    return tier;
+}
+
 static json_t *tiers_json(const store_facts *facts)
 {
     json_t *tiers = json_array();
     for (uint32_t i = 0; i < facts->settings->tier_count; i++) {
         json_t *tier = json_pack("{ss ss}", "width", tier_width(facts->settings, i).text, "kept",
                                  tc_age_text_of(facts->retention.ages[i]).text);
-        if (facts->has_stats) {
-            set_number(tier, "pages", facts->figures.pages[i]);
-            set_number(tier, "bytes", facts->figures.pages[i] * facts->figures.page_bytes);
-        }
-        (void)json_array_append_new(tiers, tier);
+        (void)json_array_append_new(tiers, with_pages(facts, tier, facts->figures.pages[i]));
     }
     return tiers;
 }
@@ -150,6 +164,11 @@ static json_t *facts_json(const store_facts *facts)
                   facts->access, "protection", protection_names[facts->connection->peer.protection],
                   "interval", tier_width(facts->settings, 0).text, "aggregates", aggregates,
                   "databases", databases, "tiers", tiers_json(facts));
+    json_t *points =
+        json_pack("{ss}", "kept", tc_points_age_text(facts->policy, &facts->retention).text);
+    (void)json_object_set_new(whole, "raw", with_pages(facts, points, facts->figures.leaves));
+    (void)json_object_set_new(whole, "duplicates",
+                              json_string(facts->policy.replaces_duplicates ? "replace" : "keep"));
     set_number(whole, "bucket", facts->settings->bucket);
     set_number(whole, "evict_every", facts->settings->evict_every);
     set_number(whole, "position", facts->connection->position);
@@ -181,6 +200,7 @@ static tc_status run(int32_t word_count, char **words, tc_error *error)
         TC_TRY(tc_client_stats(connect.client, NULL, 0, &facts.figures, error));
         TC_TRY(tc_sketch_costs_find(connect.client, facts.sketches, error));
     }
+    facts.policy = tc_client_policy(connect.client);
     facts.retention = tc_client_retention(connect.client);
     facts.databases = tc_client_databases(connect.client, &facts.database_count);
     if (is_json)

@@ -1,7 +1,7 @@
 #include "common/base/text.h"
 #include "owner/cli/aggregate_names.h"
 #include "owner/cli/connect.h"
-#include "owner/cli/retention.h"
+#include "owner/cli/keeping.h"
 #include "owner/cli/sketch_rules.h"
 #include "owner/cli/values.h"
 
@@ -15,7 +15,7 @@ typedef struct {
     const char *aggregates;
     const char *evict_every;
     const char *bucket;
-    const char *retain;
+    tc_keeping_flags keeping;
 } init_flags;
 
 static tc_status read_tiers(const char *list, tc_settings *settings, tc_error *error)
@@ -82,15 +82,15 @@ static tc_status run(int32_t word_count, char **words, tc_error *error)
     init_flags flags = {0};
     TC_SCOPED(tc_word_list_free) tc_word_list rules = {0};
     const tc_option options[] = {
-        {"interval", "DURATION", "the finest detail kept (default 10s)", .value = &flags.interval},
+        {"interval", "DURATION", "the finest summary, which keeps up to 64 points (default 10s)",
+         .value = &flags.interval},
         {"tiers", "LIST", "coarser widths, such as 1m,1h,1d (default: by the clock)",
          .value = &flags.tiers},
-        {"aggregates", "LIST", "keep only these, such as mean,min,max (default: all)",
+        {"aggregates", "LIST", "keep only these, such as mean,min,max, and no points",
          .value = &flags.aggregates},
         {"sketch", "RULE", "keep a sketch, such as 'quantiles=glucose'; may be repeated",
          .values = &rules},
-        {"retain", "LIST", "how long to keep each tier, such as 10s=7d,5m=1y (default: for ever)",
-         .value = &flags.retain},
+        TC_KEEPING_OPTIONS(&flags.keeping),
         {"evict-every", "R", "ORAM accesses between evictions (default 16)",
          .value = &flags.evict_every},
         {"bucket", "Z", "blocks in an ORAM bucket (default 3; 2 acts as 3)",
@@ -102,14 +102,12 @@ static tc_status run(int32_t word_count, char **words, tc_error *error)
                             words, NULL, error));
     tc_settings settings;
     TC_TRY(read_settings(&flags, &settings, error));
-    tc_retention retention;
-    if (flags.retain != NULL)
-        TC_TRY(tc_retention_parse(flags.retain, &settings, &retention, error));
-    TC_TRY(tc_sketch_rules_check(&rules, &settings, error));
     connect.options.settings = &settings;
+    connect.options.mode = TC_OPEN_CREATE;
+    TC_TRY(tc_keeping_prepare(&flags.keeping, &connect.options, error));
+    TC_TRY(tc_sketch_rules_check(&rules, &settings, error));
     TC_TRY(tc_connect_open(&connect, TC_OPEN_CREATE, error));
-    if (flags.retain != NULL)
-        TC_TRY(tc_client_set_retention(connect.client, &retention, error));
+    TC_TRY(tc_keeping_change(&flags.keeping, connect.client, error));
     return tc_sketch_rules_add(connect.client, &rules, error);
 }
 

@@ -1,5 +1,5 @@
 #include "owner/cli/connect.h"
-#include "owner/cli/retention.h"
+#include "owner/cli/keeping.h"
 
 #include <stdio.h>
 
@@ -19,31 +19,41 @@ static void print_retention(const tc_client *client)
 
 static tc_status run(int32_t word_count, char **words, tc_error *error)
 {
+    tc_keeping_flags flags = {0};
+    const tc_option options[] = {TC_DUPLICATES_OPTION(&flags), {0}};
     TC_SCOPED(tc_word_list_free) tc_word_list lists = {0};
     TC_SCOPED(tc_connect_free) tc_connect connect = {0};
-    TC_TRY(tc_options_parse(&tc_command_retain, tc_connect_options(&connect), NULL, word_count,
+    TC_TRY(tc_options_parse(&tc_command_retain, options, tc_connect_options(&connect), word_count,
                             words, &lists, error));
     if (lists.count > 1)
         return tc_fail(error, TC_ERR_USAGE, "give one list, with commas and no spaces");
-    TC_TRY(tc_connect_open(&connect, lists.count == 0 ? TC_OPEN_READ : TC_OPEN_WRITE, error));
-    if (lists.count == 1) {
-        tc_retention retention;
-        TC_TRY(tc_retention_parse(lists.items[0], tc_client_settings(connect.client), &retention,
-                                  error));
-        TC_TRY(tc_client_set_retention(connect.client, &retention, error));
-        if (retention.ages[0] > 0)
-            (void)fputs(
-                "Nothing is erased yet. 'timeclave expire' does that, and so does a gateway "
-                "with an admin's rights, at its start and every hour.\n",
-                stderr);
-    }
+    flags.retain = lists.count == 1 ? lists.items[0] : NULL;
+    const bool changes = flags.retain != NULL || flags.duplicates != NULL;
+    TC_TRY(tc_connect_open(&connect, changes ? TC_OPEN_WRITE : TC_OPEN_READ, error));
+    if (changes)
+        TC_TRY(tc_keeping_change(&flags, connect.client, error));
+    const tc_policy policy = tc_client_policy(connect.client);
+    const tc_retention retention = tc_client_retention(connect.client);
+    if (flags.retain != NULL && tc_retention_of_points(&retention) > 0)
+        (void)fputs("Nothing is erased yet. 'timeclave expire' does that, and so does a gateway "
+                    "with an admin's rights, at its start and every hour.\n",
+                    stderr);
+    /* Scripts read the list of tiers, where points appear only with an age of their own. */
+    if (policy.keeps_points && retention.points_age != 0)
+        printf("%-6s %s\n", "raw", tc_age_text_of(retention.points_age).text);
     print_retention(connect.client);
+    (void)fflush(stdout);
+    if (!policy.keeps_points || retention.points_age == 0)
+        (void)fputs(policy.keeps_points ? "Points are kept as long as the finest tier.\n"
+                                        : "Points are off; raw=on turns them on.\n",
+                    stderr);
+    (void)fprintf(stderr, "--duplicates %s.\n", tc_duplicates_text(policy));
     return TC_OK;
 }
 
 const tc_command tc_command_retain = {
     .name = "retain",
-    .usage = "(--store DIR | --server HOST:PORT) [TIER=AGE,... | off]",
-    .summary = "Show or set how long each tier is kept",
+    .usage = "(--store DIR | --server HOST:PORT) [OPTION]... [raw=AGE|on|off,TIER=AGE,... | off]",
+    .summary = "Show or set how long points and tiers are kept, and what a duplicate does",
     .run = run,
 };

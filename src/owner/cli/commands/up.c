@@ -1,16 +1,29 @@
 #include "owner/cli/connect.h"
+#include "owner/cli/keeping.h"
 #include "owner/cli/local_enclave.h"
 #include "owner/cli/serve.h"
 
+#include <stdio.h>
+
 extern const tc_command tc_command_up;
 
-static tc_status ensure_store(const tc_client_options *store, tc_error *error)
+static tc_status ensure_store(tc_client_options store, tc_keeping_flags *keeping, tc_error *error)
 {
+    TC_TRY(tc_keeping_prepare(keeping, &store, error));
     tc_client *client = NULL;
-    TC_TRY(tc_client_open(store, &client, error));
-    tc_connect_announce(client, store->store);
+    const tc_status opened = tc_client_open(&store, &client, error);
+    if (opened == TC_OK)
+        tc_connect_announce(client, store.store);
+    const tc_status status = tc_keeping_settle(keeping, opened, client, error);
+    if (status == TC_OK) {
+        const tc_policy policy = tc_client_policy(client);
+        (void)fprintf(stderr, "--duplicates %s.\n%s", tc_duplicates_text(policy),
+                      policy.keeps_points
+                          ? ""
+                          : "The store keeps summaries only; --retain raw=on keeps points too.\n");
+    }
     tc_client_close(client);
-    return TC_OK;
+    return status;
 }
 
 static tc_status run(int32_t word_count, char **words, tc_error *error)
@@ -18,6 +31,7 @@ static tc_status run(int32_t word_count, char **words, tc_error *error)
     /* The dialer knows the real address. This one only says that there is a server. */
     tc_client_options store = {.server = "the local enclave", .mode = TC_OPEN_ENSURE};
     const char *memory = NULL;
+    tc_keeping_flags keeping = {0};
     TC_SCOPED(tc_local_enclave_stop) tc_local_enclave *enclave = NULL;
     TC_SCOPED(tc_serve_free) tc_serve serve = {0};
     const tc_option options[] = {
@@ -26,6 +40,7 @@ static tc_status run(int32_t word_count, char **words, tc_error *error)
         {"memory", "MIB", "refuse writes that would take the enclave past this", .value = &memory},
         {"accept-restore", NULL, "accept a store that is older than remembered",
          .flag = &store.accept_restore},
+        TC_KEEPING_OPTIONS(&keeping),
         TC_SERVE_OPTIONS(&serve),
         {0},
     };
@@ -35,7 +50,7 @@ static tc_status run(int32_t word_count, char **words, tc_error *error)
     TC_TRY(tc_serve_open(&serve, error));
     TC_TRY(tc_local_enclave_start(store.store, memory, &enclave, error));
     store.dialer = tc_local_enclave_dialer(enclave);
-    TC_TRY(ensure_store(&store, error));
+    TC_TRY(ensure_store(store, &keeping, error));
     tc_gateway_run(serve.gateway, &store);
     return TC_OK;
 }

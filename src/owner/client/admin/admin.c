@@ -10,17 +10,40 @@ const tc_grant *tc_client_grant(const tc_client *client)
     return &client->link.grant;
 }
 
-static tc_status try_expire(tc_client *client, void *context, tc_error *error)
+/* A request of one size, whose shape is zeros. */
+typedef struct {
+    tc_request_kind kind;
+    const void *payload;
+    size_t length;
+} fixed_request;
+
+static tc_status try_fixed(tc_client *client, void *context, tc_error *error)
 {
-    tc_expire_request *request = tc_link_begin(&client->link, TC_REQUEST_EXPIRE, (tc_shape){0});
-    memcpy(request->cutoffs, context, sizeof request->cutoffs);
+    const fixed_request *request = context;
+    memcpy(tc_link_begin(&client->link, request->kind, (tc_shape){0}), request->payload,
+           request->length);
     tc_cursor reply;
     return tc_link_call(&client->link, 0, &reply, error);
 }
 
-tc_status tc_client_expire(tc_client *client, const int64_t cutoffs[TC_MAX_TIERS], tc_error *error)
+/* The kind follows the policy, which is public, and not the cutoffs. */
+tc_status tc_client_expire(tc_client *client, const int64_t cutoffs[TC_MAX_TIERS],
+                           int64_t points_cutoff, tc_error *error)
 {
-    return tc_client_retry(client, try_expire, (void *)cutoffs, error);
+    tc_expire_points_request expire = {.points_cutoff = points_cutoff};
+    memcpy(expire.tiers.cutoffs, cutoffs, sizeof expire.tiers.cutoffs);
+    fixed_request request = {TC_REQUEST_EXPIRE_POINTS, &expire, sizeof expire};
+    if (!client->trailer.policy.keeps_points)
+        request = (fixed_request){TC_REQUEST_EXPIRE, &expire.tiers, sizeof expire.tiers};
+    return tc_client_retry(client, try_fixed, &request, error);
+}
+
+tc_status tc_client_set_policy(tc_client *client, tc_policy policy, tc_error *error)
+{
+    const tc_set_policy_request set = {.policy = policy};
+    TC_TRY(tc_client_retry(client, try_fixed,
+                           &(fixed_request){TC_REQUEST_SET_POLICY, &set, sizeof set}, error));
+    return tc_client_drop_data_notes(client, &(tc_interner){0}, error);
 }
 
 tc_status tc_client_stats(tc_client *client, const uint32_t *numbers, size_t count,

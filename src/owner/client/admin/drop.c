@@ -51,7 +51,7 @@ static bool is_doomed(const drop_job *job, const tc_database_names *database, co
 {
     if (entry->tag == TC_ENTRY_NOTE)
         return strncmp(entry->name, DATA_NOTE_PREFIX, strlen(DATA_NOTE_PREFIX)) == 0;
-    const tc_series *series = entry->tag == TC_ENTRY_SERIES
+    const tc_series *series = entry->tag == TC_ENTRY_SERIES && job->chosen != NULL
                                   ? tc_names_series(database, entry->name, entry->name_length)
                                   : NULL;
     return series != NULL && (job->chosen[series->number / 64] >> series->number % 64 & 1) != 0;
@@ -130,6 +130,15 @@ tc_status tc_client_drop_database(tc_client *client, const char *name, tc_error 
     TC_SCOPED(tc_free_pointer) char *copy = tc_text_copy(name, strlen(name));
     TC_SCOPED(drop_job_free)
     drop_job job = {.names = &client->names, .database = copy, .database_id = tc_database_id(name)};
+    return run_drop(client, &job, error);
+}
+
+tc_status tc_client_drop_data_notes(tc_client *client, const tc_interner *databases,
+                                    tc_error *error)
+{
+    TC_SCOPED(drop_job_free) drop_job job = {.names = &client->names};
+    for (uint32_t i = 0; i < databases->count; i++)
+        (void)tc_interner_add(&job.databases, tc_interner_text(databases, i), sizeof(uint32_t));
     return run_drop(client, &job, error);
 }
 

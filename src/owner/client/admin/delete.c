@@ -1,0 +1,166 @@
+/* Deleting a range of time.
+ *
+ * The enclave cannot divide a summary whose points are gone, nor a sketch's cell, so it would leave
+ * one that an edge of the range cuts. Every series is therefore scanned up to each edge first. Such
+ * a cell counts on the side of its first point, so it shows as a last time at or past the edge. */
+#include "owner/client/state.h"
+
+#include "common/base/memory.h"
+#include "common/base/size_class.h"
+#include "owner/text/calendar.h"
+
+#include <stdlib.h>
+#include <string.h>
+#include <sys/param.h>
+
+/* An edge is the first time after it: that of the range, and the first beyond the range. */
+enum {
+    START,
+    END,
+    EDGES
+};
+
+typedef struct {
+    tc_client *client;
+    tc_buffer reads;   /* EDGES tc_read for each of the numbers */
+    tc_buffer numbers; /* uint64_t */
+} deletion;
+
+typedef struct {
+    int64_t edges[EDGES];
+    bool cuts[EDGES];
+} probe;
+
+static void deletion_free(deletion *job)
+{
+    tc_buffer_free(&job->reads);
+    tc_buffer_free(&job->numbers);
+}
+
+static void add_number(deletion *job, const tc_series *series, uint32_t number, uint32_t reference)
+{
+    const tc_read read = {.series = series, .sketch_part = reference};
+    for (size_t edge = 0; edge < EDGES; edge++)
+        tc_buffer_put(&job->reads, &read, sizeof read);
+    tc_buffer_put_u64(&job->numbers, number);
+}
+
+static void add_series(deletion *job, const tc_series *series)
+{
+    add_number(job, series, series->number, 0);
+    for (size_t type = 0; type < TC_SKETCH_TYPES; type++) {
+        const tc_series_sketch *own = series->sketches[type];
+        for (uint32_t part = 0; own != NULL && part < own->sketch.parts; part++)
+            add_number(job, series, own->first + part, tc_sketch_part_reference(own, part));
+    }
+}
+
+static void note_cut(void *context, size_t read_index, const tc_row *rows, size_t count)
+{
+    probe *found = context;
+    const size_t edge = read_index % EDGES;
+    found->cuts[edge] |= rows[count - 1].cell.last_time >= found->edges[edge];
+}
+
+static tc_status run_probe(deletion *job, probe *found, tc_error *error)
+{
+    tc_read *reads = (tc_read *)job->reads.bytes;
+    const size_t count = job->reads.length / sizeof *reads;
+    for (size_t i = 0; i < count; i++)
+        reads[i].range = (tc_range){.from = INT64_MIN + 1,
+                                    .to = MAX(found->edges[i % EDGES], INT64_MIN + 1) - 1};
+    tc_read_report report = {0};
+    return tc_client_read(job->client, reads, count, &(tc_range){0}, note_cut, found, &report,
+                          error);
+}
+
+/* The edges, moved outwards to those of the tier's cells. */
+static probe widen(const tc_settings *settings, uint32_t tier, const probe *asked)
+{
+    probe wider = {.edges = {INT64_MIN, INT64_MAX}};
+    int64_t width;
+    if (__builtin_mul_overflow(settings->interval, settings->tier_intervals[tier], &width))
+        return wider;
+    int64_t edge;
+    if (tc_time_from_units(tc_floor_divide(asked->edges[START], width), width, &edge))
+        wider.edges[START] = edge;
+    if (tc_time_from_units(tc_floor_divide(asked->edges[END] - 1, width) + 1, width, &edge))
+        wider.edges[END] = edge;
+    return wider;
+}
+
+/* Tries every tier, so that the host does not learn which one served. */
+static tc_status refuse(deletion *job, const probe *asked, tc_error *error)
+{
+    const tc_settings *settings = &job->client->settings;
+    probe best = *asked;
+    for (uint32_t tier = 0; tier < settings->tier_count; tier++) {
+        probe wider = widen(settings, tier, asked);
+        TC_TRY(run_probe(job, &wider, error));
+        for (size_t edge = 0; edge < EDGES; edge++) {
+            if (!best.cuts[edge])
+                continue;
+            best.edges[edge] = wider.edges[edge];
+            best.cuts[edge] = wider.cuts[edge];
+        }
+    }
+    char texts[EDGES][TC_TIME_TEXT_BYTES];
+    for (size_t edge = 0; edge < EDGES; edge++)
+        (void)tc_rfc3339_print(best.edges[edge], 0, texts[edge]);
+    const bool has_start = best.edges[START] > TC_EARLIEST_TIME;
+    const bool has_end = best.edges[END] <= TC_LATEST_TIME;
+    TC_SCOPED(tc_buffer_free) tc_buffer range = {0};
+    if (has_start)
+        tc_buffer_printf(&range, "time >= '%s'%s", texts[START], has_end ? " AND " : "");
+    if (has_end)
+        tc_buffer_printf(&range, "time < '%s'", texts[END]);
+    return tc_fail(
+        error, TC_ERR_INPUT,
+        "nothing was deleted: the range cuts through a sketch, or a summary whose points "
+        "are not kept. This wider range would work: %s",
+        has_start || has_end ? tc_buffer_text(&range) : "all of time");
+}
+
+static tc_status send_deletes(deletion *job, int64_t from, int64_t to, tc_error *error)
+{
+    const uint64_t *numbers = (const uint64_t *)job->numbers.bytes;
+    const size_t count = job->numbers.length / sizeof *numbers;
+    const size_t padded = MAX(tc_size_class(count), TC_MIN_DELETED_SERIES);
+    const tc_shape shape = {.count = (uint32_t)MIN(padded, TC_MAX_DELETED_SERIES)};
+    for (size_t first = 0; first < padded; first += shape.count) {
+        tc_delete_request *request = tc_link_begin(&job->client->link, TC_REQUEST_DELETE, shape);
+        request->from = from;
+        request->to = to;
+        for (size_t i = first; i < MIN(count, first + shape.count); i++)
+            request->series[i - first] = numbers[i];
+        tc_cursor reply;
+        const tc_status status = tc_link_call(&job->client->link, 0, &reply, error);
+        if (status == TC_ERR_STALE)
+            return tc_fail(error, TC_ERR_UNAVAILABLE,
+                           "the store was restored; choose the series again");
+        TC_TRY(status);
+    }
+    return TC_OK;
+}
+
+tc_status tc_client_delete(tc_client *client, const tc_series *const *series, size_t count,
+                           int64_t from, int64_t to, tc_error *error)
+{
+    if ((client->link.grant.roles & TC_ROLE_ADMIN) == 0)
+        return tc_fail(error, TC_ERR_DENIED, "only an admin may delete data");
+    /* An empty range is sent as one of no series. */
+    const size_t chosen = from <= to && to >= TC_EARLIEST_TIME ? count : 0;
+    TC_SCOPED(deletion_free) deletion job = {.client = client};
+    TC_SCOPED(tc_interner_free) tc_interner databases = {0};
+    for (size_t i = 0; i < chosen; i++) {
+        const uint32_t database = tc_series_database_id(series[i]);
+        (void)tc_interner_add(&databases, &database, sizeof database);
+        add_series(&job, series[i]);
+    }
+    probe asked = {.edges = {from, MIN(to, TC_LATEST_TIME) + 1}};
+    TC_TRY(run_probe(&job, &asked, error));
+    if (asked.cuts[START] || asked.cuts[END])
+        return refuse(&job, &asked, error);
+    TC_TRY(send_deletes(&job, from, to, error));
+    return tc_client_drop_data_notes(client, &databases, error);
+}

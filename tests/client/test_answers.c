@@ -56,6 +56,7 @@ static void write_some(trial *t)
             field = (tc_field){"v", TC_FIELD_FLOAT, .value.real = (double)p.value};
         assert_ok(tc_batch_add(
             t->batch, &(tc_record){names[p.series], NULL, 0, &field, 1, p.time, true}, &error));
+        tc_batch_mark_new(t->batch);
     }
     assert_int_equal(write_batch(t->client, DB, t->batch).stored, tc_batch_values(t->batch));
 }

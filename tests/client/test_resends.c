@@ -40,6 +40,7 @@ TEST(another_salt_or_database_is_no_resend)
     assert_ok(tc_client_create_database(client, "other", &error));
     tc_batch *batch = tc_batch_create();
     add_point(batch, "m", 0, 1);
+    tc_batch_mark_new(batch);
     tc_write_report report = {0};
     assert_ok(tc_client_write(client, DB, batch, 1, &report, &error));
     assert_ok(tc_client_write(client, DB, batch, 2, &report, &error));
@@ -160,6 +161,7 @@ TEST(batches_resent_after_a_disk_fault_count_once)
     tc_error error;
     tc_batch *batch = tc_batch_create();
     add_point(batch, "m", 0, 1);
+    tc_batch_mark_new(batch);
     const disk_fault faults[] = {FAULT_ERROR, FAULT_DISK_FULL, FAULT_PROCESS_END};
     for (size_t kind = 0; kind < TC_COUNT_OF(faults); kind++) {
         bool has_failed = true;

@@ -153,7 +153,7 @@ def test_an_interrupted_import_resumes():
     dense = (f"{START}" + ",1" * 16 + "\n") * (17 * 4096)
     sparse = "".join(f"{START + 10 * i},1\n" for i in range(1, 150_001))
     save("m.csv", header + dense + sparse)
-    assert "memory" in timeclave("import", *STORE, "--memory", "32", "m.csv", status=1).stderr
+    assert "memory" in timeclave("import", *STORE, "--memory", "20", "m.csv", status=1).stderr
     assert 17 * 4096 <= totals("v0")[0] < 17 * 4096 + 150_000
     assert "resuming" in timeclave("import", *STORE, "m.csv").stdout
     assert (totals("v0")[0], totals("v15")[0]) == (17 * 4096 + 150_000, 17 * 4096)

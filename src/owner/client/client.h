@@ -3,6 +3,7 @@
 #ifndef TC_CLIENT_CLIENT_H
 #define TC_CLIENT_CLIENT_H
 
+#include "common/base/buffer.h"
 #include "common/summary/points.h"
 #include "owner/client/record.h"
 #include "owner/sketch/sketch.h"
@@ -16,6 +17,8 @@ const tc_settings *tc_client_settings(const tc_client *client);
 /* These two are as new as the names. The second counts the store's deletions of ranges. */
 tc_policy tc_client_policy(const tc_client *client);
 uint64_t tc_client_deletions(const tc_client *client);
+/* False if the owner has turned strings off, or the store keeps no points. */
+bool tc_client_keeps_strings(const tc_client *client);
 
 /* Names. The client keeps a copy of those that it may see. The pointers below last until the next
  * call that takes a tc_error, unless that call is a tc_client_read that returns TC_OK. */
@@ -31,7 +34,8 @@ static inline uint32_t tc_sketch_part_reference(const tc_series_sketch *own, uin
     return tc_series_reference(own->first + part, tc_sketch_series_type(&own->sketch));
 }
 
-/* One field of one measurement and tag set. A string field is here only if it has a sketch. */
+/* One field of one measurement and tag set. A string field is here once a value has been stored or
+ * sketched. */
 typedef struct {
     const char *database;
     const char *measurement;
@@ -41,7 +45,15 @@ typedef struct {
     tc_field_type type; /* the same throughout a measurement */
     uint32_t number;
     const tc_series_sketch *sketches[TC_SKETCH_TYPES]; /* or NULL */
+    uint32_t first_piece; /* the number of the first series of its strings' pieces, or 0 */
 } tc_series;
+
+#define TC_PIECE_SERIES 15
+#define TC_MAX_STRING_BYTES 1024
+
+/* Appends, each as a uint64_t, the numbers of its own series, its pieces and its sketches' parts.
+ */
+void tc_series_put_numbers(const tc_series *series, tc_buffer *numbers);
 
 typedef struct {
     const char *name;
@@ -94,6 +106,9 @@ void tc_batch_destroy(tc_batch *batch);
 void tc_batch_clear(tc_batch *batch);
 /* Copies the record. A name past a limit is refused, and the batch stays as it was. */
 TC_MUST_USE tc_status tc_batch_add(tc_batch *batch, const tc_record *record, tc_error *error);
+/* Says that the last record is no resend: where duplicates are kept, it counts beside its equals.
+ */
+void tc_batch_mark_new(tc_batch *batch);
 /* The field values added so far. */
 size_t tc_batch_values(const tc_batch *batch);
 

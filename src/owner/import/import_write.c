@@ -126,7 +126,10 @@ static tc_status write_record(void *context, const tc_record *record, tc_error *
     /* A write is padded to a power of two, so one value more would double it. */
     if (tc_batch_values(state->batch) + kept.field_count > state->batch_values)
         TC_TRY(flush(state, error));
-    return tc_batch_add(state->batch, &kept, error);
+    TC_TRY(tc_batch_add(state->batch, &kept, error));
+    /* Overlaps were refused, skipped or asked for, and equal rows may lie in different batches. */
+    tc_batch_mark_new(state->batch);
+    return TC_OK;
 }
 
 static void name_import(writer *state)

@@ -293,3 +293,15 @@ uint32_t tc_series_database_id(const tc_series *series)
 {
     return ((const series_names *)series)->database_id;
 }
+
+void tc_series_put_numbers(const tc_series *series, tc_buffer *numbers)
+{
+    tc_buffer_put_u64(numbers, series->number);
+    for (uint32_t i = 0; series->first_piece != 0 && i < TC_PIECE_SERIES; i++)
+        tc_buffer_put_u64(numbers, series->first_piece + i);
+    for (size_t type = 0; type < TC_SKETCH_TYPES; type++) {
+        const tc_series_sketch *own = series->sketches[type];
+        for (uint32_t part = 0; own != NULL && part < own->sketch.parts; part++)
+            tc_buffer_put_u64(numbers, own->first + part);
+    }
+}

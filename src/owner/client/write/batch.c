@@ -23,6 +23,7 @@ void tc_batch_destroy(tc_batch *batch)
     tc_buffer_free(&batch->scratch);
     free(batch->first_columns);
     free(batch->columns);
+    free(batch->records);
     free(batch->points);
     free(batch->texts);
     tc_buffer_free(&batch->text_bytes);
@@ -33,6 +34,7 @@ void tc_batch_clear(tc_batch *batch)
 {
     tc_interner_clear(&batch->keys);
     tc_interner_clear(&batch->names);
+    batch->record_count = 0;
     batch->point_count = 0;
     batch->text_count = 0;
     batch->text_bytes.length = 0;
@@ -126,7 +128,8 @@ static void add_texts(tc_batch *batch, uint32_t key, const tc_record *record)
 {
     for (uint32_t i = 0; i < record->field_count; i++) {
         const tc_field *field = &record->fields[i];
-        tc_batch_text text = {record->time, batch->text_bytes.length, field->text_length, 0};
+        tc_batch_text text = {record->time, batch->text_bytes.length, field->text_length, 0,
+                              batch->record_count};
         tc_error ignored;
         if (field->type != TC_FIELD_STRING ||
             intern_column(batch, key, field->key, TC_FIELD_STRING, &text.column, &ignored) != TC_OK)
@@ -160,7 +163,8 @@ tc_status tc_batch_add(tc_batch *batch, const tc_record *record, tc_error *error
             TC_TRY(intern_column(batch, key, field->key, type, &column, error));
             *successor(batch, key, previous) = column;
         }
-        batch->points[count++] = (tc_batch_point){record->time, field->value, column};
+        batch->points[count++] =
+            (tc_batch_point){record->time, field->value, column, batch->record_count};
         previous = column;
     }
     if (strings > 0)
@@ -169,5 +173,13 @@ tc_status tc_batch_add(tc_batch *batch, const tc_record *record, tc_error *error
     batch->non_finite += record->field_count - strings - (count - batch->point_count);
     batch->point_count = count;
     batch->has_untimed |= !record->has_time;
+    batch->records = tc_grow(batch->records, &batch->record_capacity,
+                             (size_t)batch->record_count + 1, sizeof *batch->records);
+    batch->records[batch->record_count++] = (tc_batch_record){.is_new = !record->has_time};
     return TC_OK;
+}
+
+void tc_batch_mark_new(tc_batch *batch)
+{
+    batch->records[batch->record_count - 1].is_new = true;
 }

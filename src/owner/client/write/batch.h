@@ -19,6 +19,7 @@ typedef struct {
     int64_t time;
     tc_value value;
     uint32_t column;
+    uint32_t record;
 } tc_batch_point;
 
 /* A string value, which only a sketch can take. */
@@ -27,7 +28,12 @@ typedef struct {
     size_t start; /* in text_bytes */
     uint32_t length;
     uint32_t column;
+    uint32_t record;
 } tc_batch_text;
+
+typedef struct {
+    bool is_new; /* so no stored point is a copy of its own */
+} tc_batch_record;
 
 struct tc_batch {
     tc_interner keys;        /* measurements with their tags */
@@ -36,6 +42,9 @@ struct tc_batch {
     tc_interner names;
     tc_batch_column *columns;
     size_t column_capacity;
+    tc_batch_record *records;
+    uint32_t record_count;
+    size_t record_capacity;
     tc_batch_point *points;
     size_t point_count;
     size_t point_capacity;

@@ -1,8 +1,10 @@
 #include "owner/client/state.h"
 
+#include "common/base/memory.h"
 #include "common/base/size_class.h"
 #include "common/base/text.h"
 #include "owner/client/policies.h"
+#include "owner/client/write/copies.h"
 #include "owner/client/write/sketching.h"
 
 #include <stdio.h>
@@ -13,6 +15,8 @@ typedef struct {
     tc_batch *batch;
     uint64_t salt;
     tc_write_report report;
+    const bool *copies; /* from tc_find_later_copies */
+    bool marks_new;
     tc_sketch_points *derived; /* sent after the batch's own */
     /* What was sent before a drop made the write start over, and stays counted. */
     size_t points_sent;
@@ -143,7 +147,7 @@ static void fill_part(tc_write_request *request, const write_job *job, size_t fi
         const tc_sketch_point *point = &job->derived->points[i - batch->point_count];
         out.times[i - first] = point->time;
         out.values[i - first] = point->value;
-        out.series[i - first] = point->reference;
+        out.series[i - first] = point->reference | (job->marks_new ? TC_POINT_ADDS : 0);
     }
     for (size_t i = first; i < end && i < batch->point_count; i++) {
         const tc_batch_point *point = &batch->points[i];
@@ -155,7 +159,9 @@ static void fill_part(tc_write_request *request, const write_job *job, size_t fi
         } else {
             out.times[i - first] = point->time;
             out.values[i - first] = point->value;
-            out.series[i - first] = reference;
+            const bool is_new =
+                batch->records[point->record].is_new || (job->copies != NULL && job->copies[i]);
+            out.series[i - first] = reference | (is_new && job->marks_new ? TC_POINT_ADDS : 0);
             counts->stored++;
         }
     }
@@ -252,6 +258,8 @@ static tc_status try_write(tc_client *client, void *context, tc_error *error)
         job->report.conflict[0] = '\0';
     uint32_t database = 0;
     TC_TRY(number_columns(client, job, &database, error));
+    const tc_policy policy = tc_client_policy(client);
+    job->marks_new = policy.keeps_points && !policy.replaces_duplicates;
     if (points_to_send(job) > TC_MAX_WRITE_POINTS || job->points_sent > 0)
         tc_sketch_points_order(job->derived);
     if (job->points_sent > job->batch->point_count)
@@ -276,7 +284,10 @@ tc_status tc_client_write(tc_client *client, const char *database, tc_batch *bat
         tc_random_bytes(batch->nonce, sizeof batch->nonce);
     batch->has_nonce = batch->has_untimed;
     TC_SCOPED(tc_sketch_points_free) tc_sketch_points derived = {0};
-    write_job job = {.database = database, .batch = batch, .salt = salt, .derived = &derived};
+    TC_SCOPED(tc_free_pointer)
+    bool *copies = tc_find_later_copies(batch->points, batch->point_count, batch->names.count);
+    write_job job = {
+        .database = database, .batch = batch, .salt = salt, .derived = &derived, .copies = copies};
     TC_TRY(tc_client_retry(client, try_write, &job, error));
     batch->has_nonce = false;
 

@@ -124,7 +124,10 @@ static tc_status filter_record(void *context, const tc_record *record, tc_error 
     line->watermark = 0;
     /* A second copy that is sent alone must not pass for the batch that brought the first. */
     delivery->timed.salt += line->occurrence - 1;
-    return tc_batch_add(delivery->timed.batch, &rest, error);
+    TC_TRY(tc_batch_add(delivery->timed.batch, &rest, error));
+    if (line->occurrence > 1)
+        tc_batch_mark_new(delivery->timed.batch);
+    return TC_OK;
 }
 
 tc_status tc_delivery_drop_resends(tc_delivery *delivery, const tc_database *database,

@@ -3,7 +3,7 @@
 #include <string.h>
 
 /* Spreadsheets skip white space, and some take the full-width signs for the plain ones. */
-static bool starts_formula(const char *text)
+bool tc_csv_starts_formula(const char *text)
 {
     static const char *const signs[] = {"=", "+", "-", "@", "＝", "＋", "－", "＠"};
     if (*text == '\t' || *text == '\r')
@@ -20,7 +20,7 @@ void tc_csv_put_text(tc_buffer *out, const char *text)
     const bool quoted = strpbrk(text, ",;\t\"\r\n") != NULL;
     if (quoted)
         tc_buffer_put_u8(out, '"');
-    if (starts_formula(text))
+    if (tc_csv_starts_formula(text))
         tc_buffer_put_u8(out, '\'');
     for (const char *quote = NULL; (quote = strchr(text, '"')) != NULL; text = quote + 1) {
         tc_buffer_put(out, text, (size_t)(quote - text));

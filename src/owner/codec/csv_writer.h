@@ -7,5 +7,6 @@
  * Text that a spreadsheet would run as a formula gets an apostrophe in front, so write numbers with
  * owner/text/number.h instead. */
 void tc_csv_put_text(tc_buffer *out, const char *text);
+bool tc_csv_starts_formula(const char *text);
 
 #endif

@@ -7,6 +7,7 @@
 #include "owner/codec/csv_writer.h"
 #include "owner/codec/line_protocol.h"
 #include "owner/export/export_columns.h"
+#include "owner/export/points_export.h"
 #include "owner/export/summary_walk.h"
 #include "owner/text/calendar.h"
 #include "owner/text/number.h"
@@ -46,7 +47,7 @@ static void add_measurement(exporter *state, const tc_measurement *measurement)
                            state->read_count + measurement->series_count, sizeof(tc_read));
     for (size_t i = 0; i < measurement->series_count; i++) {
         const tc_series *series = measurement->series[i];
-        if (series->type == TC_FIELD_STRING)
+        if (series->type == TC_FIELD_STRING && !state->request->of_points)
             continue;
         state->reads[state->read_count++] = (tc_read){
             .series = series, .range = {.from = state->request->from, .to = state->request->to}};
@@ -103,9 +104,8 @@ static void spell_csv_names(exporter *state, const tc_series *series)
     tc_csv_put_text(&state->names, series->measurement);
     for (uint32_t i = 0; i < state->tag_keys.count; i++) {
         tc_buffer_put_u8(&state->names, ',');
-        for (uint32_t t = 0; t < series->tag_count; t++)
-            if (strcmp(series->tags[t].key, tc_interner_text(&state->tag_keys, i)) == 0)
-                tc_csv_put_text(&state->names, series->tags[t].value);
+        tc_csv_put_text(&state->names,
+                        tc_series_tag_or_empty(series, tc_interner_text(&state->tag_keys, i)));
     }
     tc_buffer_put_u8(&state->names, ',');
     tc_csv_put_text(&state->names, series->field);
@@ -204,6 +204,19 @@ static tc_status check_request(const tc_client *client, int64_t resolution, tc_e
     return TC_OK;
 }
 
+static tc_status export_points(const exporter *state, tc_client *client, uint64_t *flags,
+                               tc_error *error)
+{
+    if (!tc_client_policy(client).keeps_points)
+        return tc_fail(error, TC_ERR_INPUT,
+                       "the store keeps no points, so export its summaries, without --points; "
+                       "'timeclave retain raw=on' keeps the points to come");
+    TC_SCOPED(tc_series_set_free)
+    tc_series_set set =
+        tc_series_set_of(client, state->request->database, state->reads, state->read_count);
+    return tc_export_points(state->request, &set, &state->tag_keys, flags, error);
+}
+
 tc_status tc_export(tc_client *client, const tc_export_request *request, uint64_t *flags,
                     tc_error *error)
 {
@@ -215,6 +228,8 @@ tc_status tc_export(tc_client *client, const tc_export_request *request, uint64_
     TC_TRY(check_request(client, state.resolution, error));
     TC_TRY(tc_figures_choose(request->aggregates, settings, &state.figures, error));
     TC_TRY(choose_series(&state, client, error));
+    if (request->of_points)
+        return export_points(&state, client, flags, error);
     if (!request->as_line_protocol)
         put_csv_header(&state);
     tc_summary_walk walk = {client, request->database, state.resolution, put_window, &state, 0};

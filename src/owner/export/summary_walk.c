@@ -2,6 +2,7 @@
 
 #include "common/base/memory.h"
 #include "common/base/size_class.h"
+#include "owner/export/series_set.h"
 #include "owner/text/calendar.h"
 
 #include <stdlib.h>
@@ -10,8 +11,7 @@
 enum {
     ROWS_A_STEP = 1 << 15,
     LEAST_WINDOWS = 16, /* enough that the next width, up to 8 times wider, still splits a span */
-    MOST_WINDOWS = 4096,
-    MAX_STALE_TRIES = 100
+    MOST_WINDOWS = 4096
 };
 
 /* Some points of one read's series: one window's if `is_final`, else a span to split further. */
@@ -30,14 +30,12 @@ typedef struct {
 
 typedef struct {
     tc_summary_walk *walk;
-    size_t read_count;
-    const tc_series **series;
-    uint32_t *numbers; /* find the series again after the names have changed */
+    tc_series_set *set;
 } walker;
 
 /* One request: a read for each span that is not final. */
 typedef struct {
-    int64_t resolution;
+    tc_summary_walk *walk;
     const span *parents;
     tc_read *reads;
     size_t *read_parents;
@@ -50,27 +48,6 @@ static void free_step(step *done)
     free(done->reads);
     free(done->read_parents);
     free(done->children.items);
-}
-
-static tc_status find_series_again(walker *state, tc_error *error)
-{
-    uint32_t highest = 0;
-    for (size_t i = 0; i < state->read_count; i++)
-        highest = MAX(highest, state->numbers[i]);
-    TC_SCOPED(tc_free_pointer)
-    const tc_series **by_number = tc_alloc((size_t)highest + 1, sizeof(const tc_series *));
-    const tc_database *database =
-        tc_client_find_database(state->walk->client, state->walk->database);
-    for (size_t m = 0; database != NULL && m < database->measurement_count; m++) {
-        const tc_measurement *measurement = database->measurements[m];
-        for (size_t i = 0; i < measurement->series_count; i++)
-            if (measurement->series[i]->number <= highest)
-                by_number[measurement->series[i]->number] = measurement->series[i];
-    }
-    for (size_t i = 0; i < state->read_count; i++)
-        if ((state->series[i] = by_number[state->numbers[i]]) == NULL)
-            return tc_fail(error, TC_ERR_STALE, "a series was dropped while it was being read");
-    return TC_OK;
 }
 
 /* Widths that are tiers cost least. */
@@ -99,7 +76,7 @@ static tc_range range_of(const tc_summary_walk *walk, const span *parent, uint64
 static void collect(void *context, size_t read_index, const tc_row *rows, size_t count)
 {
     step *current = context;
-    const int64_t resolution = current->resolution;
+    const int64_t resolution = current->walk->resolution;
     const span *parent = &current->parents[current->read_parents[read_index]];
     span_list *list = &current->children;
     list->items = tc_grow(list->items, &list->capacity, list->count + count, sizeof(span));
@@ -112,21 +89,17 @@ static void collect(void *context, size_t read_index, const tc_row *rows, size_t
     }
 }
 
-static tc_status ask(walker *state, step *current, tc_error *error)
+static tc_status ask(const tc_series_set *set, void *context, tc_error *error)
 {
-    tc_status status = TC_ERR_STALE;
-    for (uint32_t tries = 0; status == TC_ERR_STALE && tries < MAX_STALE_TRIES; tries++) {
-        if (tries > 0)
-            TC_TRY(find_series_again(state, error));
-        for (size_t i = 0; i < current->read_count; i++)
-            current->reads[i].series =
-                state->series[current->parents[current->read_parents[i]].read_index];
-        current->children.count = 0;
-        tc_read_report report = {0};
-        status = tc_client_read(state->walk->client, current->reads, current->read_count,
-                                &(tc_range){0}, collect, current, &report, error);
-        state->walk->flags |= report.flags;
-    }
+    step *current = context;
+    for (size_t i = 0; i < current->read_count; i++)
+        current->reads[i].series =
+            set->series[current->parents[current->read_parents[i]].read_index];
+    current->children.count = 0;
+    tc_read_report report = {0};
+    const tc_status status = tc_client_read(set->client, current->reads, current->read_count,
+                                            &(tc_range){0}, collect, current, &report, error);
+    current->walk->flags |= report.flags;
     return status;
 }
 
@@ -153,7 +126,7 @@ static tc_status split(walker *state, const span *spans, size_t count, uint64_t 
                        tc_error *error)
 {
     TC_SCOPED(free_step)
-    step current = {.resolution = state->walk->resolution,
+    step current = {.walk = state->walk,
                     .parents = spans,
                     .reads = tc_alloc(count, sizeof(tc_read)),
                     .read_parents = tc_alloc(count, sizeof(size_t))};
@@ -163,7 +136,7 @@ static tc_status split(walker *state, const span *spans, size_t count, uint64_t 
         current.reads[current.read_count].range = range_of(state->walk, &spans[i], windows);
         current.read_parents[current.read_count++] = i;
     }
-    TC_TRY(ask(state, &current, error));
+    TC_TRY(tc_series_set_retry(state->set, ask, &current, error));
     merge_finals(&current, count);
     return deliver(state, current.children.items, current.children.count, error);
 }
@@ -181,7 +154,7 @@ static tc_status deliver(walker *state, const span *spans, size_t count, tc_erro
         end = first + 1;
         if (next->is_final) {
             TC_TRY(state->walk->sink(state->walk->context, next->read_index,
-                                     state->series[next->read_index], &next->cell, error));
+                                     state->set->series[next->read_index], &next->cell, error));
             continue;
         }
         const uint64_t windows = windows_for(next);
@@ -195,16 +168,11 @@ static tc_status deliver(walker *state, const span *spans, size_t count, tc_erro
 tc_status tc_summary_walk_run(tc_summary_walk *walk, const tc_read *reads, size_t count,
                               tc_error *error)
 {
-    TC_SCOPED(tc_free_pointer)
-    const tc_series **series = tc_alloc(count, sizeof(const tc_series *));
-    TC_SCOPED(tc_free_pointer) uint32_t *numbers = tc_alloc(count, sizeof *numbers);
+    TC_SCOPED(tc_series_set_free)
+    tc_series_set set = tc_series_set_of(walk->client, walk->database, reads, count);
     TC_SCOPED(tc_free_pointer) span *wholes = tc_alloc(count, sizeof *wholes);
-    for (size_t i = 0; i < count; i++) {
-        series[i] = reads[i].series;
-        numbers[i] = series[i]->number;
+    for (size_t i = 0; i < count; i++)
         wholes[i] =
             (span){i, {.first_time = reads[i].range.from, .last_time = reads[i].range.to}, false};
-    }
-    walker state = {walk, count, series, numbers};
-    return split(&state, wholes, count, 1, error);
+    return split(&(walker){walk, &set}, wholes, count, 1, error);
 }

@@ -70,9 +70,11 @@ static tc_status choose_reader(tc_import *import, tc_error *error)
     TC_SCOPED(tc_buffer_free) tc_buffer encoding = {0};
     TC_TRY(tc_encoding_detect(&job->file, job->settings.encoding, &encoding, error));
     tc_import_format format = job->settings.format;
-    if (format == TC_FORMAT_GUESS)
+    const bool is_exported =
+        (format == TC_FORMAT_GUESS || format == TC_FORMAT_CSV) && tc_is_exported_file(&job->file);
+    if (format == TC_FORMAT_GUESS && !is_exported)
         TC_TRY(tc_format_guess(&job->file, ending, &format, error));
-    import->reader = readers[format];
+    import->reader = is_exported ? &tc_exported_file_reader : readers[format];
     tc_import_report_line(&import->report, "Format", "%s, %s", import->reader->format_name,
                           tc_buffer_text(&encoding));
     return TC_OK;

@@ -3,6 +3,7 @@
 
 #include "common/base/memory.h"
 #include "owner/codec/line_protocol.h"
+#include "owner/codec/points_file.h"
 
 #include <inttypes.h>
 #include <stdlib.h>
@@ -119,6 +120,10 @@ static tc_status open_lines(tc_import_job *job, void **state, tc_error *error)
     if (file->unit != 0)
         return TC_OK;
     file->unit = 1;
+    TC_SCOPED(tc_text_stream_free) tc_text_stream start = {.file = &job->file};
+    TC_TRY(tc_text_stream_fill(&start, sizeof TC_POINTS_COMMENT, error));
+    if (tc_slice_starts_with(start.text, TC_POINTS_COMMENT))
+        return TC_OK;
     TC_TRY(read_lines(file, note_timestamp, file, error));
     file->unit = plausible_unit(file->least, file->most);
     return TC_OK;

@@ -64,7 +64,7 @@ static double report_percentiles(const contestant *query, size_t most, const wri
 
 static void report_way(bool evict_on_thread)
 {
-    bench_store fleet = store_open(default_settings(), fleet_day(), evict_on_thread);
+    bench_store fleet = store_open_default(fleet_day(), evict_on_thread);
     const contestant query = range_queries(&fleet, DAY_POINTS / 2);
     writer job = {.store = &fleet};
     report_row(evict_on_thread ? "On a thread" : "In place");

@@ -18,7 +18,7 @@ void experiment_fleet(void)
     bench_store stores[WAYS];
     contestant all[QUERIES * WAYS];
     for (size_t way = 0; way < WAYS; way++) {
-        stores[way] = store_open(default_settings(), fleet_day(), way == 1);
+        stores[way] = store_open_default(fleet_day(), way == 1);
         for (size_t i = 0; i < QUERIES; i++)
             all[i * WAYS + way] = queries(&stores[way], shapes[i]);
     }

@@ -21,7 +21,7 @@ static void report_target(const char *key, double value)
 
 static double bytes_per_point(workload load)
 {
-    bench_store store = store_open(default_settings(), load, false);
+    bench_store store = store_open_default(load, false);
     const double bytes = store_bytes(&store) / store_points(&store);
     store_close(&store);
     return bytes;

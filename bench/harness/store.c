@@ -49,14 +49,15 @@ void store_write(const bench_store *store, uint64_t first, uint32_t count)
     REQUIRE(tc_engine_apply_write(store->engine, &(uint64_t){0}, &error));
 }
 
-bench_store store_open(tc_settings settings, workload load, bool evict_on_thread)
+static bench_store open_with(tc_settings settings, tc_policy policy, workload load,
+                             bool evict_on_thread)
 {
-    bench_store store = {.settings = settings, .load = load};
+    bench_store store = {.settings = settings, .policy = policy, .load = load};
     const tc_engine_options options = {.evict_on_thread = evict_on_thread};
     const uint64_t total = load.series * load.points;
     const double start = seconds_now();
     uint32_t first_series = 0;
-    REQUIRE(tc_engine_create(&settings, (tc_policy){0}, &options, &store.engine, &error));
+    REQUIRE(tc_engine_create(&settings, policy, &options, &store.engine, &error));
     REQUIRE(tc_engine_add_series(store.engine, STORE_DATABASE, load.series,
                                  (uint32_t)tc_size_class(load.series), &first_series, &error));
     for (uint64_t done = 0; done < total; done += FLEET_WRITE_POINTS)
@@ -67,6 +68,16 @@ bench_store store_open(tc_settings settings, workload load, bool evict_on_thread
     store.load_seconds = seconds_now() - start;
     store_check_series(&store, load.series, load.points);
     return store;
+}
+
+bench_store store_open(tc_settings settings, workload load, bool evict_on_thread)
+{
+    return open_with(settings, (tc_policy){0}, load, evict_on_thread);
+}
+
+bench_store store_open_default(workload load, bool evict_on_thread)
+{
+    return open_with(default_settings(), (tc_policy){.keeps_points = 1}, load, evict_on_thread);
 }
 
 void store_close(bench_store *store)

@@ -13,6 +13,7 @@
 typedef struct {
     tc_engine *engine;
     tc_settings settings;
+    tc_policy policy;
     workload load;
     double load_seconds;
 } bench_store;
@@ -20,8 +21,10 @@ typedef struct {
 tc_settings default_settings(void);
 tc_settings paper_settings(void);
 
-/* Writes the whole workload, FLEET_WRITE_POINTS at a time, and checks one series of it. */
+/* Writes the whole workload, FLEET_WRITE_POINTS at a time, and checks one series of it. The first
+ * keeps summaries alone, as the paper's system does. The second is a default store, with points. */
 bench_store store_open(tc_settings settings, workload load, bool evict_on_thread);
+bench_store store_open_default(workload load, bool evict_on_thread);
 void store_close(bench_store *store);
 
 /* One write of `count` points, from the workload's `first`. In time order, points go on past the

@@ -134,7 +134,7 @@ TEST(compaction_gathers_rows_in_order)
 static int compare_wide(const void *left, const void *right)
 {
     int order = 0;
-    for (size_t c = 0; c < TC_WIDE_KEY_COLUMNS && order == 0; c++)
+    for (size_t c = 0; c < TC_WIDE_COLUMNS && order == 0; c++)
         order = compare_signed((const int64_t *)left + c, (const int64_t *)right + c);
     return order;
 }
@@ -143,21 +143,21 @@ TEST(wide_keys_sort_and_merge_as_qsort_does)
 {
     uint64_t seed = 5;
     for (size_t groups = 1; groups <= 64; groups *= 2) {
-        uint64_t words[TC_LANES * 64 * TC_WIDE_KEY_COLUMNS];
-        uint64_t rows[TC_LANES * 64][TC_WIDE_KEY_COLUMNS];
+        uint64_t words[TC_LANES * 64 * TC_WIDE_COLUMNS];
+        uint64_t rows[TC_LANES * 64][TC_WIDE_COLUMNS];
         const size_t count = groups * TC_LANES;
-        const tc_table table = {words, groups, TC_WIDE_KEY_COLUMNS};
-        for (size_t i = 0; i < count * TC_WIDE_KEY_COLUMNS; i++)
+        const tc_table table = {words, groups, TC_WIDE_COLUMNS};
+        for (size_t i = 0; i < count * TC_WIDE_COLUMNS; i++)
             *tc_table_word(&table, i / 3, i % 3) = rows[i / 3][i % 3] = seeded_below(&seed, 5) - 2;
         qsort(rows, count, sizeof *rows, compare_wide);
         for (uint32_t merges = 0; merges < 2; merges++) {
             (merges ? tc_table_merge_wide : tc_table_sort_wide)(&table);
-            for (size_t i = 0; i < count * TC_WIDE_KEY_COLUMNS; i++)
+            for (size_t i = 0; i < count * TC_WIDE_COLUMNS; i++)
                 assert_int_equal(*tc_table_word(&table, i / 3, i % 3), rows[i / 3][i % 3]);
             /* Deals the rows to both ends, so that they rise and then fall. */
             for (size_t row = 0, front = 0, back = count; row < count; row++) {
                 const size_t place = seeded_below(&seed, 2) ? front++ : --back;
-                for (size_t c = 0; c < TC_WIDE_KEY_COLUMNS; c++)
+                for (size_t c = 0; c < TC_WIDE_COLUMNS; c++)
                     *tc_table_word(&table, place, c) = rows[row][c];
             }
         }
@@ -166,17 +166,22 @@ TEST(wide_keys_sort_and_merge_as_qsort_does)
 
 TEST(a_window_comes_out_of_a_table_through_a_ring)
 {
-    uint64_t words[3][64 * TC_LANES] = {{0}};
-    const tc_table source = {words[0], 64, 1}, ring = {words[1], 16, 1}, window = {words[2], 4, 1};
-    for (size_t row = 0; row < 64 * TC_LANES; row++)
-        words[0][row] = row;
-    for (uint64_t first = 0; first < 64 * TC_LANES; first++) {
-        const uint64_t later = first + first % (12 * TC_LANES + 1);
+    static uint64_t words[3][TC_LANES * 128 * TC_WIDE_COLUMNS];
+    const tc_table source = {words[0], 128, TC_WIDE_COLUMNS};
+    const tc_table ring = {words[1], 32, TC_WIDE_COLUMNS};
+    const tc_table window = {words[2], TC_SHORT_GROUPS, TC_WIDE_COLUMNS};
+    const size_t rows = source.groups * TC_LANES;
+    for (size_t row = 0; row < rows; row++)
+        for (size_t c = 0; c < TC_WIDE_COLUMNS; c++)
+            *tc_table_word(&source, row, c) = row + c * rows;
+    for (uint64_t first = 0; first < rows; first++) {
+        const uint64_t later = first + first % (TC_SHORT_GROUPS * TC_LANES + 1);
+        const size_t c = first % TC_WIDE_COLUMNS;
         tc_table_extract(&ring, &source, first);
         tc_table_extract(&window, &ring, later);
-        tc_table_rotate(&window, later);
-        for (size_t row = 0; row < 4 * TC_LANES; row++)
-            assert_int_equal(words[2][row], (later + row) % (64 * TC_LANES));
+        tc_table_rotate(&window, c, later);
+        for (size_t row = 0; row < TC_SHORT_GROUPS * TC_LANES; row++)
+            assert_int_equal(*tc_table_word(&window, row, c), (later + row) % rows + c * rows);
     }
 }
 

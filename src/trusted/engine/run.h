@@ -6,6 +6,9 @@
 #include "trusted/engine/page.h"
 #include "trusted/engine/update.h"
 
+_Static_assert(TC_RUN_GROUPS == TC_SHORT_GROUPS && TC_RUN_COLUMNS == TC_WIDE_COLUMNS,
+               "a run is a short, wide table");
+
 typedef struct {
     _Alignas(64) uint64_t words[TC_RUN_GROUPS][TC_RUN_COLUMNS][TC_LANES];
     uint64_t count;
@@ -73,7 +76,8 @@ TC_INLINE void store_run_rows(uint64_t *group, tc_lanes stays, tc_lanes times, t
 TC_INLINE void run_drop_first(run *points, uint64_t count)
 {
     const tc_table table = run_table(points);
-    tc_table_rotate(&table, count);
+    tc_table_rotate(&table, TC_RUN_TIME, count);
+    tc_table_rotate(&table, TC_RUN_RANK, count);
     points->count -= count;
 }
 

@@ -59,7 +59,7 @@ static void interleave(const tc_table *merged, const run *held, const run *incom
         const tc_lanes present[] = {run_times(held, group),
                                     lanes_load(held->words[group][TC_RUN_RANK]), lanes_zero()};
         TC_UNROLL
-        for (size_t c = 0; c < TC_WIDE_KEY_COLUMNS; c++) {
+        for (size_t c = 0; c < TC_WIDE_COLUMNS; c++) {
             const tc_lanes reversed =
                 lanes_exchange(lanes_select(is_incoming, arriving[c], infinity), TC_LANES - 1);
             lanes_store(tc_table_vector(merged, group, c),
@@ -106,8 +106,8 @@ TC_INLINE tc_lanes running_max(tc_lanes x)
  * held points up to its row, less those before the first of its copies. */
 void run_merge(run *held, const run *incoming, uint64_t count, tc_mask drops_resent, bool replaces)
 {
-    _Alignas(64) uint64_t words[TC_RUN_POINTS * TC_WIDE_KEY_COLUMNS];
-    const tc_table merged = {words, TC_RUN_GROUPS, TC_WIDE_KEY_COLUMNS};
+    _Alignas(64) uint64_t words[TC_RUN_POINTS * TC_WIDE_COLUMNS];
+    const tc_table merged = {words, TC_RUN_GROUPS, TC_WIDE_COLUMNS};
     interleave(&merged, held, incoming, count);
     if (replaces)
         remove_replaced(&merged);

@@ -18,7 +18,8 @@ void peek_queue(walk *at, size_t step)
     }
     const tc_table window = run_table(&at->window);
     tc_table_extract(&window, &source, update->done);
-    tc_table_rotate(&window, update->done);
+    for (size_t column = 0; column < TC_RUN_COLUMNS; column++)
+        tc_table_rotate(&window, column, update->done);
 
     const uint64_t series = at->window.words[0][TC_RUN_TAG][0] >> TC_PLACE_BITS;
     at->window.count = 0;

@@ -306,7 +306,12 @@ static horizon take_queued(walk *at, tc_mask works, tc_mask absorbs, int64_t rea
     const uint64_t room = tc_select(absorbs & tc_equal(at->carry.count, 0), TC_LEAF_POINTS,
                                     TC_RUN_POINTS - at->carry.count);
     const uint64_t count = tc_min(run_count_until(window, reach), room) & works;
-    run_merge(&at->carry, window, count, absorbs, at->engine->policy.replaces_duplicates);
+    if (at->engine->policy.keeps_points) {
+        run_merge(&at->carry, window, count, absorbs, at->engine->policy.replaces_duplicates);
+    } else {
+        at->carry = *window;
+        at->carry.count = count;
+    }
     const uint64_t spent = count | (window->count & at->is_refused);
     update->done += spent;
     update->progress += spent;

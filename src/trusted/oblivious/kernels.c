@@ -43,7 +43,7 @@ void tc_table_extract(const tc_table *ring, const tc_table *source, uint64_t fir
     tc_route_backend()->extract(ring, source, first);
 }
 
-void tc_table_rotate(const tc_table *table, uint64_t first)
+void tc_table_rotate(const tc_table *table, size_t column, uint64_t first)
 {
-    tc_route_backend()->rotate(table, first);
+    tc_route_backend()->rotate(table, column, first);
 }

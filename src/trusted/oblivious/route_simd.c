@@ -18,6 +18,7 @@
 
 enum {
     LANE_PASSES = 3,
+    SHORT_PASSES = 7,
     GROUP_PASSES = 7 /* in a sweep */
 };
 
@@ -79,57 +80,74 @@ TC_INLINE void sweep_chain(const tc_table *table, size_t first, size_t stride_bi
         }
 }
 
-static void compact(const tc_table *shared)
+TC_INLINE void sweep_all(const tc_table *table)
 {
-    const tc_table table = *shared; /* which no store can then be taken to change */
-    sweep_lanes(&table);
-    for (size_t bits = 0; (size_t)1 << bits < table.groups; bits += GROUP_PASSES)
+    sweep_lanes(table);
+    for (size_t bits = 0; (size_t)1 << bits < table->groups; bits += GROUP_PASSES)
         for (size_t first = 0; first < (size_t)1 << bits; first++)
-            sweep_chain(&table, first, bits);
+            sweep_chain(table, first, bits);
 }
 
-static void extract(const tc_table *shared_ring, const tc_table *shared_source, uint64_t first)
+/* On copies of the shape, which no store can then be taken to change. */
+static void compact(const tc_table *table)
 {
-    const tc_table ring = *shared_ring;
-    const tc_table source = *shared_source;
-    const tc_lanes length = lanes_splat(ring.groups * TC_LANES);
-    const tc_lanes wrap = lanes_splat(source.groups * TC_LANES - 1);
-    for (size_t group = 0; group < source.groups; group++) {
-        const tc_lanes past_first = lanes_and(
-            lanes_subtract(lanes_counting_from(group * TC_LANES), lanes_splat(first)), wrap);
-        const tc_lanes wanted = lanes_less(past_first, length);
-        const uint64_t *from = tc_table_vector(&source, group, 0);
-        uint64_t *to = tc_table_vector(&ring, group & (ring.groups - 1), 0);
-        for (size_t i = 0; i < ring.columns * TC_LANES; i += TC_LANES)
-            lanes_store(to + i, lanes_select(wanted, lanes_load(from + i), lanes_load(to + i)));
-    }
+    if (table->columns == TC_WIDE_COLUMNS)
+        sweep_all(&(tc_table){table->words, table->groups, TC_WIDE_COLUMNS});
+    else
+        sweep_all(&(tc_table){table->words, table->groups, table->columns});
 }
 
-/* A pass for each bit of `first`, between two copies of one column. */
-static void rotate(const tc_table *shared, uint64_t first)
+static void extract(const tc_table *ring, const tc_table *source, uint64_t first)
 {
-    const tc_table table = *shared;
-    for (size_t c = 0; c < table.columns; c++) {
-        tc_lanes copies[2][TC_MAX_ROTATED_GROUPS];
-        size_t side = 0;
-        for (size_t group = 0; group < table.groups; group++)
-            copies[0][group] = lanes_load(tc_table_vector(&table, group, c));
-        for (uint32_t distance = 1; distance < table.groups * TC_LANES; distance *= 2, side ^= 1) {
-            const tc_lanes turns = lanes_splat(tc_nonzero(first & distance));
-            const tc_lanes *from = copies[side];
-            for (size_t group = 0; group < table.groups; group++) {
-                const tc_lanes later =
-                    from[(group + (distance + TC_LANES - 1) / TC_LANES) & (table.groups - 1)];
-                const tc_lanes turned = distance == 1   ? lanes_slide(from[group], later, 1)
-                                        : distance == 2 ? lanes_slide(from[group], later, 2)
-                                        : distance == 4 ? lanes_slide(from[group], later, 4)
-                                                        : later;
-                copies[side ^ 1][group] = lanes_select(turns, turned, from[group]);
-            }
+    const size_t ring_groups = ring->groups;
+    const size_t source_groups = source->groups;
+    const uint64_t *from = source->words;
+    uint64_t *to = ring->words;
+    const tc_lanes length = lanes_splat(ring_groups * TC_LANES);
+    const tc_lanes wrap = lanes_splat(source_groups * TC_LANES - 1);
+    for (size_t place = 0; place < ring_groups; place++) {
+        tc_lanes found[TC_WIDE_COLUMNS] = {lanes_zero(), lanes_zero(), lanes_zero()};
+        tc_lanes past_first =
+            lanes_subtract(lanes_counting_from(place * TC_LANES), lanes_splat(first));
+        for (size_t group = place; group < source_groups; group += ring_groups) {
+            const tc_lanes wanted = lanes_less(lanes_and(past_first, wrap), length);
+            TC_UNROLL
+            for (size_t c = 0; c < TC_WIDE_COLUMNS; c++)
+                found[c] = lanes_select(
+                    wanted, lanes_load(from + (group * TC_WIDE_COLUMNS + c) * TC_LANES), found[c]);
+            past_first = lanes_add(past_first, length);
         }
-        for (size_t group = 0; group < table.groups; group++)
-            lanes_store(tc_table_vector(&table, group, c), copies[side][group]);
+        TC_UNROLL
+        for (size_t c = 0; c < TC_WIDE_COLUMNS; c++)
+            lanes_store(to + (place * TC_WIDE_COLUMNS + c) * TC_LANES, found[c]);
     }
+}
+
+/* A pass for each bit of `first`. The sizes are constants, so that a column stays in registers. */
+static void rotate(const tc_table *table, size_t column, uint64_t first)
+{
+    uint64_t *words = tc_table_vector(table, 0, column);
+    tc_lanes rows[TC_SHORT_GROUPS];
+    TC_UNROLL
+    for (size_t i = 0; i < TC_SHORT_GROUPS; i++)
+        rows[i] = lanes_load(words + i * TC_WIDE_COLUMNS * TC_LANES);
+    TC_UNROLL
+    for (uint32_t pass = 0; pass < SHORT_PASSES; pass++) {
+        const uint32_t distance = 1U << pass;
+        const tc_lanes turns = lanes_splat(tc_nonzero(first & distance));
+        tc_lanes turned[TC_SHORT_GROUPS];
+        TC_UNROLL
+        for (size_t i = 0; i < TC_SHORT_GROUPS; i++)
+            turned[i] = distance < TC_LANES
+                            ? lanes_slide(rows[i], rows[(i + 1) % TC_SHORT_GROUPS], distance)
+                            : rows[(i + distance / TC_LANES) % TC_SHORT_GROUPS];
+        TC_UNROLL
+        for (size_t i = 0; i < TC_SHORT_GROUPS; i++)
+            rows[i] = lanes_select(turns, turned[i], rows[i]);
+    }
+    TC_UNROLL
+    for (size_t i = 0; i < TC_SHORT_GROUPS; i++)
+        lanes_store(words + i * TC_WIDE_COLUMNS * TC_LANES, rows[i]);
 }
 
 const tc_route_kernels TC_SIMD(tc_route_backend) = {compact, extract, rotate};

@@ -19,7 +19,7 @@ enum {
     MAX_LANE_STAGES = 6
 };
 
-/* `keys` is 1 or TC_WIDE_KEY_COLUMNS, and known to the compiler. */
+/* `keys` is 1 or TC_WIDE_COLUMNS, and known to the compiler. */
 TC_INLINE tc_lanes precedes(const tc_lanes *a, const tc_lanes *b, size_t keys)
 {
     tc_lanes less = lanes_less(a[keys - 1], b[keys - 1]);
@@ -38,8 +38,8 @@ TC_INLINE tc_lanes mirror_if(bool mirrors, tc_lanes x)
 TC_INLINE void order_groups(uint64_t *low, uint64_t *high, size_t columns, size_t keys,
                             bool mirrors)
 {
-    tc_lanes a[TC_WIDE_KEY_COLUMNS];
-    tc_lanes b[TC_WIDE_KEY_COLUMNS];
+    tc_lanes a[TC_WIDE_COLUMNS];
+    tc_lanes b[TC_WIDE_COLUMNS];
     TC_UNROLL
     for (size_t c = 0; c < keys; c++) {
         a[c] = lanes_load(low + c * TC_LANES);
@@ -60,13 +60,13 @@ TC_INLINE void order_lanes(uint64_t *group, size_t columns, size_t keys, const u
                            size_t stages)
 {
     tc_lanes swaps[MAX_LANE_STAGES];
-    tc_lanes own[TC_WIDE_KEY_COLUMNS];
+    tc_lanes own[TC_WIDE_COLUMNS];
     TC_UNROLL
     for (size_t c = 0; c < keys; c++)
         own[c] = lanes_load(group + c * TC_LANES);
     TC_UNROLL
     for (size_t stage = 0; stage < stages; stage++) {
-        tc_lanes partners[TC_WIDE_KEY_COLUMNS];
+        tc_lanes partners[TC_WIDE_COLUMNS];
         TC_UNROLL
         for (size_t c = 0; c < keys; c++)
             partners[c] = lanes_exchange(own[c], patterns[stage]);
@@ -92,7 +92,7 @@ TC_INLINE void order_lanes(uint64_t *group, size_t columns, size_t keys, const u
 
 /* Calls one of the two above on a table's groups, with the sizes of a wide key as constants. */
 #define BY_KEY(order, is_wide, table, groups, ...)                                                 \
-    ((is_wide) ? order(groups, TC_WIDE_KEY_COLUMNS, TC_WIDE_KEY_COLUMNS, __VA_ARGS__)              \
+    ((is_wide) ? order(groups, TC_WIDE_COLUMNS, TC_WIDE_COLUMNS, __VA_ARGS__)                      \
                : order(groups, (table)->columns, 1, __VA_ARGS__))
 #define GROUP(number) tc_table_vector(table, number, 0)
 #define GROUPS(low, high) GROUP(low), GROUP(high)

@@ -29,20 +29,20 @@ static inline uint64_t *tc_table_word(const tc_table *table, size_t row, size_t 
 /* A bitonic sort by column 0, as signed numbers. Not stable. */
 void tc_table_sort(const tc_table *table);
 
-/* For tables of this many columns, all of which are the key: the first decides, then the second. */
-#define TC_WIDE_KEY_COLUMNS 3
+/* The next four are for wide tables, whose rows are three words. To the first two a row is one key,
+ * in which the first word decides, and then the second. */
+#define TC_WIDE_COLUMNS 3
 void tc_table_sort_wide(const tc_table *table);
-/* Sorts a power of two of such rows that first rise and then fall, in log n passes. */
+/* Sorts a power of two of rows that first rise and then fall, in log n passes. */
 void tc_table_merge_wide(const tc_table *table);
 
-/* These two take powers of two of rows, and a secret `first`.
- *
- * Fills `ring` with as many of the source's rows as it holds, from `first` on and around the end.
- * Row r lands at r modulo the ring's length, so a ring can be the source of a smaller one. */
+/* Fills `ring` with as many of the source's rows as it holds, from `first` (secret) on and around
+ * the end. Both lengths are powers of two. Row r lands at r modulo the ring's length, so a ring can
+ * be the source of a smaller one. */
 void tc_table_extract(const tc_table *ring, const tc_table *source, uint64_t first);
-/* Turns a table of at most TC_MAX_ROTATED_GROUPS until row `first`, modulo its length, is first. */
-#define TC_MAX_ROTATED_GROUPS 16
-void tc_table_rotate(const tc_table *table, uint64_t first);
+/* Turns a column of TC_SHORT_GROUPS until row `first` (secret), modulo its length, is first. */
+#define TC_SHORT_GROUPS 16
+void tc_table_rotate(const tc_table *table, size_t column, uint64_t first);
 
 /* Moves each row to the front by the distance in its column 0, in log n passes. Unwanted rows must
  * be all zeros, and vacated rows become so. The wanted rows must keep their order, and their

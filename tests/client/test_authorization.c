@@ -179,6 +179,37 @@ TEST(other_databases_are_out_of_reach)
     assert_null(tc_client_note(owner, "private", "k"));
 }
 
+/* The enclave stores whatever a producer appends to its own database. */
+TEST(a_definition_counts_only_if_an_admin_made_it)
+{
+    tc_error error;
+    tc_client *owner = serve_ten_days();
+    tc_client *producer = rig_admit(owner, "p", grant_for(TC_ROLE_WRITE, DB));
+    assert_fails(tc_client_define(producer, DB, "key", "mine", &error), TC_ERR_DENIED, "admin");
+    assert_ok(tc_client_define(owner, DB, "key", "first", &error));
+    assert_ok(tc_client_refresh(producer, &error));
+    const char *salted = tc_client_definition(producer, DB, "key") - TC_DEFINITION_SALT_DIGITS;
+    char copy[TC_DEFINITION_SALT_DIGITS + sizeof "first"];
+    memcpy(copy, salted, sizeof copy);
+
+    assert_ok(tc_client_define(owner, DB, "key", "second", &error));
+    assert_ok(tc_client_refresh(producer, &error));
+    const tc_entry again = {TC_ENTRY_DEFINITION, "key", 4, copy, sizeof copy, .run = 0};
+    assert_ok(tc_client_append_entries(producer, tc_database_id(DB), NULL, &again, 1, &error));
+    assert_ok(tc_client_refresh(owner, &error));
+    assert_string_equal(tc_client_definition(owner, DB, "key"), "second");
+}
+
+TEST(of_two_changes_to_a_definition_the_later_is_stale)
+{
+    tc_error error;
+    tc_client *owner = serve_ten_days();
+    tc_client *other = rig_open(rig_remote(NULL));
+    assert_ok(tc_client_define(owner, DB, "key", "first", &error));
+    assert_fails(tc_client_define(other, DB, "key", "second", &error), TC_ERR_STALE, "changed");
+    assert_string_equal(tc_client_definition(other, DB, "key"), "first");
+}
+
 static tc_grant days_2_to_5(uint32_t roles, int64_t resolution)
 {
     tc_grant grant = grant_for(roles, DB);
@@ -382,6 +413,8 @@ int main(void)
         RIG_TEST(each_role_is_held_to_its_requests),
         RIG_TEST(a_stranger_learns_only_that_there_is_a_store),
         RIG_TEST(other_databases_are_out_of_reach),
+        RIG_TEST(a_definition_counts_only_if_an_admin_made_it),
+        RIG_TEST(of_two_changes_to_a_definition_the_later_is_stale),
         RIG_TEST(a_time_range_bounds_reads_and_writes),
         RIG_TEST(a_coarse_reader_gets_daily_means_in_the_right_windows),
         RIG_TEST(no_scan_shows_a_coarse_reader_part_of_a_day),

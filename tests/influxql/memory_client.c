@@ -1,6 +1,7 @@
 #include "memory_client.h"
 
 #include "common/base/memory.h"
+#include "owner/client/databases.h"
 #include "owner/codec/line_protocol.h"
 
 #include <stdlib.h>
@@ -25,6 +26,7 @@ typedef struct {
 typedef struct {
     tc_database shown;
     QL_LIST(const tc_measurement *) measurements;
+    tc_retention_policy policy;
 } database_entry;
 
 void tc_client_close(tc_client *client)
@@ -79,8 +81,58 @@ tc_status tc_client_create_database(tc_client *client, const char *name,
         return TC_OK;
     database_entry *database = ql_allocate(&client->arena, 1, sizeof *database);
     database->shown.name = ql_copy_text(&client->arena, name);
+    database->shown.path = database->shown.name;
+    database->policy = tc_retention_policy_plain();
+    database->policy.data = &database->shown;
     QL_PUSH(&client->arena, client->databases, &database->shown);
     return TC_OK;
+}
+
+const tc_retention_policy *tc_client_retention_policies(const tc_client *client, const char *path,
+                                                        size_t *count)
+{
+    const database_entry *database = (const database_entry *)tc_client_find_database(client, path);
+    *count = database != NULL;
+    return database == NULL ? NULL : &database->policy;
+}
+
+/* Its databases are those of format 1, without definitions. The end-to-end tests cover the rest. */
+#define UNUSED __attribute__((unused))
+
+static tc_status refuse_change(tc_error *error)
+{
+    return tc_fail(error, TC_ERR_DENIED, "the client in memory cannot make this change");
+}
+
+tc_status tc_client_create_database_with(tc_client *client, const char *name,
+                                         const tc_retention_policy *policy UNUSED, tc_error *error)
+{
+    return tc_client_create_database(client, name, error);
+}
+
+const char *tc_client_definition(const tc_client *client UNUSED, const char *path UNUSED,
+                                 const char *key UNUSED)
+{
+    return NULL;
+}
+
+tc_status tc_client_set_retention_policies(tc_client *client UNUSED, const char *database UNUSED,
+                                           const tc_retention_policy *policies UNUSED,
+                                           size_t count UNUSED, tc_error *error)
+{
+    return refuse_change(error);
+}
+
+tc_status tc_client_drop_policy(tc_client *client UNUSED, const char *path UNUSED, tc_error *error)
+{
+    return refuse_change(error);
+}
+
+tc_status tc_client_delete(tc_client *client UNUSED, const tc_series *const *series UNUSED,
+                           size_t count UNUSED, int64_t from UNUSED, int64_t to UNUSED,
+                           tc_error *error)
+{
+    return refuse_change(error);
 }
 
 #define REMOVE(list, item)                                                                         \
@@ -127,7 +179,8 @@ static measurement_entry *find_measurement(tc_client *client, const char *name)
     for (; place > 0 && strcmp(items[place - 1]->name, name) > 0; place--)
         items[place] = items[place - 1];
     items[place] = &entry->shown;
-    database->shown = (tc_database){database->shown.name, items, database->measurements.count};
+    database->shown.measurements = items;
+    database->shown.measurement_count = database->measurements.count;
     return entry;
 }
 

@@ -65,7 +65,7 @@ TEST(what_summaries_cannot_answer_shows_a_query_that_works)
     check_suggestion(client, "SELECT mean(v) FROM (SELECT v FROM m)", "not raw points");
     check_suggestion(client, "SELECT count(v) FROM m WHERE host = 'a' AND v > 2", "cannot test");
     check_suggestion(client, "SELECT correlation(v, i) FROM m", "pairs windows");
-    assert_has(ask(client, "DROP SERIES FROM m WHERE v > 2"), "cannot test the field");
+    assert_has(ask(client, "DROP SERIES FROM m WHERE v > 2"), "nothing was erased");
     assert_has(ask(client, "SELECT sum(v::integer) FROM m"), "would change each raw point");
     assert_has(ask(client, "SELECT top(v, 3) FROM m"), "not raw points");
     tc_client_close(client);

@@ -28,7 +28,7 @@ TEST(errors_name_their_cause_and_place)
         {"SELECT mean(v) FROM m JOIN n", "JOIN stands between subqueries"},
         {"SELECT mean(v) FROM m WHERE h = $h", "missing parameter: h"},
         {"SELECT mean(v) FROM m \x1b", "unexpected byte 0x1b"},
-        {"DELETE FROM m", "DROP SERIES removes"},
+        {"DELETE", "expected FROM, WHERE"},
         {"DROP SERIES", "expected FROM, WHERE"},
         {"SHOW TAG VALUES", "expected WITH"},
     };

@@ -3,6 +3,7 @@
 #include "common/base/buffer.h"
 #include "owner/cli/report.h"
 #include "owner/client/admin.h"
+#include "owner/client/databases.h"
 
 #include <inttypes.h>
 #include <stdio.h>
@@ -25,9 +26,14 @@ static tc_status find_cost(tc_client *client, tc_sketch_type type, tc_sketch_cos
     size_t count;
     const tc_database *const *databases = tc_client_databases(client, &count);
     *cost = (tc_sketch_cost){0};
-    for (size_t d = 0; d < count; d++)
-        for (size_t m = 0; m < databases[d]->measurement_count; m++)
-            list_parts(databases[d]->measurements[m], type, &numbers, cost);
+    for (size_t d = 0; d < count; d++) {
+        size_t policy_count;
+        const tc_retention_policy *policies =
+            tc_client_retention_policies(client, databases[d]->name, &policy_count);
+        for (size_t p = 0; p < policy_count; p++)
+            for (size_t m = 0; m < policies[p].data->measurement_count; m++)
+                list_parts(policies[p].data->measurements[m], type, &numbers, cost);
+    }
     if (cost->series == 0)
         return TC_OK;
     tc_stats_reply figures;

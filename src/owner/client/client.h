@@ -61,15 +61,17 @@ typedef struct {
     size_t series_count;
 } tc_measurement;
 
+/* One retention policy's part of a database: see owner/client/databases.h. */
 typedef struct {
     const char *name;
     const tc_measurement *const *measurements; /* sorted by name */
     size_t measurement_count;
+    const char *path; /* with the policy's name */
 } tc_database;
 
 /* Brings the names up to date. */
 TC_MUST_USE tc_status tc_client_refresh(tc_client *client, tc_error *error);
-/* In order of creation. */
+/* In order of creation. Each is its database's policy `autogen`, listed or not. */
 const tc_database *const *tc_client_databases(const tc_client *client, size_t *count);
 const tc_database *tc_client_find_database(const tc_client *client, const char *name);
 const tc_measurement *tc_database_find_measurement(const tc_database *database, const char *name);

@@ -5,6 +5,7 @@
 #include "common/base/crypto.h"
 #include "common/base/hex.h"
 #include "owner/client/admin.h"
+#include "owner/client/databases.h"
 
 #include <inttypes.h>
 #include <stdio.h>
@@ -112,6 +113,7 @@ tc_status tc_client_set_retention(tc_client *client, const tc_retention *retenti
 tc_status tc_client_apply_retention(tc_client *client, int64_t now, tc_error *error)
 {
     TC_TRY(tc_client_refresh(client, error));
+    TC_TRY(tc_client_enforce_durations(client, now, error));
     const tc_retention retention = tc_client_retention(client);
     return tc_retention_of_points(&retention) == 0 ? TC_OK : expire(client, &retention, now, error);
 }

@@ -40,14 +40,23 @@ bool tc_block_draft_add(tc_block_draft *draft, tc_entry entry);
 TC_MUST_USE tc_status tc_client_append(tc_client *client, uint32_t database,
                                        const tc_block_draft *draft, tc_error *error);
 
+/* The same for entries that fit one block. `policy` is NULL if they are not a policy's. */
+TC_MUST_USE tc_status tc_client_append_entries(tc_client *client, uint32_t database,
+                                               const char *policy, const tc_entry *entries,
+                                               size_t count, tc_error *error);
+
 /* The same in the course of a write, which is also stale if the series that it has found are. */
-TC_MUST_USE tc_status tc_client_append_series(tc_client *client, uint32_t database,
+TC_MUST_USE tc_status tc_client_append_series(tc_client *client, const tc_database_names *database,
                                               const tc_block_draft *draft, tc_error *error);
 
 static inline bool tc_grant_covers(const tc_grant *grant, int64_t time)
 {
     return time >= grant->from && time <= grant->to;
 }
+
+/* The enclave checks too. This spares it a request that could only be void. */
+TC_MUST_USE tc_status tc_client_check_right(const tc_client *client, const char *database,
+                                            uint32_t role, tc_error *error);
 
 /* Refreshes the names if it is not among them. TC_ERR_DENIED if the credential lacks `role` there.
  */

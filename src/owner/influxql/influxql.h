@@ -34,7 +34,7 @@ TC_MUST_USE tc_status tc_query_parse(const char *text, size_t length, const char
                                      tc_query **query, tc_query_place *place, tc_error *error);
 void tc_query_destroy(tc_query *query);
 
-/* Whether a statement creates or drops something, which a link must never do. */
+/* Whether a statement changes the store, which a link must never do. */
 bool tc_query_changes(const tc_query *query);
 
 /* Appends the part of the query around the place, and below it a line with a caret. */
@@ -45,8 +45,8 @@ void tc_query_point_at(const char *text, size_t length, tc_query_place place, tc
 /* The results of a query's statements. It holds no pointer into the client or the query. */
 typedef struct tc_answer tc_answer;
 
-/* `database` may be NULL or empty. A statement that fails has its error in the answer, and those
- * after it are not executed. */
+/* `database` is a path (see owner/client/databases.h), and may be NULL or empty. A statement that
+ * fails has its error in the answer, and those after it are not executed. */
 __attribute__((returns_nonnull)) tc_answer *tc_query_run(const tc_query *query, tc_client *client,
                                                          const char *database, int64_t now);
 void tc_answer_destroy(tc_answer *answer);

@@ -10,18 +10,44 @@ static const char *database_name(const ql_run *run, const char *name)
     return name == NULL || *name == '\0' ? run->database : name;
 }
 
-tc_status ql_find_database(ql_run *run, const char *name, const tc_database **database)
+tc_status ql_find_policies(ql_run *run, const char *name, const tc_retention_policy **policies,
+                           size_t *count)
 {
     name = database_name(run, name);
     if (*name == '\0')
         return tc_fail(run->error, TC_ERR_INPUT, "database name required");
-    *database = tc_client_find_database(run->client, name);
-    if (*database != NULL)
+    *policies = tc_client_retention_policies(run->client, name, count);
+    if (*policies != NULL)
         return TC_OK;
     TC_TRY(tc_client_refresh(run->client, run->error));
-    if (tc_client_find_database(run->client, name) != NULL)
+    if (tc_client_retention_policies(run->client, name, count) != NULL)
         return tc_fail(run->error, TC_ERR_STALE, "the names have changed");
     return tc_fail(run->error, TC_ERR_NOT_FOUND, NOT_FOUND, name);
+}
+
+static bool names_policy(const ql_source *source)
+{
+    return source->policy != NULL && *source->policy != '\0';
+}
+
+static const char *policy_name(const ql_run *run, const ql_source *source)
+{
+    return names_policy(source) ? source->policy : run->policy;
+}
+
+/* Grafana's editor calls the default policy "default". */
+const tc_retention_policy *ql_policy_of(const ql_run *run, const ql_source *source,
+                                        const tc_retention_policy *policies, size_t count)
+{
+    const char *name = policy_name(run, source);
+    const tc_retention_policy *found = NULL;
+    for (size_t i = 0; i < count; i++) {
+        if (strcmp(policies[i].name, name) == 0)
+            return &policies[i];
+        if (policies[i].is_default && (*name == '\0' || strcmp(name, "default") == 0))
+            found = &policies[i];
+    }
+    return found;
 }
 
 bool ql_stands_for(ql_run *run, const ql_expression *selector, const char *name)
@@ -32,23 +58,9 @@ bool ql_stands_for(ql_run *run, const ql_expression *selector, const char *name)
     return selector->pattern == NULL || ql_matches(&run->matcher, selector->pattern, name);
 }
 
-static tc_status add_source(ql_run *run, const ql_statement *statement, const ql_source *source,
-                            ql_measurements *found)
+static tc_status add_matches(ql_run *run, const tc_database *database, const ql_source *source,
+                             ql_measurements *found)
 {
-    const char *name =
-        database_name(run, source->database != NULL ? source->database : statement->database);
-    /* The credential may hide it. The padded read also finds out if the names are stale. */
-    if (statement->kind == QL_SELECT && *name != '\0' &&
-        tc_client_find_database(run->client, name) == NULL) {
-        tc_error_set(&run->refusal, TC_ERR_NOT_FOUND, NOT_FOUND, name);
-        return TC_OK;
-    }
-    const tc_database *database;
-    TC_TRY(ql_find_database(run, name, &database));
-    const char *policy = source->policy;
-    if (policy != NULL && *policy != '\0' && strcmp(policy, QL_POLICY) != 0 &&
-        strcmp(policy, "default") != 0)
-        return tc_fail(run->error, TC_ERR_NOT_FOUND, "retention policy not found: %s", policy);
     if (source->measurement->kind == QL_NAME) {
         const tc_measurement *named =
             tc_database_find_measurement(database, source->measurement->name);
@@ -63,6 +75,47 @@ static tc_status add_source(ql_run *run, const ql_statement *statement, const ql
     return ql_spend(run, found->count - before);
 }
 
+/* A policy in FROM narrows an erasure, which InfluxDB would refuse, but not a list of tags. */
+static bool spans_policies(const ql_statement *statement, const ql_source *source)
+{
+    if (ql_changes(statement->kind))
+        return !names_policy(source);
+    return statement->kind != QL_SELECT && statement->kind != QL_SHOW_FIELD_KEYS &&
+           statement->kind != QL_SHOW_SKETCHES;
+}
+
+static tc_status add_source(ql_run *run, const ql_statement *statement, const ql_source *source,
+                            ql_measurements *found)
+{
+    const char *name =
+        database_name(run, source->database != NULL ? source->database : statement->database);
+    const bool is_select = statement->kind == QL_SELECT;
+    size_t count;
+    const tc_retention_policy *policies = tc_client_retention_policies(run->client, name, &count);
+    /* The credential may hide it. The padded read also finds out if the names are stale. */
+    if (is_select && *name != '\0' && policies == NULL) {
+        tc_error_set(&run->refusal, TC_ERR_NOT_FOUND, NOT_FOUND, name);
+        return TC_OK;
+    }
+    TC_TRY(ql_find_policies(run, name, &policies, &count));
+    const bool spans = spans_policies(statement, source);
+    const tc_retention_policy *policy = ql_policy_of(run, source, policies, count);
+    if (policy == NULL && (!spans || names_policy(source))) {
+        tc_error *failure = is_select ? &run->refusal : run->error;
+        if (*policy_name(run, source) == '\0')
+            tc_error_set(failure, TC_ERR_NOT_FOUND, "default retention policy not set for: %s",
+                         name);
+        else
+            tc_error_set(failure, TC_ERR_NOT_FOUND, "retention policy not found: %s",
+                         policy_name(run, source));
+        return is_select ? TC_OK : TC_ERR_NOT_FOUND;
+    }
+    for (size_t i = 0; i < count; i++)
+        if (spans || &policies[i] == policy)
+            TC_TRY(add_matches(run, policies[i].data, source, found));
+    return TC_OK;
+}
+
 static int compare_measurements(const void *left_item, const void *right_item)
 {
     const tc_measurement *left = *(const tc_measurement *const *)left_item;
@@ -70,7 +123,32 @@ static int compare_measurements(const void *left_item, const void *right_item)
     const int32_t order = strcmp(left->name, right->name);
     if (order != 0 || left->series_count == 0 || right->series_count == 0)
         return order;
-    return strcmp(left->series[0]->database, right->series[0]->database);
+    const tc_series *one = left->series[0];
+    const tc_series *other = right->series[0];
+    const int32_t by_database = strcmp(one->database, other->database);
+    return by_database != 0 ? by_database
+                            : (one->number > other->number) - (one->number < other->number);
+}
+
+static void merge_namesakes(ql_run *run, ql_measurements *measurements)
+{
+    const tc_measurement **items = measurements->items;
+    size_t kept = 0;
+    for (size_t first = 0, end = 1; first < measurements->count; first = end++) {
+        while (end < measurements->count && strcmp(items[end]->name, items[first]->name) == 0)
+            end++;
+        if (end - first > 1) {
+            QL_LIST(const tc_series *) series = {0};
+            for (size_t m = first; m < end; m++)
+                for (size_t i = 0; i < items[m]->series_count; i++)
+                    QL_PUSH(&run->arena, series, items[m]->series[i]);
+            tc_measurement *merged = ql_reserve(&run->arena, 1, sizeof *merged);
+            *merged = (tc_measurement){items[first]->name, series.items, series.count};
+            items[first] = merged;
+        }
+        items[kept++] = items[first];
+    }
+    measurements->count = kept;
 }
 
 tc_status ql_find_measurements(ql_run *run, const ql_statement *statement,
@@ -79,7 +157,7 @@ tc_status ql_find_measurements(ql_run *run, const ql_statement *statement,
     static const ql_expression star = {.kind = QL_WILDCARD};
     *measurements = (ql_measurements){0};
     if (statement->sources.count == 0)
-        return add_source(run, statement, &(ql_source){.measurement = &star}, measurements);
+        TC_TRY(add_source(run, statement, &(ql_source){.measurement = &star}, measurements));
     for (size_t i = 0; i < statement->sources.count; i++)
         TC_TRY(add_source(run, statement, &statement->sources.items[i], measurements));
     if (measurements->count < 2)
@@ -91,6 +169,8 @@ tc_status ql_find_measurements(ql_run *run, const ql_statement *statement,
         if (items[i] != items[kept - 1])
             items[kept++] = items[i];
     measurements->count = kept;
+    if (statement->kind != QL_SELECT)
+        merge_namesakes(run, measurements);
     return TC_OK;
 }
 

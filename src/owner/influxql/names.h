@@ -2,16 +2,21 @@
 #ifndef TC_INFLUXQL_NAMES_H
 #define TC_INFLUXQL_NAMES_H
 
+#include "owner/client/databases.h"
 #include "owner/influxql/run.h"
-
-#define QL_POLICY "autogen"
 
 typedef QL_LIST(const tc_measurement *) ql_measurements;
 
 /* `name` is NULL for the query's database. Refreshes the names before it says that one is missing,
  * with TC_ERR_NOT_FOUND. */
-TC_MUST_USE tc_status ql_find_database(ql_run *run, const char *name, const tc_database **database);
-/* Those that a statement's sources match, or all if it has none; sorted by name, each once. */
+TC_MUST_USE tc_status ql_find_policies(ql_run *run, const char *name,
+                                       const tc_retention_policy **policies, size_t *count);
+/* The policy that a source means, or NULL. */
+const tc_retention_policy *ql_policy_of(const ql_run *run, const ql_source *source,
+                                        const tc_retention_policy *policies, size_t count);
+/* Those that a statement's sources match, or all if it has none; sorted by name, each once. As in
+ * InfluxDB, statements about series and tags span the database's policies: their measurements of
+ * one name are merged. */
 TC_MUST_USE tc_status ql_find_measurements(ql_run *run, const ql_statement *statement,
                                            ql_measurements *measurements);
 

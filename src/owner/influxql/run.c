@@ -65,3 +65,16 @@ const char *ql_keep(ql_run *run, const char *name)
     run->values += 1 + length / sizeof(ql_datum);
     return ql_copy_bytes(&run->answer->arena, name, length);
 }
+
+ql_datum *ql_add_table(ql_run *run, const char *name, const char *const *columns,
+                       size_t column_count, size_t row_count)
+{
+    ql_datum *values = ql_reserve(&run->answer->arena, row_count * column_count, sizeof *values);
+    QL_PUSH(&run->answer->arena, run->result->tables,
+            (ql_table){.name = name == NULL ? NULL : ql_keep(run, name),
+                       .columns = columns,
+                       .column_count = column_count,
+                       .row_count = row_count,
+                       .values = values});
+    return values;
+}

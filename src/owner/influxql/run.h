@@ -10,6 +10,7 @@ typedef struct {
     const tc_query *query;
     tc_client *client;
     const char *database;
+    const char *policy; /* empty for the default */
     int64_t now;
     tc_answer *answer;
     ql_result *result; /* the current statement's */
@@ -40,5 +41,8 @@ void ql_warn(ql_run *run, const char *warning);
 TC_MUST_USE tc_status ql_spend(ql_run *run, uint64_t values);
 /* A copy of a name for the answer, counted by its length. */
 const char *ql_keep(ql_run *run, const char *name);
+/* Adds a table without times to the statement's result, and returns its values to fill in. */
+ql_datum *ql_add_table(ql_run *run, const char *name, const char *const *columns,
+                       size_t column_count, size_t row_count);
 
 #endif

@@ -5,6 +5,7 @@
 #include "owner/cli/values.h"
 #include "owner/client/admin.h"
 #include "owner/client/catalogue/entries.h"
+#include "owner/client/databases.h"
 #include "owner/text/calendar.h"
 
 #include <inttypes.h>
@@ -78,8 +79,9 @@ static tc_status issue(tc_connect *connect, const char *name, const credential_f
     TC_TRY(tc_connect_open(connect, TC_OPEN_WRITE, error));
     TC_TRY(tc_client_issue(connect->client, name, &grant, flags->out, error));
 
-    for (size_t i = 0; i < flags->databases.count; i++)
-        if (tc_client_find_database(connect->client, flags->databases.items[i]) == NULL)
+    for (size_t i = 0, count; i < flags->databases.count; i++)
+        if (tc_client_retention_policies(connect->client, flags->databases.items[i], &count) ==
+            NULL)
             (void)fprintf(stderr, "warning: there is no database \"%s\" yet\n",
                           tc_excerpt_of_name(flags->databases.items[i]).text);
     if (grant.resolution != 0 && grant.to / TC_SECOND >= time(NULL))

@@ -2,6 +2,7 @@
 #include "owner/cli/report.h"
 #include "owner/cli/values.h"
 #include "owner/client/admin.h"
+#include "owner/client/databases.h"
 #include "owner/client/policies.h"
 #include "owner/text/calendar.h"
 
@@ -33,7 +34,8 @@ static tc_status run(int32_t word_count, char **words, tc_error *error)
     TC_TRY(tc_option_time("now", now_text, &now, error));
     TC_TRY(tc_connect_open(&connect, TC_OPEN_WRITE, error));
     const tc_retention retention = tc_client_retention(connect.client);
-    if (tc_retention_of_points(&retention) == 0) {
+    if (tc_retention_of_points(&retention) == 0 &&
+        tc_client_next_duration(connect.client, 0) == 0) {
         puts("Every tier is kept for ever, so nothing expires; see 'timeclave retain'.");
         return TC_OK;
     }

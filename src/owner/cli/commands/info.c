@@ -5,6 +5,7 @@
 #include "owner/cli/report.h"
 #include "owner/cli/sketch_costs.h"
 #include "owner/client/admin.h"
+#include "owner/client/databases.h"
 #include "owner/text/calendar.h"
 
 #include <inttypes.h>
@@ -13,6 +14,7 @@
 extern const tc_command tc_command_info;
 
 typedef struct {
+    const tc_client *client;
     const tc_connection *connection;
     const tc_settings *settings;
     const char *access;
@@ -50,12 +52,24 @@ static width_text tier_width(const tc_settings *settings, uint32_t tier)
     return width;
 }
 
-static uint64_t count_series(const tc_database *database)
+typedef struct {
+    uint64_t measurements;
+    uint64_t series;
+} name_counts;
+
+/* Over all its retention policies. */
+static name_counts count_names(const store_facts *facts, size_t database)
 {
-    uint64_t count = 0;
-    for (size_t i = 0; i < database->measurement_count; i++)
-        count += database->measurements[i]->series_count;
-    return count;
+    size_t count;
+    const tc_retention_policy *policies =
+        tc_client_retention_policies(facts->client, facts->databases[database]->name, &count);
+    name_counts counts = {0};
+    for (size_t p = 0; p < count; p++) {
+        counts.measurements += policies[p].data->measurement_count;
+        for (size_t i = 0; i < policies[p].data->measurement_count; i++)
+            counts.series += policies[p].data->measurements[i]->series_count;
+    }
+    return counts;
 }
 
 static bool keeps(const tc_settings *settings, size_t aggregate)
@@ -106,8 +120,8 @@ static void print_table(const store_facts *facts)
         printf("\n%-24s %12s %12s\n", "Database", "Measurements", "Series");
     for (size_t i = 0; i < facts->database_count; i++) {
         tc_report_print_name(facts->databases[i]->name, 24);
-        printf(" %12zu %12" PRIu64 "\n", facts->databases[i]->measurement_count,
-               count_series(facts->databases[i]));
+        printf(" %12" PRIu64 " %12" PRIu64 "\n", count_names(facts, i).measurements,
+               count_names(facts, i).series);
     }
     if (!facts->has_stats)
         return;
@@ -155,8 +169,8 @@ static json_t *facts_json(const store_facts *facts)
     json_t *databases = json_array();
     for (size_t i = 0; i < facts->database_count; i++) {
         json_t *database = json_pack("{ss}", "name", facts->databases[i]->name);
-        set_number(database, "measurements", facts->databases[i]->measurement_count);
-        set_number(database, "series", count_series(facts->databases[i]));
+        set_number(database, "measurements", count_names(facts, i).measurements);
+        set_number(database, "series", count_names(facts, i).series);
         (void)json_array_append_new(databases, database);
     }
     json_t *whole =
@@ -192,7 +206,8 @@ static tc_status run(int32_t word_count, char **words, tc_error *error)
     TC_TRY(tc_connect_open(&connect, TC_OPEN_READ, error));
 
     const tc_grant *grant = tc_client_grant(connect.client);
-    store_facts facts = {.connection = tc_client_connection(connect.client),
+    store_facts facts = {.client = connect.client,
+                         .connection = tc_client_connection(connect.client),
                          .settings = tc_client_settings(connect.client),
                          .has_stats = (grant->roles & TC_ROLE_ADMIN) != 0};
     facts.access = facts.connection->key_file != NULL ? "owner" : tc_grant_roles(grant);

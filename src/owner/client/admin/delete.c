@@ -164,3 +164,56 @@ tc_status tc_client_delete(tc_client *client, const tc_series *const *series, si
     TC_TRY(send_deletes(&job, from, to, error));
     return tc_client_drop_data_notes(client, &databases, error);
 }
+
+typedef struct {
+    const tc_client *client;
+    size_t database;
+    size_t policy;
+} policy_walk;
+
+static const tc_retention_policy *next_policy(policy_walk *walk)
+{
+    size_t database_count;
+    const tc_database *const *databases = tc_client_databases(walk->client, &database_count);
+    for (; walk->database < database_count; walk->database++, walk->policy = 0) {
+        size_t count;
+        const tc_retention_policy *policies =
+            tc_client_retention_policies(walk->client, databases[walk->database]->name, &count);
+        if (walk->policy < count)
+            return &policies[walk->policy++];
+    }
+    return NULL;
+}
+
+int64_t tc_client_next_duration(const tc_client *client, int64_t floor)
+{
+    int64_t least = 0;
+    policy_walk walk = {.client = client};
+    for (const tc_retention_policy *policy; (policy = next_policy(&walk)) != NULL;)
+        if (policy->duration > floor && (least == 0 || policy->duration < least))
+            least = policy->duration;
+    return least;
+}
+
+static void add_policy(deletion *job, const tc_database *data)
+{
+    for (size_t m = 0; m < data->measurement_count; m++)
+        for (size_t i = 0; i < data->measurements[m]->series_count; i++)
+            add_series(job, data->measurements[m]->series[i]);
+}
+
+/* One deletion for each duration, whether or not anything is that old. */
+tc_status tc_client_enforce_durations(tc_client *client, int64_t now, tc_error *error)
+{
+    for (int64_t duration = 0; (duration = tc_client_next_duration(client, duration)) != 0;) {
+        TC_SCOPED(deletion_free) deletion job = {.client = client};
+        policy_walk walk = {.client = client};
+        for (const tc_retention_policy *policy; (policy = next_policy(&walk)) != NULL;)
+            if (policy->duration == duration)
+                add_policy(&job, policy->data);
+        int64_t cutoff;
+        if (!__builtin_sub_overflow(now, duration, &cutoff) && cutoff > TC_EARLIEST_TIME)
+            TC_TRY(send_deletes(&job, INT64_MIN, cutoff - 1, error));
+    }
+    return TC_OK;
+}

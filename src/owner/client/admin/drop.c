@@ -25,7 +25,8 @@ void tc_bitmap_set(uint64_t *bitmap, uint64_t first, uint64_t count)
 typedef struct {
     const tc_names *names;
     const char *database;  /* to drop whole, or NULL */
-    uint32_t database_id;  /* of that one */
+    const char *policy;    /* the path of one to empty, or NULL */
+    uint32_t database_id;  /* of either */
     tc_interner databases; /* the ids of those that lose series */
     uint64_t *chosen;      /* series that the caller named */
     uint32_t restores;     /* the link's count when they were */
@@ -49,6 +50,9 @@ static void drop_job_free(drop_job *job)
 
 static bool is_doomed(const drop_job *job, const tc_database_names *database, const tc_entry *entry)
 {
+    if (job->policy != NULL)
+        return strcmp(database->listed.path, job->policy) == 0 && entry->tag != TC_ENTRY_DATABASE &&
+               entry->tag != TC_ENTRY_DEFINITION;
     if (entry->tag == TC_ENTRY_NOTE)
         return strncmp(entry->name, DATA_NOTE_PREFIX, strlen(DATA_NOTE_PREFIX)) == 0;
     const tc_series *series = entry->tag == TC_ENTRY_SERIES && job->chosen != NULL
@@ -59,7 +63,7 @@ static bool is_doomed(const drop_job *job, const tc_database_names *database, co
 
 static void mark_entries(drop_job *job, const tc_block_header *block, uint64_t content_granule)
 {
-    const tc_database_names *database = tc_names_database_by_id(job->names, block->database);
+    const tc_database_names *database = tc_names_block_owner(job->names, block);
     tc_entry_reader reader = {.block = block};
     tc_entry entry;
     while (database != NULL && tc_entry_next(&reader, &entry)) {
@@ -93,7 +97,7 @@ static void mark_block(void *context, const tc_block_header *block)
 static tc_status try_drop(tc_client *client, void *context, tc_error *error)
 {
     drop_job *job = context;
-    if (job->database != NULL && tc_names_database(&client->names, job->database) == NULL)
+    if (job->database != NULL && tc_names_autogen(&client->names, job->database) == NULL)
         return TC_OK;
     if (job->chosen != NULL && job->restores != client->link.restores_known)
         return tc_fail(error, TC_ERR_UNAVAILABLE,
@@ -139,6 +143,15 @@ tc_status tc_client_drop_data_notes(tc_client *client, const tc_interner *databa
     TC_SCOPED(drop_job_free) drop_job job = {.names = &client->names};
     for (uint32_t i = 0; i < databases->count; i++)
         (void)tc_interner_add(&job.databases, tc_interner_text(databases, i), sizeof(uint32_t));
+    return run_drop(client, &job, error);
+}
+
+tc_status tc_client_drop_policy(tc_client *client, const char *path, tc_error *error)
+{
+    TC_SCOPED(tc_free_pointer) char *copy = tc_text_copy(path, strlen(path));
+    TC_SCOPED(drop_job_free)
+    drop_job job = {.names = &client->names, .policy = copy, .database_id = tc_database_id(path)};
+    (void)tc_interner_add(&job.databases, &job.database_id, sizeof job.database_id);
     return run_drop(client, &job, error);
 }
 

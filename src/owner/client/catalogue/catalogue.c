@@ -1,7 +1,6 @@
 /* Keeps the names in step with the enclave's catalogue, and adds to it. */
 #include "owner/client/state.h"
 
-#include "common/base/memory.h"
 #include "common/base/text.h"
 
 #include <string.h>
@@ -95,7 +94,8 @@ void tc_block_draft_free(tc_block_draft *draft)
 bool tc_block_draft_add(tc_block_draft *draft, tc_entry entry)
 {
     if (draft->kinds.length + entry.run > TC_MAX_BLOCK_SLOTS ||
-        draft->content.length + tc_entry_bytes(&entry) > (size_t)TC_MAX_BLOCK_SLOTS * TC_SLOT_BYTES)
+        TC_POLICY_ENTRY_BYTES + draft->content.length + tc_entry_bytes(&entry) >
+            (size_t)TC_MAX_BLOCK_SLOTS * TC_SLOT_BYTES)
         return false;
     entry.offset = (uint32_t)draft->kinds.length;
     tc_entry_put(&draft->content, &entry);
@@ -125,20 +125,30 @@ tc_status tc_client_append(tc_client *client, uint32_t database, const tc_block_
     return tc_client_refresh(client, error);
 }
 
-tc_status tc_client_append_series(tc_client *client, uint32_t database, const tc_block_draft *draft,
-                                  tc_error *error)
+static tc_status append_in_policy(tc_client *client, uint32_t database, const char *policy,
+                                  const tc_block_draft *draft, tc_error *error)
+{
+    if (policy == NULL || strcmp(policy, TC_AUTOGEN) == 0)
+        return tc_client_append(client, database, draft, error);
+    TC_SCOPED(tc_buffer_free) tc_buffer content = {0};
+    tc_entries_put_in_policy(&content, policy, &draft->content);
+    return tc_client_append(client, database, &(tc_block_draft){content, draft->kinds}, error);
+}
+
+tc_status tc_client_append_series(tc_client *client, const tc_database_names *database,
+                                  const tc_block_draft *draft, tc_error *error)
 {
     const uint32_t epoch = client->names.version.epoch;
     const uint32_t restores = client->link.restores_known;
-    TC_TRY(tc_client_append(client, database, draft, error));
+    TC_TRY(append_in_policy(client, database->id, tc_path_policy(database->listed.path), draft,
+                            error));
     if (client->names.version.epoch != epoch || client->link.restores_known != restores)
         return tc_fail(error, TC_ERR_STALE, "series were dropped meanwhile");
     return TC_OK;
 }
 
-/* The enclave checks too. This spares it a request that could only be void. */
-static tc_status check_right(const tc_client *client, const char *database, uint32_t role,
-                             tc_error *error)
+tc_status tc_client_check_right(const tc_client *client, const char *database, uint32_t role,
+                                tc_error *error)
 {
     const tc_grant *grant = &client->link.grant;
     const uint32_t id = tc_database_id(database);
@@ -149,59 +159,47 @@ static tc_status check_right(const tc_client *client, const char *database, uint
         return TC_OK;
     return tc_fail(error, TC_ERR_DENIED, "the credential may not %s database \"%s\"",
                    role == TC_ROLE_WRITE ? "write to" : "administer",
-                   tc_excerpt_of_name(database).text);
+                   tc_excerpt_of(database, tc_path_database_length(database)).text);
+}
+
+tc_status tc_client_fail_missing(const tc_client *client, const char *path, tc_error *error)
+{
+    const tc_excerpt name = tc_excerpt_of(path, tc_path_database_length(path));
+    const char *policy = tc_path_policy(path);
+    if (tc_names_autogen(&client->names, path) == NULL)
+        return tc_fail(error, TC_ERR_NOT_FOUND, "database not found: \"%s\"", name.text);
+    if (*policy == '\0')
+        return tc_fail(error, TC_ERR_NOT_FOUND,
+                       "retention policy not found: database \"%s\" has no default", name.text);
+    return tc_fail(error, TC_ERR_NOT_FOUND, "retention policy not found: %s",
+                   tc_excerpt_of_name(policy).text);
 }
 
 tc_status tc_client_require_database(tc_client *client, const char *name, uint32_t role,
                                      const tc_database_names **database, tc_error *error)
 {
-    TC_TRY(check_right(client, name, role, error));
+    TC_TRY(tc_client_check_right(client, name, role, error));
     if (tc_names_database(&client->names, name) == NULL)
         TC_TRY(tc_client_refresh(client, error));
     *database = tc_names_database(&client->names, name);
-    if (*database == NULL)
-        return tc_fail(error, TC_ERR_NOT_FOUND, "database not found: \"%s\"",
-                       tc_excerpt_of_name(name).text);
-    return TC_OK;
+    return *database == NULL ? tc_client_fail_missing(client, name, error) : TC_OK;
 }
 
-static tc_status append_entry(tc_client *client, uint32_t database, const tc_entry *entry,
-                              tc_error *error)
+tc_status tc_client_append_entries(tc_client *client, uint32_t database, const char *policy,
+                                   const tc_entry *entries, size_t count, tc_error *error)
 {
-    TC_TRY(tc_entry_check(entry, error));
     TC_SCOPED(tc_block_draft_free) tc_block_draft draft = {0};
-    if (!tc_block_draft_add(&draft, *entry))
-        tc_panic("an entry within its limits fits an empty block");
-    return tc_client_append(client, database, &draft, error);
+    for (size_t i = 0; i < count; i++) {
+        TC_TRY(tc_entry_check(&entries[i], error));
+        if (!tc_block_draft_add(&draft, entries[i]))
+            tc_panic("a few entries within their limits fit an empty block");
+    }
+    return append_in_policy(client, database, policy, &draft, error);
 }
 
 static uint32_t length_with_nul(const char *text)
 {
     return (uint32_t)strnlen(text, UINT32_MAX - 1) + 1;
-}
-
-static tc_status try_create_database(tc_client *client, void *context, tc_error *error)
-{
-    const tc_entry *entry = context;
-    const uint32_t id = tc_database_id(entry->name);
-    const tc_database_names *holder = tc_names_database_by_id(&client->names, id);
-    if (holder == NULL) {
-        TC_TRY(check_right(client, entry->name, TC_ROLE_WRITE, error));
-        return append_entry(client, id, entry, error);
-    }
-    if (strcmp(holder->listed.name, entry->name) == 0)
-        return TC_OK;
-    return tc_fail(
-        error, TC_ERR_INPUT, "the name \"%s\" has the same hash as database \"%s\"; choose another",
-        tc_excerpt_of_name(entry->name).text, tc_excerpt_of_name(holder->listed.name).text);
-}
-
-tc_status tc_client_create_database(tc_client *client, const char *name, tc_error *error)
-{
-    TC_SCOPED(tc_free_pointer) char *copy = tc_text_copy(name, strlen(name));
-    tc_entry entry = {.tag = TC_ENTRY_DATABASE, .name = copy, .name_length = length_with_nul(copy)};
-    TC_TRY(tc_client_refresh(client, error));
-    return tc_client_retry(client, try_create_database, &entry, error);
 }
 
 typedef struct {
@@ -226,7 +224,10 @@ static tc_status try_set_note(tc_client *client, void *context, tc_error *error)
         *change->is_taken = true;
         return TC_OK;
     }
-    return append_entry(client, database == NULL ? 0 : database->id, &change->entry, error);
+    if (database == NULL)
+        return tc_client_append_entries(client, 0, NULL, &change->entry, 1, error);
+    return tc_client_append_entries(client, database->id, tc_path_policy(database->listed.path),
+                                    &change->entry, 1, error);
 }
 
 static tc_entry note_entry(const char *key, const char *value)

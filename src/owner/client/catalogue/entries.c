@@ -1,6 +1,7 @@
 #include "owner/client/catalogue/entries.h"
 
 #include "common/base/text.h"
+#include "owner/client/databases.h"
 
 #include <string.h>
 
@@ -18,13 +19,24 @@ typedef struct {
     uint32_t detail_length;
 } entry_header;
 
-uint32_t tc_database_id(const char *name)
+uint32_t tc_database_id(const char *path)
 {
     uint8_t hash[TC_HASH_BYTES];
-    tc_sha256(name, strlen(name), hash);
+    tc_sha256(path, tc_path_database_length(path), hash);
     uint32_t id;
     memcpy(&id, hash, sizeof id);
     return id == 0 ? 1 : id;
+}
+
+tc_voucher tc_voucher_for(uint32_t database, const tc_entry *definition)
+{
+    TC_SCOPED(tc_buffer_free) tc_buffer bytes = {0};
+    tc_buffer_put_u32(&bytes, database);
+    tc_buffer_put(&bytes, definition->name, definition->name_length);
+    tc_buffer_put(&bytes, definition->detail, definition->detail_length);
+    tc_voucher voucher;
+    tc_sha256(bytes.bytes, bytes.length, voucher.hash);
+    return voucher;
 }
 
 static const char *after(const char *text)
@@ -90,6 +102,22 @@ tc_status tc_entry_check(const tc_entry *entry, tc_error *error)
         TC_TRY(check_word("the note's key", entry, TC_MAX_NOTE_KEY_BYTES, error));
         return check_texts("the note", entry->detail, entry->detail_length, TC_MAX_NOTE_BYTES,
                            error);
+    case TC_ENTRY_POLICY:
+        return check_word("the retention policy's name", entry, TC_MAX_DATABASE_NAME_BYTES, error);
+    case TC_ENTRY_DEFINITION:
+        TC_TRY(check_word("the definition's key", entry, TC_MAX_NOTE_KEY_BYTES, error));
+        if (entry->detail_length > TC_MAX_NOTE_BYTES)
+            return tc_fail(error, TC_ERR_LIMIT,
+                           "the database's definitions would pass the limit of %d bytes",
+                           TC_MAX_NOTE_BYTES);
+        if (entry->detail_length <= TC_DEFINITION_SALT_DIGITS)
+            return tc_fail(error, TC_ERR_INPUT, "the definition has no salt");
+        return check_texts("the definition", entry->detail, entry->detail_length, TC_MAX_NOTE_BYTES,
+                           error);
+    case TC_ENTRY_VOUCHER:
+        if (entry->detail_length != sizeof(tc_voucher))
+            return tc_fail(error, TC_ERR_INPUT, "the voucher is not a hash");
+        return TC_OK;
     }
     return tc_fail(error, TC_ERR_VERSION, "unknown kind of catalogue entry");
 }
@@ -119,12 +147,35 @@ void tc_entry_put(tc_buffer *content, const tc_entry *entry)
     tc_buffer_put_zeros(content, end - content->length);
 }
 
+/* The name is padded with NULs, so that the entries inside begin at a granule. */
+void tc_entries_put_in_policy(tc_buffer *content, const char *policy, const tc_buffer *entries)
+{
+    char name[TC_POLICY_ENTRY_BYTES] = {0};
+    tc_entry entry = {.tag = TC_ENTRY_POLICY, .name = name};
+    entry.name_length = (uint32_t)strnlen(policy, TC_MAX_DATABASE_NAME_BYTES) + 1;
+    memcpy(name, policy, entry.name_length - 1);
+    entry.name_length = (uint32_t)(tc_entry_bytes(&entry) - sizeof(entry_header));
+    entry.detail = entries->bytes;
+    entry.detail_length = (uint32_t)entries->length;
+    tc_entry_put(content, &entry);
+}
+
+static void step_inside(tc_entry *policy)
+{
+    policy->detail_length = 0;
+    policy->length = tc_entry_bytes(policy);
+    const size_t length = strnlen(policy->name, policy->name_length);
+    policy->name_length = (uint32_t)length + (length < policy->name_length);
+}
+
 /* Runs rise within a block and stay inside it, so no two names share a number. */
 static bool agrees_with_header(tc_entry_reader *reader, const tc_entry *entry)
 {
     const tc_block_header *block = reader->block;
     if (entry->tag == TC_ENTRY_DATABASE)
         return tc_database_id(entry->name) == block->database;
+    if (entry->tag == TC_ENTRY_POLICY)
+        return entry->start == 0;
     if (entry->tag != TC_ENTRY_SERIES)
         return true;
     if (block->database == 0 || entry->run == 0 || entry->offset < reader->next_offset ||
@@ -156,10 +207,15 @@ bool tc_entry_next(tc_entry_reader *reader, tc_entry *entry)
         if (entry->length > end - reader->at)
             return false;
         entry->detail = entry->name + entry->name_length;
-        reader->at += entry->length;
+        const size_t whole = entry->length;
+        if (entry->tag == TC_ENTRY_POLICY)
+            step_inside(entry);
         tc_error ignored;
-        if (header.version == ENTRY_VERSION && tc_entry_check(entry, &ignored) == TC_OK &&
-            agrees_with_header(reader, entry))
+        const bool is_sound = header.version == ENTRY_VERSION &&
+                              tc_entry_check(entry, &ignored) == TC_OK &&
+                              agrees_with_header(reader, entry);
+        reader->at += is_sound ? entry->length : whole;
+        if (is_sound)
             return true;
     }
     return false;

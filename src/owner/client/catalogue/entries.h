@@ -11,12 +11,20 @@
 #define TC_MAX_SERIES_NAME_BYTES 65536
 #define TC_MAX_NOTE_KEY_BYTES 255
 #define TC_MAX_NOTE_BYTES 65536
+#define TC_DEFINITION_SALT_DIGITS 32
+/* The most that a TC_ENTRY_POLICY adds to a block. */
+#define TC_POLICY_ENTRY_BYTES (TC_MAX_DATABASE_NAME_BYTES + 1 + TC_GRANULE_BYTES)
 
 /* Stored: add to the end only. */
 typedef enum {
     TC_ENTRY_DATABASE = 1,
     TC_ENTRY_SERIES,
     TC_ENTRY_NOTE,
+    /* First in a block, whose other entries then belong to the retention policy of this name and
+     * not to `autogen`. Its detail is those entries, so format 1's clients skip them with it. */
+    TC_ENTRY_POLICY,
+    TC_ENTRY_DEFINITION, /* as a note, whose value begins with a salt */
+    TC_ENTRY_VOUCHER,    /* no name; the detail is a tc_voucher */
 } tc_entry_tag;
 
 typedef struct {
@@ -45,13 +53,22 @@ typedef struct {
     uint64_t is_late;
 } tc_sketch_detail;
 
-/* Never 0. */
-uint32_t tc_database_id(const char *name);
+/* Never 0. The policy in a path makes no difference. */
+uint32_t tc_database_id(const char *path);
+
+/* An admin's word for the definition in the next block: see databases.c. */
+typedef struct {
+    uint8_t hash[TC_HASH_BYTES];
+} tc_voucher;
+
+tc_voucher tc_voucher_for(uint32_t database, const tc_entry *definition);
 
 /* Names the fault of an entry that readers would skip. */
 TC_MUST_USE tc_status tc_entry_check(const tc_entry *entry, tc_error *error);
 size_t tc_entry_bytes(const tc_entry *entry);
 void tc_entry_put(tc_buffer *content, const tc_entry *entry);
+/* Puts a TC_ENTRY_POLICY around the entries. */
+void tc_entries_put_in_policy(tc_buffer *content, const char *policy, const tc_buffer *entries);
 
 /* Starts as {.block = ...}. The content lies after the header. */
 typedef struct {
@@ -60,7 +77,8 @@ typedef struct {
     uint32_t next_offset;
 } tc_entry_reader;
 
-/* Skips entries that are blank, malformed, at odds with the header or of a later release. */
+/* Skips entries that are blank, malformed, at odds with the header or of a later release. After a
+ * TC_ENTRY_POLICY it gives the entries inside it. */
 bool tc_entry_next(tc_entry_reader *reader, tc_entry *entry);
 
 /* The last text of a series' name. */

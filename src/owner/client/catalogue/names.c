@@ -1,6 +1,7 @@
 #include "owner/client/catalogue/names.h"
 
 #include "common/base/memory.h"
+#include "owner/client/catalogue/policy_list.h"
 
 #include <stdlib.h>
 #include <string.h>
@@ -63,6 +64,9 @@ static void free_database(void *value)
     map_free(&database->sketches, NULL);
     map_free(&database->fields, NULL);
     map_free(&database->notes, free);
+    map_free(&database->others, free_database);
+    map_free(&database->definitions, free);
+    free(database->policies);
     free(database);
 }
 
@@ -74,12 +78,71 @@ void tc_names_free(tc_names *names)
     *names = (tc_names){0};
 }
 
+/* Its name and its path follow it. */
+static tc_database_names *new_policy(uint32_t id, const char *name, const char *policy)
+{
+    TC_SCOPED(tc_buffer_free) tc_buffer path = {0};
+    const char *joined = tc_path_join(name, policy, &path);
+    const size_t name_bytes = strlen(name) + 1;
+    tc_database_names *database = tc_alloc(1, sizeof *database + name_bytes + path.length + 1);
+    char *texts = (char *)(database + 1);
+    database->listed.name = memcpy(texts, name, name_bytes);
+    database->listed.path = memcpy(texts + name_bytes, joined, path.length + 1);
+    database->id = id;
+    return database;
+}
+
+static tc_database_names *policy_for(tc_database_names *autogen, const char *name)
+{
+    if (strcmp(name, TC_AUTOGEN) == 0)
+        return autogen;
+    void **slot = map_slot(&autogen->others, name, strlen(name));
+    if (*slot == NULL)
+        *slot = new_policy(autogen->id, autogen->listed.name, name);
+    return *slot;
+}
+
+static void list_policy(tc_database_names *autogen, tc_retention_policy policy,
+                        const tc_database_names *data)
+{
+    for (size_t i = 0; i < autogen->policy_count; i++)
+        if (autogen->policies[i].data == &data->listed)
+            return;
+    policy.name = tc_path_policy(data->listed.path);
+    policy.data = &data->listed;
+    autogen->policies = tc_grow(autogen->policies, &autogen->policy_capacity,
+                                autogen->policy_count + 1, sizeof policy);
+    autogen->policies[autogen->policy_count++] = policy;
+}
+
+/* No series is ever hidden. A client of format 1 writes to `autogen`, defined or not. */
+static void list_if_used(tc_database_names *autogen, const tc_database_names *data)
+{
+    tc_retention_policy policy = tc_retention_policy_plain();
+    policy.is_default = false;
+    if (data->listed.measurement_count > 0)
+        list_policy(autogen, policy, data);
+}
+
+static void list_policies(tc_database_names *autogen, tc_buffer *name)
+{
+    const char *text = tc_names_definition(autogen, TC_POLICIES_DEFINITION);
+    tc_retention_policy policy = tc_retention_policy_plain();
+    autogen->policy_count = 0;
+    if (text == NULL)
+        list_policy(autogen, policy, autogen);
+    while (text != NULL && tc_policy_list_next(&text, &policy, name))
+        list_policy(autogen, policy, policy_for(autogen, policy.name));
+    list_if_used(autogen, autogen);
+    for (uint32_t i = 0; i < autogen->others.keys.count; i++)
+        list_if_used(autogen, autogen->others.values[i]);
+}
+
 static tc_database_names *add_database(tc_names *names, uint32_t id, const tc_entry *entry)
 {
-    tc_database_names *database = tc_alloc(1, sizeof *database + entry->name_length);
-    database->listed.name = memcpy(database + 1, entry->name, entry->name_length);
-    database->id = id;
+    tc_database_names *database = new_policy(id, entry->name, TC_AUTOGEN);
     *map_slot(&names->databases, &id, sizeof id) = database;
+    list_policies(database, &names->scratch);
     return database;
 }
 
@@ -221,24 +284,64 @@ static void add_sketch(tc_database_names *database, const tc_entry *entry, uint3
     *slot = *slot == NULL ? own : *slot;
 }
 
-void tc_names_add_block(tc_names *names, const tc_block_header *block)
+static void add_definition(tc_names *names, tc_database_names *autogen, const tc_entry *entry,
+                           bool is_first_block)
 {
-    tc_database_names *database =
-        map_find(&names->databases, &block->database, sizeof block->database);
+    const tc_voucher needed = tc_voucher_for(autogen->id, entry);
+    const bool is_vouched = memcmp(&needed, &names->voucher, sizeof needed) == 0;
+    if (!is_vouched && !(is_first_block && strcmp(entry->name, TC_POLICIES_DEFINITION) == 0))
+        return;
+    set_note(&autogen->definitions, entry);
+    list_policies(autogen, &names->scratch);
+    names->definitions_made += is_vouched;
+}
+
+static void add_store_entries(tc_names *names, const tc_block_header *block)
+{
     tc_entry_reader reader = {.block = block};
-    tc_entry entry;
-    while (tc_entry_next(&reader, &entry)) {
-        if (entry.tag == TC_ENTRY_DATABASE && database == NULL)
-            database = add_database(names, block->database, &entry);
-        else if (entry.tag == TC_ENTRY_NOTE && block->database == 0)
+    names->voucher = (tc_voucher){0};
+    for (tc_entry entry; tc_entry_next(&reader, &entry);) {
+        if (entry.tag == TC_ENTRY_NOTE)
             set_note(&names->notes, &entry);
-        else if (entry.tag == TC_ENTRY_NOTE && database != NULL)
+        else if (entry.tag == TC_ENTRY_VOUCHER)
+            memcpy(&names->voucher, entry.detail, sizeof names->voucher);
+    }
+}
+
+static void add_database_entries(tc_names *names, const tc_block_header *block)
+{
+    tc_database_names *autogen =
+        map_find(&names->databases, &block->database, sizeof block->database);
+    tc_database_names *database = autogen;
+    const bool is_first = autogen == NULL;
+    tc_entry_reader reader = {.block = block};
+    for (tc_entry entry; tc_entry_next(&reader, &entry);) {
+        if (entry.tag == TC_ENTRY_DATABASE && database == NULL)
+            database = autogen = add_database(names, block->database, &entry);
+        else if (database == NULL)
+            continue;
+        else if (entry.tag == TC_ENTRY_POLICY)
+            database = policy_for(autogen, entry.name);
+        else if (entry.tag == TC_ENTRY_DEFINITION)
+            add_definition(names, autogen, &entry, is_first);
+        else if (entry.tag == TC_ENTRY_NOTE)
             set_note(&database->notes, &entry);
-        else if (entry.tag == TC_ENTRY_SERIES && database != NULL && holds_summaries(&entry))
+        else if (entry.tag == TC_ENTRY_SERIES && holds_summaries(&entry))
             add_series(database, &entry, block->first + entry.offset, &names->scratch);
-        else if (entry.tag == TC_ENTRY_SERIES && database != NULL)
+        else if (entry.tag == TC_ENTRY_SERIES)
             add_sketch(database, &entry, block->first + entry.offset, &names->scratch);
     }
+    if (database != NULL)
+        list_if_used(autogen, database);
+    names->voucher = (tc_voucher){0};
+}
+
+void tc_names_add_block(tc_names *names, const tc_block_header *block)
+{
+    if (block->database == 0)
+        add_store_entries(names, block);
+    else
+        add_database_entries(names, block);
     if (block->count > 0)
         names->next_number = block->first + block->count;
     names->version.blocks++;
@@ -250,10 +353,42 @@ const tc_database_names *tc_names_database_by_id(const tc_names *names, uint32_t
     return map_find(&names->databases, &id, sizeof id);
 }
 
-const tc_database_names *tc_names_database(const tc_names *names, const char *name)
+const tc_database_names *tc_names_autogen(const tc_names *names, const char *path)
 {
-    const tc_database_names *database = tc_names_database_by_id(names, tc_database_id(name));
-    return database != NULL && strcmp(database->listed.name, name) == 0 ? database : NULL;
+    const tc_database_names *database = tc_names_database_by_id(names, tc_database_id(path));
+    const size_t length = tc_path_database_length(path);
+    const bool is_named = database != NULL && strlen(database->listed.name) == length &&
+                          memcmp(database->listed.name, path, length) == 0;
+    return is_named ? database : NULL;
+}
+
+const tc_database_names *tc_names_database(const tc_names *names, const char *path)
+{
+    const tc_database_names *autogen = tc_names_autogen(names, path);
+    const char *name = tc_path_policy(path);
+    for (size_t i = 0; autogen != NULL && i < autogen->policy_count; i++) {
+        const tc_retention_policy *policy = &autogen->policies[i];
+        if (*name == '\0' ? policy->is_default : strcmp(policy->name, name) == 0)
+            return (const tc_database_names *)policy->data;
+    }
+    return NULL;
+}
+
+const tc_database_names *tc_names_block_owner(const tc_names *names, const tc_block_header *block)
+{
+    const tc_database_names *autogen = tc_names_database_by_id(names, block->database);
+    tc_entry_reader reader = {.block = block};
+    tc_entry first;
+    if (autogen == NULL || !tc_entry_next(&reader, &first) || first.tag != TC_ENTRY_POLICY ||
+        strcmp(first.name, TC_AUTOGEN) == 0)
+        return autogen;
+    return map_find(&autogen->others, first.name, first.name_length - 1);
+}
+
+const char *tc_names_definition(const tc_database_names *autogen, const char *key)
+{
+    const char *salted = map_find(&autogen->definitions, key, strlen(key) + 1);
+    return salted == NULL ? NULL : salted + TC_DEFINITION_SALT_DIGITS;
 }
 
 const tc_series *tc_names_series(const tc_database_names *database, const char *name, size_t length)

@@ -4,7 +4,7 @@
 #define TC_CLIENT_NAMES_H
 
 #include "owner/client/catalogue/entries.h"
-#include "owner/client/client.h"
+#include "owner/client/databases.h"
 #include "owner/client/interner.h"
 
 /* An interner with a pointer for each string. */
@@ -14,7 +14,7 @@ typedef struct {
     size_t capacity;
 } tc_name_map;
 
-/* A tc_database points to one of these. */
+/* A tc_database points to one of these. That of `autogen` also stands for the whole database. */
 typedef struct {
     tc_database listed;
     uint32_t id;
@@ -24,6 +24,12 @@ typedef struct {
     tc_name_map fields;   /* each field's first series, by tc_field_key */
     tc_name_map sketches; /* each field's first, by tc_field_key and the type */
     tc_name_map notes;
+    /* The whole database's: */
+    tc_name_map others; /* policies that are or were, by name */
+    tc_name_map definitions;
+    tc_retention_policy *policies; /* those that are defined, and then any other that has series */
+    size_t policy_count;
+    size_t policy_capacity;
 } tc_database_names;
 
 /* Starts as {0}. */
@@ -33,6 +39,8 @@ typedef struct {
     uint32_t next_number;  /* above that of every series known */
     tc_name_map databases; /* by id */
     tc_name_map notes;
+    tc_voucher voucher; /* in the last block, or zeros */
+    uint64_t definitions_made;
     tc_buffer scratch;
 } tc_names;
 
@@ -43,7 +51,12 @@ void tc_names_add_block(tc_names *names, const tc_block_header *block);
 
 /* These return NULL for what is absent. */
 const tc_database_names *tc_names_database_by_id(const tc_names *names, uint32_t id);
-const tc_database_names *tc_names_database(const tc_names *names, const char *name);
+const tc_database_names *tc_names_database(const tc_names *names, const char *path);
+/* Whichever policy the path names. */
+const tc_database_names *tc_names_autogen(const tc_names *names, const char *path);
+/* The policy that a block's entries belong to. */
+const tc_database_names *tc_names_block_owner(const tc_names *names, const tc_block_header *block);
+const char *tc_names_definition(const tc_database_names *autogen, const char *key);
 const tc_series *tc_names_series(const tc_database_names *database, const char *name,
                                  size_t length);
 const tc_series *tc_names_field(const tc_database_names *database, const tc_buffer *field_key);

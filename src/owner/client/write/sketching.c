@@ -82,7 +82,7 @@ tc_status tc_add_missing_sketches(tc_client *client, const tc_database_names *da
                 break;
         }
         if (draft.kinds.length > 0)
-            TC_TRY(tc_client_append_series(client, database->id, &draft, error));
+            TC_TRY(tc_client_append_series(client, database, &draft, error));
     }
     return TC_OK;
 }

@@ -130,7 +130,7 @@ static tc_status number_columns(tc_client *client, write_job *job, uint32_t *dat
         resolve_columns(job, database, &next, &added);
         if (added.block.kinds.length == 0)
             break;
-        TC_TRY(tc_client_append_series(client, database->id, &added.block, error));
+        TC_TRY(tc_client_append_series(client, database, &added.block, error));
     }
     TC_TRY(tc_add_missing_sketches(client, database, job->batch, first_new, error));
     tc_sketch_batch(client, database, job->batch, job->derived);

@@ -1,3 +1,4 @@
+#include "owner/client/databases.h"
 #include "owner/gateway/bounds.h"
 #include "owner/gateway/http/encoding.h"
 #include "owner/gateway/routes/guard.h"
@@ -110,9 +111,12 @@ static tc_status answer_query(tc_call *call, const tc_query *query, tc_error *er
     if (tc_query_changes(query) && !may_change_store(call->request)) {
         tc_call_add_header(call, "Allow", "POST");
         return tc_call_fail(call, HTTP_STATUS_METHOD_NOT_ALLOWED, error,
-                            "a statement that creates or drops something needs POST");
+                            "a statement that changes the store needs POST");
     }
-    query_job job = {.query = query, .database = tc_call_parameter(call, "db", "")};
+    TC_SCOPED(tc_buffer_free) tc_buffer path = {0};
+    query_job job = {.query = query,
+                     .database = tc_path_join(tc_call_parameter(call, "db", ""),
+                                              tc_call_parameter(call, "rp", ""), &path)};
     TC_TRY(tc_pool_run(call->backend->queries, run, &job, error));
     style.msgpack = suits_msgpack(call, job.answer, &style);
     reply_with(call, job.answer, &style);

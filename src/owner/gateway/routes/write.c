@@ -1,5 +1,6 @@
 #include "common/base/memory.h"
 #include "common/base/text.h"
+#include "owner/client/databases.h"
 #include "owner/codec/gzip.h"
 #include "owner/codec/line_protocol.h"
 #include "owner/gateway/bounds.h"
@@ -155,14 +156,6 @@ static void reply_with_problems(tc_call *call, line_body *body)
     tc_call_reply_error(call, HTTP_STATUS_BAD_REQUEST, tc_buffer_text(&message));
 }
 
-static tc_status check_policy(const char *policy, tc_error *error)
-{
-    if (policy[0] == '\0' || strcmp(policy, "autogen") == 0)
-        return TC_OK;
-    return tc_fail(error, TC_ERR_INPUT, "retention policy not found: %s",
-                   tc_excerpt_of_name(policy).text);
-}
-
 static tc_status write_lines(tc_call *call, const char *database, bool creates_database,
                              tc_error *error)
 {
@@ -189,8 +182,9 @@ tc_status tc_route_write(tc_call *call, tc_error *error)
     const char *database = tc_call_parameter(call, "db", NULL);
     if (database == NULL)
         return tc_fail(error, TC_ERR_INPUT, "database is required");
-    TC_TRY(check_policy(tc_call_parameter(call, "rp", ""), error));
-    return write_lines(call, database, false, error);
+    TC_SCOPED(tc_buffer_free) tc_buffer path = {0};
+    return write_lines(call, tc_path_join(database, tc_call_parameter(call, "rp", ""), &path),
+                       false, error);
 }
 
 /* These clients and Prometheus have no way to create one. A bucket is DATABASE[/POLICY]. */
@@ -200,9 +194,10 @@ tc_status tc_route_write_v2(tc_call *call, tc_error *error)
     const size_t length = strcspn(bucket, "/");
     if (length == 0)
         return tc_fail(error, TC_ERR_INPUT, "bucket is required");
-    TC_TRY(check_policy(bucket + length + (bucket[length] == '/'), error));
     TC_SCOPED(tc_free_pointer) char *database = tc_text_copy(bucket, length);
-    return write_lines(call, database, true, error);
+    TC_SCOPED(tc_buffer_free) tc_buffer path = {0};
+    const char *policy = bucket + length + (bucket[length] == '/');
+    return write_lines(call, tc_path_join(database, policy, &path), true, error);
 }
 
 tc_status tc_route_write_prometheus(tc_call *call, tc_error *error)
@@ -212,6 +207,9 @@ tc_status tc_route_write_prometheus(tc_call *call, tc_error *error)
     if (type != NULL && strstr(type, "io.prometheus.write.v2") != NULL)
         return tc_call_fail(call, HTTP_STATUS_UNSUPPORTED_MEDIA_TYPE, error,
                             "only version 1 of remote write is supported");
-    TC_TRY(check_policy(tc_call_parameter(call, "rp", ""), error));
-    return store_samples(call, tc_call_parameter(call, "db", "default"), error);
+    TC_SCOPED(tc_buffer_free) tc_buffer path = {0};
+    return store_samples(call,
+                         tc_path_join(tc_call_parameter(call, "db", "default"),
+                                      tc_call_parameter(call, "rp", ""), &path),
+                         error);
 }

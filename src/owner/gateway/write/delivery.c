@@ -64,6 +64,7 @@ void tc_delivery_free(tc_delivery *delivery)
 
 typedef struct {
     tc_delivery *delivery;
+    const char *database; /* its name, without the policy */
     tc_fingerprint_table series_numbers;
     size_t next_line;
     tc_field *kept;
@@ -89,7 +90,7 @@ static tc_fingerprint_table number_series(tc_hasher *hasher, const tc_database *
 static bool is_held(resend_filter *filter, const tc_record *record, const tc_field *field,
                     uint32_t watermark)
 {
-    const tc_series series = {.database = filter->delivery->database,
+    const tc_series series = {.database = filter->database,
                               .measurement = record->measurement,
                               .tags = record->tags,
                               .tag_count = record->tag_count,
@@ -136,6 +137,7 @@ tc_status tc_delivery_drop_resends(tc_delivery *delivery, const tc_database *dat
     if (delivery->timed.lines.count == 0)
         return TC_OK;
     resend_filter filter = {.delivery = delivery,
+                            .database = database == NULL ? "" : database->name,
                             .series_numbers = number_series(&delivery->hasher, database)};
     tc_batch_destroy(delivery->timed.batch);
     delivery->timed.batch = tc_batch_create();

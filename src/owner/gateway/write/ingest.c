@@ -3,6 +3,7 @@
 #include "common/base/crypto.h"
 #include "common/base/memory.h"
 #include "common/base/text.h"
+#include "owner/client/databases.h"
 #include "owner/gateway/backend/pool.h"
 #include "owner/gateway/backend/semaphore.h"
 #include "owner/gateway/bounds.h"
@@ -27,6 +28,7 @@ struct tc_ingest {
     tc_pool *writer; /* of one client; whoever has it may use what follows */
     tc_recent recent;
     uint32_t restores; /* that the client had met when `recent` was begun */
+    uint64_t definitions;
     in_doubt_batch in_doubt[MAX_IN_DOUBT_BATCHES];
     size_t next_evicted;
 };
@@ -81,11 +83,14 @@ static uint32_t watermark_of(const tc_database *database)
     return newest + 1;
 }
 
-/* A store that went back to a backup may lack any of the recent lines. */
+/* A store that went back to a backup may lack any of the recent lines, and so may a policy that has
+ * become the default. */
 static void forget_if_restored(tc_ingest *ingest, const tc_client *client)
 {
-    if (tc_client_connection(client)->restores == ingest->restores)
+    if (tc_client_connection(client)->restores == ingest->restores &&
+        tc_client_definitions_made(client) == ingest->definitions)
         return;
+    ingest->definitions = tc_client_definitions_made(client);
     ingest->restores = tc_client_connection(client)->restores;
     tc_recent_free(&ingest->recent);
     ingest->recent = tc_recent_make(TC_RECENT_LINES);
@@ -178,8 +183,7 @@ static tc_status store(write_job *job, tc_client *client, tc_error *error)
         tc_client_find_database(client, delivery->database) == NULL)
         TC_TRY(tc_client_refresh(client, error));
     if (tc_client_find_database(client, delivery->database) == NULL)
-        return tc_fail(error, TC_ERR_NOT_FOUND, "database not found: \"%s\"",
-                       tc_excerpt_of_name(delivery->database).text);
+        return tc_client_fail_missing(client, delivery->database, error);
     if (!job->timed_stored)
         TC_TRY(store_timed(job, client, error));
     job->timed_stored = true;
@@ -192,9 +196,21 @@ static tc_status store_creating(void *context, tc_client *client, tc_error *erro
 {
     write_job *job = context;
     const tc_status status = store(job, client, error);
-    if (status != TC_ERR_NOT_FOUND || !job->request->creates_database)
+    if (status != TC_ERR_NOT_FOUND)
         return status;
-    TC_TRY(tc_client_create_database(client, job->delivery.database, error));
+    const char *path = job->delivery.database;
+    size_t count;
+    /* A missing policy is not a 404, on which agents would create the database and try again. */
+    if (tc_client_retention_policies(client, path, &count) != NULL)
+        return error->status = TC_ERR_INPUT;
+    if (!job->request->creates_database)
+        return status;
+    const char *policy = tc_path_policy(path);
+    if (*policy != '\0' && strcmp(policy, TC_AUTOGEN) != 0)
+        return tc_fail(error, TC_ERR_INPUT, "retention policy not found: %s",
+                       tc_excerpt_of_name(policy).text);
+    TC_SCOPED(tc_free_pointer) char *name = tc_text_copy(path, tc_path_database_length(path));
+    TC_TRY(tc_client_create_database(client, name, error));
     return store(job, client, error);
 }
 

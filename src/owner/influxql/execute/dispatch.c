@@ -1,5 +1,6 @@
 /* Running a query's statements in turn, each by its kind. */
 #include "common/base/memory.h"
+#include "owner/client/databases.h"
 #include "owner/influxql/execute/execute.h"
 
 /* The names go stale whenever another client adds one. */
@@ -39,9 +40,11 @@ tc_answer *tc_query_run(const tc_query *query, tc_client *client, const char *da
     answer->result_count = query->statements.count;
     answer->results = ql_allocate(&answer->arena, answer->result_count, sizeof *answer->results);
     tc_error error;
+    const char *path = database == NULL ? "" : database;
     ql_run run = {.query = query,
                   .client = client,
-                  .database = database == NULL ? "" : database,
+                  .database = ql_copy_bytes(&answer->arena, path, tc_path_database_length(path)),
+                  .policy = tc_path_policy(path),
                   .now = now,
                   .answer = answer,
                   .error = &error};

@@ -10,6 +10,8 @@
 TC_MUST_USE tc_status ql_run_select(ql_run *run, const ql_statement *select);
 TC_MUST_USE tc_status ql_run_show(ql_run *run, const ql_statement *show);
 TC_MUST_USE tc_status ql_run_change(ql_run *run, const ql_statement *change);
+TC_MUST_USE tc_status ql_change_policies(ql_run *run, const ql_statement *change);
+TC_MUST_USE tc_status ql_show_policies(ql_run *run, const ql_statement *show);
 
 TC_MUST_USE tc_status ql_find_extents(ql_run *run, const ql_plans *stored);
 TC_MUST_USE tc_status ql_read_buckets(ql_run *run, const ql_plans *stored);

@@ -30,23 +30,10 @@ static const layout layouts[] = {
     [QL_SHOW_SKETCHES] = {NULL, true, {"fieldKey", "sketch", "tier"}},
 };
 
-static ql_datum *add_table(ql_run *run, const char *name, const char *const *columns,
-                           size_t column_count, size_t row_count)
-{
-    ql_datum *values = ql_reserve(&run->answer->arena, row_count * column_count, sizeof *values);
-    QL_PUSH(&run->answer->arena, run->result->tables,
-            (ql_table){.name = name == NULL ? NULL : ql_keep(run, name),
-                       .columns = columns,
-                       .column_count = column_count,
-                       .row_count = row_count,
-                       .values = values});
-    return values;
-}
-
 static void add_count(ql_run *run, const ql_statement *show, const char *name, size_t count)
 {
     static const char *const columns[] = {"count", "cardinality estimation"};
-    *add_table(run, name, &columns[name == NULL && !show->exact], 1, 1) = ql_integer(count);
+    *ql_add_table(run, name, &columns[name == NULL && !show->exact], 1, 1) = ql_integer(count);
 }
 
 static tc_status add_list(ql_run *run, const ql_statement *show, const char *name,
@@ -58,7 +45,7 @@ static tc_status add_list(ql_run *run, const ql_statement *show, const char *nam
     count = show->limit != 0 && show->limit < count ? show->limit : count;
     if (count == 0 && show->kind != QL_SHOW_DATABASES)
         return TC_OK;
-    ql_datum *values = add_table(run, name, shape->columns, width, count);
+    ql_datum *values = ql_add_table(run, name, shape->columns, width, count);
     for (size_t i = 0; i < count * width; i++)
         values[i] = ql_text(ql_keep(run, list->items[show->offset + i / width].cells[i % width]));
     return ql_spend(run, 0);
@@ -199,26 +186,13 @@ static tc_status show_databases(ql_run *run, const ql_statement *show)
     return add_entries(run, show, NULL, &list);
 }
 
-/* Clients expect a database to have a default policy. */
-static tc_status show_policies(ql_run *run, const ql_statement *show)
-{
-    static const char *const columns[] = {"name", "duration", "shardGroupDuration", "replicaN",
-                                          "default"};
-    const ql_datum row[] = {ql_text(QL_POLICY), ql_text("0s"), ql_text("168h0m0s"), ql_integer(1),
-                            ql_boolean(true)};
-    const tc_database *database;
-    TC_TRY(ql_find_database(run, show->database, &database));
-    memcpy(add_table(run, NULL, columns, TC_COUNT_OF(columns), 1), row, sizeof row);
-    return TC_OK;
-}
-
 tc_status ql_run_show(ql_run *run, const ql_statement *show)
 {
     TC_TRY(tc_client_refresh(run->client, run->error));
     if (show->kind == QL_SHOW_DATABASES)
         return show_databases(run, show);
     if (show->kind == QL_SHOW_POLICIES)
-        return show_policies(run, show);
+        return ql_show_policies(run, show);
     const tc_status status = show_names(run, show);
     /* Grafana tests a connection with this, perhaps before an agent has made the database. */
     if (status != TC_ERR_NOT_FOUND || show->kind != QL_SHOW_MEASUREMENTS)

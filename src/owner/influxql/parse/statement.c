@@ -91,77 +91,64 @@ static void parse_show(ql_parser *parser, ql_statement *show)
     ql_parse_order_and_limits(parser, show);
 }
 
-static bool parse_policy_setting(ql_parser *parser)
+static void parse_delete(ql_parser *parser, ql_statement *statement)
 {
-    if (ql_accept(parser, "NAME")) {
-        (void)ql_parse_name(parser);
-        return true;
-    }
-    if (ql_accept(parser, "SHARD"))
-        ql_expect(parser, "DURATION");
-    else if (!ql_accept(parser, "DURATION") && !ql_accept(parser, "REPLICATION"))
-        return false;
-    if (!ql_is_number(parser->token.value) && !ql_at(parser, "INF"))
-        ql_unexpected(parser, "duration, number");
-    ql_advance(parser);
-    return true;
+    statement->kind = QL_DELETE;
+    ql_parse_doomed(parser, statement);
 }
 
-static void parse_create(ql_parser *parser, ql_statement *create)
+static bool at_any(const ql_parser *parser, const char *const *words)
 {
-    create->kind = QL_CREATE_DATABASE;
-    if (!ql_accept(parser, "DATABASE"))
-        ql_unexpected(parser, "DATABASE (there are no retention policies, continuous queries or "
-                              "users to create)");
-    create->database = ql_parse_name(parser);
-    if (!ql_accept(parser, "WITH"))
-        return;
-    while (parse_policy_setting(parser))
-        create->has_policy = true;
-    if (!create->has_policy)
-        ql_unexpected(parser, "DURATION, NAME, REPLICATION, SHARD");
+    while (*words != NULL && !ql_at(parser, *words))
+        words++;
+    return *words != NULL;
 }
 
-static void parse_drop(ql_parser *parser, ql_statement *drop)
+/* Statements of InfluxDB's that have no meaning here, by either of their first two words. */
+static void refuse_foreign(ql_parser *parser, uint32_t start)
 {
-    drop->kind = QL_DROP_SERIES;
-    if (ql_accept(parser, "DATABASE")) {
-        drop->kind = QL_DROP_DATABASE;
-        drop->database = ql_parse_name(parser);
-    } else if (ql_accept(parser, "MEASUREMENT")) {
-        if (ql_at_regex(parser))
-            ql_unexpected(parser, "identifier");
-        QL_PUSH(&parser->query->arena, drop->sources,
-                (ql_source){.measurement = ql_parse_name_or_regex(parser)});
-    } else if (ql_accept(parser, "SERIES")) {
-        if (ql_accept(parser, "FROM"))
-            ql_parse_sources(parser, drop);
-        else if (!ql_at(parser, "WHERE"))
-            ql_unexpected(parser, "FROM, WHERE");
-        ql_parse_where(parser, drop);
-    } else {
-        ql_unexpected(parser, "DATABASE, MEASUREMENT, SERIES");
-    }
+    static const struct {
+        const char *words[7];
+        const char *reason;
+    } foreign[] = {
+        {{"USER", "USERS", "GRANT", "GRANTS", "REVOKE", "SET"},
+         "there are no users or grants: `timeclave credentials` gives out and revokes access, and "
+         "the gateway's --auth-file holds its passwords"},
+        {{"SHARD", "SHARDS", "STATS", "DIAGNOSTICS"},
+         "there are no shards or statistics to name in a query: see `timeclave info` and /metrics"},
+        {{"SUBSCRIPTION", "SUBSCRIPTIONS"},
+         "there are no subscriptions: have the agent write to both places"},
+        {{"QUERIES", "KILL", "EXPLAIN"},
+         "running queries cannot be listed, explained or killed: each ends within fixed limits"},
+    };
+    for (size_t i = 0; i < TC_COUNT_OF(foreign); i++)
+        if (at_any(parser, foreign[i].words))
+            ql_parser_fail(parser, TC_ERR_INPUT, start, "%s", foreign[i].reason);
 }
 
 const ql_statement *ql_parse_statement(ql_parser *parser)
 {
+    static const struct {
+        const char *word;
+        void (*parse)(ql_parser *, ql_statement *);
+    } kinds[] = {{"SHOW", parse_show},
+                 {"CREATE", ql_parse_create},
+                 {"ALTER", ql_parse_alter},
+                 {"DROP", ql_parse_drop},
+                 {"DELETE", parse_delete}};
     parser->subqueries = 0;
     if (ql_at(parser, "SELECT"))
         return ql_parse_select(parser);
     ql_statement *statement = ql_allocate(&parser->query->arena, 1, sizeof *statement);
     statement->start = parser->token.start;
-    if (ql_accept(parser, "SHOW"))
-        parse_show(parser, statement);
-    else if (ql_accept(parser, "CREATE"))
-        parse_create(parser, statement);
-    else if (ql_accept(parser, "DROP"))
-        parse_drop(parser, statement);
-    else if (ql_at(parser, "DELETE"))
-        ql_parser_fail(parser, TC_ERR_INPUT, statement->start,
-                       "DELETE is not supported: summaries cannot give points back, but DROP "
-                       "SERIES removes whole series");
-    else
-        ql_unexpected(parser, "SELECT, SHOW, CREATE, DROP");
+    refuse_foreign(parser, statement->start);
+    for (size_t i = 0; i < TC_COUNT_OF(kinds); i++) {
+        if (ql_accept(parser, kinds[i].word)) {
+            refuse_foreign(parser, statement->start);
+            kinds[i].parse(parser, statement);
+            return statement;
+        }
+    }
+    ql_unexpected(parser, "SELECT, SHOW, CREATE, DROP, ALTER, DELETE");
     return statement;
 }

@@ -77,12 +77,26 @@ typedef enum {
     QL_CREATE_DATABASE,
     QL_DROP_DATABASE,
     QL_DROP_SERIES, /* DROP MEASUREMENT too */
+    QL_DELETE,
+    QL_CREATE_POLICY,
+    QL_ALTER_POLICY,
+    QL_DROP_POLICY,
 } ql_statement_kind;
 
 static inline bool ql_changes(ql_statement_kind kind)
 {
     return kind >= QL_CREATE_DATABASE;
 }
+
+#define QL_UNSET (-1)
+
+/* Of a retention policy. */
+typedef struct {
+    int64_t duration;
+    int64_t shard_duration;
+    int64_t replicas;
+    bool is_default;
+} ql_policy_clauses;
 
 typedef struct ql_statement ql_statement;
 
@@ -113,7 +127,10 @@ struct ql_statement {
     bool keys_negated;
     bool cardinality;
     bool exact;
-    bool has_policy; /* CREATE DATABASE ... WITH */
+
+    const char *name; /* of a retention policy or a continuous query */
+    bool has_policy;
+    ql_policy_clauses policy;
 };
 
 struct tc_query {

@@ -51,3 +51,9 @@ void tc_wipe(void *bytes, size_t length)
 {
     OPENSSL_cleanse(bytes, length);
 }
+
+__attribute__((noinline)) void tc_wipe_stack(void)
+{
+    uint8_t below[64 << 10]; /* tests/e2e/test_erasure.py checks that this is enough */
+    explicit_bzero(below, sizeof below);
+}

@@ -16,5 +16,7 @@ void tc_hmac_sha256(const uint8_t key[TC_KEY_BYTES], const void *bytes, size_t l
 void tc_derive_key(const void *secret, size_t secret_length, const void *salt, size_t salt_length,
                    const char *purpose, uint8_t key[TC_KEY_BYTES]);
 void tc_wipe(void *bytes, size_t length);
+/* Wipes what the caller's callees have left on the stack. */
+void tc_wipe_stack(void);
 
 #endif

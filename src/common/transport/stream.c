@@ -31,6 +31,7 @@ SSL_CTX *tc_stream_context(EVP_PKEY *key, X509 *certificate)
                          SSL_CTX_use_PrivateKey(context, key) != 1)))
         tc_panic("cannot set up TLS");
     SSL_CTX_set_session_cache_mode(context, SSL_SESS_CACHE_OFF);
+    SSL_CTX_set_options(context, SSL_OP_CLEANSE_PLAINTEXT);
     SSL_CTX_set_read_ahead(context, 1);
     SSL_CTX_set_default_read_buffer_len(context, READ_AHEAD_BYTES);
     return context;

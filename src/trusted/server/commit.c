@@ -50,6 +50,7 @@ static void *run_snapshot(void *context)
     if (is_snapshot_worthwhile(service))
         (void)tc_service_save_snapshot(service, &ignored);
     (void)pthread_mutex_unlock(&service->writer);
+    tc_wipe_stack();
     service->is_snapshot_running = false;
     return NULL;
 }

@@ -1,8 +1,10 @@
 #include "trusted/server/connection.h"
 
-#include <sched.h>
+#include "common/base/crypto.h"
 
+#include <sched.h>
 #include <stdio.h>
+#include <string.h>
 
 static tc_status attest(tc_platform *platform, tc_stream *stream, tc_error *error)
 {
@@ -54,6 +56,10 @@ static bool serve_request(const tc_server_options *options, tc_stream *stream, t
     /* A client on this machine may have woken on this core. */
     (void)sched_yield();
     tc_session_settle(session);
+    /* Or points would outlast their deletion here. */
+    explicit_bzero(request->bytes, request->length);
+    explicit_bzero((uint8_t *)reply, reply_length);
+    tc_wipe_stack();
     return sent == TC_OK && wanted;
 }
 

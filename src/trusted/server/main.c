@@ -3,6 +3,7 @@
 #include "trusted/server/server.h"
 
 #include <errno.h>
+#include <malloc.h>
 #include <openssl/crypto.h>
 #include <signal.h>
 #include <stdio.h>
@@ -100,6 +101,8 @@ static tc_status run(char **words, tc_error *error)
     /* OpenSSL's configuration file is the host's, and can load code. */
     if (OPENSSL_init_crypto(OPENSSL_INIT_NO_LOAD_CONFIG, NULL) != 1)
         return tc_fail(error, TC_ERR_INTERNAL, "cannot start OpenSSL");
+    /* Makes free() overwrite, so that erased data does not linger in the heap. */
+    (void)mallopt(M_PERTURB, 0xff);
     tc_arguments arguments;
     tc_platform *platform = NULL;
     TC_TRY(tc_arguments_read(words, &arguments, error));

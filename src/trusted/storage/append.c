@@ -93,6 +93,5 @@ tc_status tc_store_adopt(tc_store *store, const void *sealed, size_t length,
                        store->place.directory);
     TC_TRY(write_durably(store, sealed, error));
     acknowledge(store, sealed);
-    return loader->record(loader->context, record->type, (uint8_t *)(record + 1), record->length,
-                          error);
+    return tc_store_hand_over(store, loader, error);
 }

@@ -46,14 +46,22 @@ static tc_status read_record(tc_store *store, uint64_t end, tc_error *error)
     return TC_OK;
 }
 
+tc_status tc_store_hand_over(tc_store *store, const tc_store_loader *loader, tc_error *error)
+{
+    tc_record_header *record = (tc_record_header *)store->record.bytes;
+    const tc_status status = loader == NULL
+                                 ? TC_OK
+                                 : loader->record(loader->context, record->type,
+                                                  (uint8_t *)(record + 1), record->length, error);
+    tc_wipe(record + 1, record->length);
+    return status;
+}
+
 static tc_status deliver(tc_store *store, const tc_store_loader *loader, tc_error *error)
 {
     tc_record_header *record = (tc_record_header *)store->record.bytes;
     tc_store_advance(store, record);
-    if (loader == NULL)
-        return TC_OK;
-    return loader->record(loader->context, record->type, (uint8_t *)(record + 1), record->length,
-                          error);
+    return tc_store_hand_over(store, loader, error);
 }
 
 static bool has_unwritten_sector(const uint8_t *tail, size_t length, uint64_t offset)

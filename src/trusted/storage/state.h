@@ -96,4 +96,8 @@ TC_MUST_USE tc_status tc_store_switch(tc_store *store, const tc_store_head *head
 TC_MUST_USE tc_status tc_store_replay(tc_store *store, const tc_store_loader *loader,
                                       tc_error *error);
 
+/* Gives the decrypted record in `store->record` to the loader, if there is one, and wipes it. */
+TC_MUST_USE tc_status tc_store_hand_over(tc_store *store, const tc_store_loader *loader,
+                                         tc_error *error);
+
 #endif

@@ -141,6 +141,7 @@ TEST(expiry_frees_pages_and_outlasts_a_restart)
 {
     tc_error error;
     tc_client *owner = rig_serve();
+    assert_ok(tc_client_set_policy(owner, (tc_policy){0}, &error));
     tc_batch *batch = tc_batch_create();
     for (int64_t i = 0; i < 600; i++)
         add_point(batch, "m", i * 10 * TC_SECOND, 1);
@@ -161,6 +162,123 @@ TEST(expiry_frees_pages_and_outlasts_a_restart)
     assert_ok(tc_client_stats(reader, NULL, 0, &stats, &error));
     assert_int_equal(stats.pages[0], 40);
     assert_int_equal(total_of(reader, DB, "m").count, 600);
+}
+
+static tc_status delete_range(tc_client *client, int64_t from, int64_t to, tc_error *error)
+{
+    const tc_series *series = find_series(client, DB, "survivor");
+    return tc_client_delete(client, &series, 1, from, to, error);
+}
+
+static bool files_hold(tc_client *owner, double value)
+{
+    TC_SCOPED(tc_buffer_free) tc_buffer plain = decrypt_store(owner);
+    return memmem(plain.bytes, plain.length, &value, sizeof value) != NULL;
+}
+
+/* A point a second, of which one in each minute is in no summary: it is neither an extreme, nor the
+ * first or last of its base interval. */
+static tc_client *serve_with_doomed_points(void)
+{
+    tc_client *owner = rig_serve();
+    tc_batch *batch = tc_batch_create();
+    for (int64_t i = 0; i < 600; i++)
+        add_point(batch, "survivor", i * TC_SECOND,
+                  i % 60 == 5 && i < 300 ? DOOMED_VALUE : (double)(i % 2) * KEPT_VALUE);
+    (void)write_batch(owner, DB, batch);
+    tc_batch_destroy(batch);
+    assert_true(files_hold(owner, DOOMED_VALUE));
+    return owner;
+}
+
+TEST(deleted_points_are_gone_even_for_the_key)
+{
+    tc_error error;
+    tc_client *owner = serve_with_doomed_points();
+    tc_client *other = rig_open(rig_remote(NULL));
+    assert_ok(tc_client_set_note(owner, DB, "import of a file", "done", &error));
+    assert_ok(delete_range(owner, 5 * TC_SECOND, 245 * TC_SECOND - 1, &error));
+    assert_true(files_hold(owner, DOOMED_VALUE));
+    assert_ok(delete_range(owner, 245 * TC_SECOND, 245 * TC_SECOND, &error));
+    assert_false(files_hold(owner, DOOMED_VALUE));
+    assert_true(files_hold(owner, KEPT_VALUE));
+    assert_null(tc_client_note(owner, DB, "import of a file"));
+    assert_int_equal(total_of(rig_open(rig_embedded(TC_OPEN_READ)), DB, "survivor").count, 359);
+
+    (void)write_point(other, DB, "survivor", 0, 1);
+    assert_int_equal(tc_client_deletions(other), 2);
+}
+
+TEST(expired_points_are_gone_even_for_the_key)
+{
+    tc_error error;
+    tc_client *owner = serve_with_doomed_points();
+    int64_t cutoffs[TC_MAX_TIERS];
+    for (size_t i = 0; i < TC_MAX_TIERS; i++)
+        cutoffs[i] = INT64_MIN;
+    assert_ok(tc_client_expire(owner, cutoffs, 5 * MINUTE, &error));
+    assert_false(files_hold(owner, DOOMED_VALUE));
+    assert_int_equal(total_of(owner, DB, "survivor").count, 600);
+}
+
+TEST(points_that_are_turned_off_are_gone_even_for_the_key)
+{
+    tc_error error;
+    tc_client *owner = serve_with_doomed_points();
+    tc_client *other = rig_open(rig_remote(NULL));
+    assert_ok(tc_client_set_policy(owner, (tc_policy){0}, &error));
+    assert_false(files_hold(owner, DOOMED_VALUE));
+    (void)write_point(other, DB, "survivor", HOUR, 1);
+    assert_false(tc_client_policy(other).keeps_points);
+    assert_int_equal(total_of(owner, DB, "survivor").count, 601);
+}
+
+/* What the host sees of a deletion, which must be refused if `advice` is given. */
+static tc_buffer watch_deletion(tc_client *owner, int64_t from, int64_t to, const char *advice)
+{
+    tc_error error;
+    rig.is_watched = true;
+    if (advice != NULL)
+        assert_fails(delete_range(owner, from, to, &error), TC_ERR_INPUT, advice);
+    else
+        assert_ok(delete_range(owner, from, to, &error));
+    rig.is_watched = false;
+    const tc_buffer traffic = rig.traffic;
+    rig.traffic = (tc_buffer){0};
+    return traffic;
+}
+
+static void assert_look_alike(tc_buffer one, tc_buffer other)
+{
+    assert_int_equal(one.length, other.length);
+    assert_memory_equal(one.bytes, other.bytes, one.length);
+    tc_buffer_free(&one);
+    tc_buffer_free(&other);
+}
+
+TEST(a_deletion_that_cuts_a_summary_erases_nothing_and_names_a_range_that_works)
+{
+    tc_error error;
+    tc_client *owner = serve_with_doomed_points();
+    int64_t cutoffs[TC_MAX_TIERS];
+    for (size_t i = 0; i < TC_MAX_TIERS; i++)
+        cutoffs[i] = i == 0 ? 2 * MINUTE : INT64_MIN;
+    assert_ok(tc_client_expire(owner, cutoffs, 5 * MINUTE, &error));
+
+    assert_look_alike(
+        watch_deletion(owner, 70 * TC_SECOND, 135 * TC_SECOND,
+                       "time >= '1970-01-01T00:01:00Z' AND time < '1970-01-01T00:02:20Z'"),
+        watch_deletion(owner, 205 * TC_SECOND, INT64_MAX, "work: time >= '1970-01-01T00:03:20Z'"));
+    assert_int_equal(total_of(owner, DB, "survivor").count, 600);
+    assert_look_alike(watch_deletion(owner, MINUTE, 140 * TC_SECOND - 1, NULL),
+                      watch_deletion(owner, DAY, 2 * DAY, NULL));
+    assert_int_equal(total_of(owner, DB, "survivor").count, 520);
+
+    tc_client *producer =
+        rig_admit(owner, "producer", tc_grant_unlimited(TC_ROLE_READ | TC_ROLE_WRITE));
+    assert_fails(delete_range(producer, INT64_MIN, INT64_MAX, &error), TC_ERR_DENIED, "admin");
+    assert_ok(delete_range(owner, INT64_MIN, INT64_MAX, &error));
+    assert_int_equal(total_of(owner, DB, "survivor").count, 0);
 }
 
 TEST(the_files_show_no_name_or_value)
@@ -186,6 +304,10 @@ int main(void)
         RIG_TEST(a_dropped_database_is_gone_even_for_the_key),
         RIG_TEST(a_write_after_a_drop_is_new_data_in_a_new_series),
         RIG_TEST(expiry_frees_pages_and_outlasts_a_restart),
+        RIG_TEST(deleted_points_are_gone_even_for_the_key),
+        RIG_TEST(expired_points_are_gone_even_for_the_key),
+        RIG_TEST(points_that_are_turned_off_are_gone_even_for_the_key),
+        RIG_TEST(a_deletion_that_cuts_a_summary_erases_nothing_and_names_a_range_that_works),
         RIG_TEST(the_files_show_no_name_or_value),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);

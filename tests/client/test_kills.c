@@ -108,6 +108,28 @@ static void assert_each_batch_once(tc_client *client, uint32_t count)
     }
 }
 
+static void check_points(void *seen, size_t read_index, const tc_point *points,
+                         const tc_point_text *texts, size_t count)
+{
+    (void)read_index;
+    (void)texts;
+    for (int64_t *next = seen; count-- > 0; points++, ++*next) {
+        assert_int_equal(points->time, *next * 5 * TC_SECOND);
+        assert_int_equal(points->value.real, *next / BATCH_POINTS);
+    }
+}
+
+static void assert_each_point_once(tc_client *client, uint32_t batches)
+{
+    tc_error error;
+    int64_t seen = 0;
+    tc_point_read read = {.series = find_series(client, DB, "m"), .to = INT64_MAX};
+    assert_ok(tc_client_read_points(client, &read, 1,
+                                    &(tc_point_order){.sink = check_points, .context = &seen},
+                                    &(tc_read_report){0}, &error));
+    assert_int_equal(seen, (int64_t)batches * BATCH_POINTS);
+}
+
 TEST(each_acknowledged_or_resent_batch_is_there_exactly_once)
 {
     tc_error error;
@@ -134,6 +156,7 @@ TEST(each_acknowledged_or_resent_batch_is_there_exactly_once)
         assert_int_equal(total_of(client, DB, "m").count, (uint64_t)next * BATCH_POINTS);
     }
     assert_each_batch_once(client, next);
+    assert_each_point_once(client, next);
     print_message("%u batches; %u of %u resends had already been logged\n", next, survivors, KILLS);
     assert_true(survivors > 0);
     (void)kill(server, SIGKILL);

@@ -1,6 +1,7 @@
 import json
 import time
 
+import pytest
 from conftest import timeclave
 from serving import Up
 
@@ -28,17 +29,20 @@ def counts(folder, condition):
     return [row[1] for row in rows], done.stderr
 
 
-def test_a_long_run_levels_off_and_keeps_its_days(tmp_path):
-    """With -s, this prints the sizes that docs/analytics.md states."""
-    timeclave("init", "--store", tmp_path / "s", "--retain", "10s=2d,5m=6d,1d=forever")
+@pytest.mark.parametrize(("raw", "allowance"), [("off", 0), ("2d", 15 * 2200)])
+def test_a_long_run_levels_off_and_keeps_its_days(tmp_path, raw, allowance):
+    """With -s, this prints the sizes that docs/analytics.md states. A store of points is small
+    enough for the notes of the 15 later imports to show, so it has an allowance of bytes."""
+    timeclave("init", "--store", tmp_path / "s", "--retain", f"raw={raw},10s=2d,5m=6d,1d=forever")
     sizes = []
     for day in range(0, 40, 2):
         write(tmp_path, range(START + day * DAY, START + (day + 2) * DAY, 30))
         facts = expire(tmp_path, START + (day + 2) * DAY)
-        pages = sum(tier["pages"] for tier in facts["tiers"])
+        pages = sum(tier["pages"] for tier in [facts["raw"], *facts["tiers"]])
         sizes.append((pages, facts["memory_bytes"], facts["disk_bytes"]))
     print("\npages, memory and disk on days 10 and 40:", sizes[4], sizes[-1])
-    assert all(late <= early * 1.02 for early, late in zip(sizes[4], sizes[-1]))
+    for early, late, more in zip(sizes[4], sizes[-1], (0, allowance, allowance)):
+        assert late <= early * 1.02 + more
     kept = [tier["kept"] for tier in facts["tiers"][:6]]
     assert kept == ["2d", "2d", "6d", "6d", "6d", "forever"]
 

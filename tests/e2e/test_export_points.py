@@ -1,0 +1,138 @@
+"""timeclave export --points: what it writes is what was stored, and imports as the same store."""
+
+import csv
+import io
+import random
+import subprocess
+from datetime import datetime
+
+import pytest
+from conftest import BUILD, timeclave
+
+SECOND = 10**9
+FORMATS = ["csv", "line-protocol"]
+HEADER = "time,measurement,field,field_type,field_value\n"
+
+
+def run(*words, data=b""):
+    """In bytes, so that no line end is translated."""
+    done = subprocess.run([BUILD / "timeclave", *map(str, words)], input=data, capture_output=True)
+    assert done.returncode == 0, done.stderr
+    return done.stdout.decode()
+
+
+def load(store, text, *words):
+    return run("import", "--store", store, *words, "-", data=text.encode())
+
+
+def export(store, form, *words):
+    return run("export", "--store", store, "--points", "--format", form, *words)
+
+
+def copy_through(form, store):
+    copy = store.with_name("copy")
+    load(copy, export(store, form))
+    return copy
+
+
+def lines_of(store):
+    return sorted(export(store, "line-protocol").splitlines()[1:])
+
+
+@pytest.mark.parametrize("form", FORMATS)
+def test_every_type_time_and_duplicate_comes_back(tmp_path, form):
+    draw = random.Random(1)
+    values = {
+        "f": lambda: draw.choice(["-0", "3", "5e-324", "1e+308", repr(draw.uniform(1, 2))]),
+        "i": lambda: f"{draw.choice([-(2**63), 2**63 - 1, draw.randrange(9)])}i",
+        "b": lambda: draw.choice(["true", "false"]),
+    }
+    lines = [
+        f"m,host={host} {field}={values[field]()} {time}"
+        for host, count in enumerate([1, 2500, 70, 900])
+        for field in values
+        for time in draw.sample(range(-(10**15), 10**15), count)
+        for _ in range(draw.choice([1, 1, 2, 9]))
+    ]
+    lines += [f"ends v=1 {time}" for time in (-(2**63) + 2, 2**63 - 2)]
+    draw.shuffle(lines)
+    load(tmp_path / "s", "\n".join(lines))
+    assert lines_of(tmp_path / "s") == sorted(lines)
+    assert lines_of(copy_through(form, tmp_path / "s")) == sorted(lines)
+
+
+def test_each_series_is_in_order_within_its_range(tmp_path):
+    load(tmp_path / "s", f"n v=1 {9 * SECOND}")
+    load(tmp_path / "s", "".join(f"m v={i}i,w=1 {i * SECOND}\n" for i in range(5000)))
+    limits = ["--from", "1970-01-01T00:00:07Z", "--until", "1970-01-01T01:20:03Z"]
+    rows = csv.DictReader(export(tmp_path / "s", "csv", "--measurement", "m", *limits).splitlines())
+    found = [
+        (datetime.fromisoformat(row["time"]).timestamp(), int(row["field_value"]))
+        for row in rows
+        if (row["field"], row["field_type"]) == ("v", "integer")
+    ]
+    assert found == [(i, i) for i in range(7, 4803)]
+
+
+def test_nanoseconds_that_look_like_seconds_stay_nanoseconds(tmp_path):
+    load(tmp_path / "s", "m v=1 1700000000", "--precision", "ns")
+    assert lines_of(copy_through("line-protocol", tmp_path / "s")) == ["m v=1 1700000000"]
+
+
+ODD_LINES = [
+    r"=1+1,a::tag='q,field=@x,field_type=x\,y\=z,time\ =-5 \+f=1 1",
+    'e\u0301\\ ,"="q";x,k=\\ a\\b\\  f\\ =1i 2',
+    "m,k=\u00a0 '=true 3",
+]
+
+
+@pytest.mark.parametrize("form", FORMATS)
+def test_odd_names_come_back(tmp_path, form):
+    load(tmp_path / "s", "\n".join(ODD_LINES), "--format", "line-protocol")
+    assert lines_of(copy_through(form, tmp_path / "s")) == sorted(ODD_LINES)
+    cells = [cell for row in csv.reader(io.StringIO(export(tmp_path / "s", "csv"))) for cell in row]
+    assert not [cell for cell in cells if cell.lstrip().startswith(tuple("=+-@"))]
+
+
+@pytest.mark.parametrize("name", ["#m", "\ufeffm", "m\\", '"two\nlines"'])
+def test_a_name_that_only_csv_can_spell_refuses_line_protocol(tmp_path, name):
+    text = f"{HEADER}1970-01-01T00:00:00Z,{name},v,float,1\n"
+    load(tmp_path / "s", text, "--format", "csv")
+    assert export(tmp_path / "s", "csv") == text
+    words = ["export", "--store", tmp_path / "s", "--points", "--format", "line-protocol"]
+    done = timeclave(*words, status=1)
+    assert "use --format csv" in done.stderr and done.stdout == ""
+
+
+@pytest.mark.parametrize(
+    ("row", "complaint"),
+    [
+        ("1970-01-01,m,v,float,1", "the time '1970-01-01'"),
+        ("1970-01-01T00:00:00Z,m,v,float", "4 cells for 5 columns"),
+        ("1970-01-01T00:00:00Z,,v,float,1", "a name is empty"),
+        ("1970-01-01T00:00:00Z,'m\\0,v,float,1", "holds a NUL"),
+        ("1970-01-01T00:00:00Z,m,v,real,1", "'real' is not float"),
+        ("1970-01-01T00:00:00Z,m,v,integer,1.5", "'1.5' is not of type integer"),
+        ("1970-01-01T00:00:00Z,m,v,float,", "'' is not of type float"),
+    ],
+)
+def test_a_spoiled_row_is_named(row, complaint):
+    done = timeclave("import", "--dry-run", "-", input=f"{HEADER}{row}\n", status=1)
+    assert "line 2" in done.stderr and complaint in done.stderr
+
+
+def test_times_that_have_only_summaries_are_named(tmp_path):
+    dense = [f"m,n={n:02} v=1 {20 * SECOND + i}\n" for n in range(22) for i in range(65)]
+    load(tmp_path / "s", "".join([*dense, "m,n=00 v=2 5\n"]), "--precision", "ns")
+    done = timeclave("export", "--store", tmp_path / "s", "--points", "--format", "line-protocol")
+    assert done.stdout.splitlines()[1:] == ["m,n=00 v=2 5"]
+    times = "between 1970-01-01T00:00:20Z and 1970-01-01T00:00:20.000000064Z"
+    assert f"  m,n=00 v: {times}\n" in done.stderr and f"  2 more series: {times}\n" in done.stderr
+
+
+def test_summaries_are_cut_exactly_at_the_edges(tmp_path):
+    load(tmp_path / "s", "".join(f"m v={i} {i}\n" for i in range(30)), "--precision", "s")
+    limits = ["--from", "1970-01-01T00:00:07Z", "--until", "1970-01-01T00:00:23Z"]
+    done = timeclave("export", "--store", tmp_path / "s", "--aggregates", "min,max", *limits)
+    cells = [line.split(",")[-2:] for line in done.stdout.splitlines()[1:]]
+    assert (cells, done.stderr) == ([["7", "9"], ["10", "19"], ["20", "22"]], "")

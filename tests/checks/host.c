@@ -68,7 +68,7 @@ void __wrap_tc_oram_take(tc_oram *oram, uint64_t key, uint64_t position, uint64_
 {
     host.leaf_count = tc_leaf_count(&oram->tree.shape);
     host.block_words = oram->config.words;
-    __real_tc_oram_take(oram, key, position, payload);
+    leak_oram_take(oram, key, position, payload);
 }
 
 static void note_event(bool happened, const char *event)

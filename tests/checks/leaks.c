@@ -20,6 +20,7 @@ typedef enum {
     UNMARKED_SECRETS,
     DUMMY_PATH,
     UNPADDED_RANGE,
+    UNPADDED_WALK,
     UNPADDED_REPLY,
     RESTORED_LEAVES,
     LEAKS
@@ -32,6 +33,7 @@ WRAPPED(tc_engine_scan);
 WRAPPED(tc_mark_secret);
 WRAPPED(tc_oram_open);
 WRAPPED(tc_oram_close);
+WRAPPED(tc_oram_take);
 WRAPPED(tc_random_map);
 WRAPPED(tc_session_handle);
 
@@ -42,7 +44,8 @@ void leak_choose(const char *name)
         [SECRET_DIVISION] = "secret-division", [UNMARKED_SECRETS] = "unmarked-secrets",
         [SECRET_COUNT] = "secret-count",       [SECRET_MASK] = "secret-mask",
         [DUMMY_PATH] = "dummy-path",           [UNPADDED_RANGE] = "unpadded-range",
-        [UNPADDED_REPLY] = "unpadded-reply",   [RESTORED_LEAVES] = "restored-leaves"};
+        [UNPADDED_REPLY] = "unpadded-reply",   [RESTORED_LEAVES] = "restored-leaves",
+        [UNPADDED_WALK] = "unpadded-walk"};
     for (leak = SECRET_BRANCH; leak < LEAKS; leak++)
         if (strcmp(name, names[leak]) == 0)
             return;
@@ -91,7 +94,7 @@ void __wrap_tc_mark_secret(const void *bytes, size_t length)
 
 /* In the paper a read takes its whole path into the stash, and a block found in the stash reads a
  * random path instead of its own. This shows the host the leaves that such an ORAM would. */
-static uint64_t *open_by_dummy_path_rule(tc_oram *oram, uint64_t key, uint64_t position)
+static void show_by_dummy_path_rule(tc_oram *oram, uint64_t position)
 {
     static uint64_t read_in_batch[TC_MAX_EVICT_EVERY];
     static uint64_t seed;
@@ -103,7 +106,11 @@ static uint64_t *open_by_dummy_path_rule(tc_oram *oram, uint64_t key, uint64_t p
     if (reads_dummy)
         leaf = seeded_below(&seed, host.leaf_count);
     read_in_batch[count] = tc_declassify_word("leaf", leaf);
+}
 
+static uint64_t *open_by_dummy_path_rule(tc_oram *oram, uint64_t key, uint64_t position)
+{
+    show_by_dummy_path_rule(oram, position);
     __typeof__(host.observe) observe = host.observe;
     host.observe = NULL;
     uint64_t *payload = __real_tc_oram_open(oram, key, position);
@@ -130,6 +137,30 @@ uint64_t *leak_oram_open(tc_oram *oram, uint64_t key, uint64_t position)
     if (leak == UNPADDED_RANGE)
         return open_unless_dummy(oram, key, position);
     return __real_tc_oram_open(oram, key, position);
+}
+
+__attribute__((noinline)) static void take_unless_dummy(tc_oram *oram, uint64_t key,
+                                                        uint64_t position, uint64_t *payload)
+{
+    if (key == 0)
+        memset(payload, 0, tc_oram_get_config(oram)->words * sizeof *payload);
+    else
+        __real_tc_oram_take(oram, key, position, payload);
+}
+
+void leak_oram_take(tc_oram *oram, uint64_t key, uint64_t position, uint64_t *payload)
+{
+    if (leak == UNPADDED_WALK) {
+        take_unless_dummy(oram, key, position, payload);
+        return;
+    }
+    __typeof__(host.observe) observe = host.observe;
+    if (leak == DUMMY_PATH) {
+        show_by_dummy_path_rule(oram, position);
+        host.observe = NULL;
+    }
+    __real_tc_oram_take(oram, key, position, payload);
+    host.observe = observe;
 }
 
 void __wrap_tc_oram_close(tc_oram *oram, uint64_t key, uint64_t position)

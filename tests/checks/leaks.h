@@ -7,7 +7,8 @@
 struct tc_oram;
 
 void leak_choose(const char *name);
-/* tc_oram_open, or its leaky variant. */
+/* tc_oram_open and tc_oram_take, or their leaky variants. */
 uint64_t *leak_oram_open(struct tc_oram *oram, uint64_t key, uint64_t position);
+void leak_oram_take(struct tc_oram *oram, uint64_t key, uint64_t position, uint64_t *payload);
 
 #endif

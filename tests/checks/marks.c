@@ -4,6 +4,7 @@
 #include "trusted/engine/state.h"
 #include "trusted/oram/state.h"
 
+#include <stdio.h>
 #include <string.h>
 #include <valgrind/memcheck.h>
 
@@ -44,22 +45,52 @@ void require_marked(const char *what, const void *bytes, size_t length)
         probe_fail("not marked secret: %s", what);
 }
 
+/* Prints which layouts of leaves the workload has reached. It looks at unmarked copies. */
+static void note_layout(const tc_engine *engine, uint64_t key, const uint64_t *payload)
+{
+    uint64_t words[(2 + TC_COLUMN_COUNT) * TC_LANES];
+    memcpy(words, payload, sizeof words);
+    (void)VALGRIND_MAKE_MEM_DEFINED(words, sizeof words);
+    (void)VALGRIND_MAKE_MEM_DEFINED(&key, sizeof key);
+    if (key == 0 || tc_is_leaf_key(key) ||
+        !tc_keeps_points(&engine->policy, words[0] >> TC_LINK_TYPE_SHIFT & TC_SERIES_TYPE_MASK))
+        return;
+    for (size_t lane = 0; lane < TC_PAGE_CELLS; lane++) {
+        const uint64_t link = words[lane];
+        const bool has_block = (link & TC_LINK_POSITION) != 0;
+        if (link & TC_LINK_LEAF)
+            printf("layout with %s\n", !has_block ? "a shared leaf"
+                                       : link >> TC_LINK_COUNT_SHIFT == TC_LEAF_POINTS
+                                           ? "a full leaf"
+                                           : "a leaf with room");
+        else if (has_block && (link & TC_LINK_KEEPS))
+            printf("layout with a divided cell\n");
+        else if (!has_block && words[(1 + TC_COLUMN_COUNT) * TC_LANES + lane] > TC_LEAF_POINTS)
+            printf("layout with a dense interval\n");
+    }
+}
+
 static uint64_t inspect_slot(void *context, tc_slot slot, uint64_t *payload)
 {
-    const tc_oram *oram = context;
+    const tc_engine *engine = context;
     require_marked("a page's key or position", &slot, sizeof slot);
-    require_marked("a page", payload, oram->config.words * sizeof *payload);
+    require_marked("a page", payload, engine->page_words * sizeof *payload);
+    if (engine->policy.keeps_points)
+        note_layout(engine, slot.key, payload);
     return UINT64_MAX;
 }
 
 void require_engine_marked(tc_engine *engine)
 {
     require_marked("the store's extent", &engine->extent, sizeof engine->extent);
+    if (!is_any_marked(&engine->points_from, sizeof engine->points_from) &&
+        engine->points_from != INT64_MIN)
+        probe_fail("not marked secret: the time before which points have expired");
     require_marked("random words", engine->random.pool, sizeof engine->random.pool);
     require_marked("random words", engine->pages->random.pool, sizeof engine->pages->random.pool);
     for (uint64_t series = 0; series < TC_MIN_SERIES_CAPACITY; series++) {
         const uint64_t entry = tc_position_map_access(engine->directory, series, 0, 0);
         require_marked("a series' database or position", &entry, sizeof entry);
     }
-    tc_oram_sweep(engine->pages, inspect_slot, engine->pages);
+    tc_oram_sweep(engine->pages, inspect_slot, engine);
 }

@@ -26,6 +26,7 @@ static tc_status write_batch(trial *run)
     for (uint32_t i = 0; i < SERIES; i++) {
         points.series[i] = reference_to(1 + i);
         points.times[i] = run->where.from + (int64_t)(run->acknowledged % 30) * INTERVAL;
+        points.values[i].bits = run->acknowledged; /* or it would be a resend */
     }
     const tc_status status = stage_send(&run->on);
     run->acknowledged += status == TC_OK;
@@ -77,7 +78,7 @@ static uint64_t run_trial(uint64_t secret, bool on_thread, bool overflows_in_rea
     stage_begin(&run.on, secret, (stage_hooks){0});
     run.on.options.evict_on_thread = on_thread;
     const tc_settings settings = default_settings();
-    create_store(&run.on, &settings);
+    create_store(&run.on, &settings, secret % 4 < 2 ? SUMMARIES_ONLY : KEEPING);
     run.where = scene_choose(&run.on, 1, SERIES, DAY);
     scene_append(&run.on, &run.where, SERIES);
 

@@ -19,8 +19,29 @@ VALGRIND = (
     # Or it merges two branches in a row, and forgives the first if the second decides.
     "--vex-guest-chase=no",
 )
-DISTRIBUTIONS = ("pages", "during-eviction", "position-map", "snapshot", "log")
+DISTRIBUTIONS = (
+    "pages",
+    "during-eviction",
+    "position-map",
+    "snapshot",
+    "log",
+    "exact-scans",
+    "reads-of-points",
+    "writes",
+    "snapshot-of-points",
+)
 ANSWERS = ("a total", "windows", "flag 1", "flag 2", "flag 4", "flag 8")
+POINTS = (
+    "ascending",
+    "descending",
+    "for the owner",
+    "for a guest",
+    "with a gap",
+    "with more to come",
+    "denied",
+)
+LAYOUTS = ("a shared leaf", "a full leaf", "a leaf with room", "a divided cell", "a dense interval")
+TRIES = ("stops short", "finishes")
 ORAM_EVENTS = ("growth", "split", "shrinking", "read ahead of an image")
 
 BRANCH = "Conditional jump or move depends on uninitialised"
@@ -29,6 +50,8 @@ LEAKS = (
     ("taint", "brief", "secret-index", "Use of uninitialised value"),
     ("taint", "brief", "unpadded-range", BRANCH),
     ("taint", "brief", "unmarked-secrets", "not marked secret"),
+    ("taint", "brief-points", "unpadded-walk", BRANCH),
+    ("trace", "brief-points", "unpadded-walk", "differ in the branch"),
     ("trace", "brief", "secret-branch", "differ in the branch"),
     ("trace", "brief", "secret-index", "differ in an address or operand"),
     ("trace", "brief", "secret-division", "differ in an address or operand"),
@@ -39,6 +62,12 @@ LEAKS = (
     ("distribution", "during-eviction", "dummy-path", "the leaves are not random"),
     ("distribution", "pages", "unpadded-range", "the numbers of leaves differ"),
     ("distribution", "snapshot", "restored-leaves", "the repeats of another run"),
+    ("distribution", "reads-of-points", "dummy-path", "the leaves are not random"),
+    ("distribution", "reads-of-points", "unpadded-walk", "the numbers of leaves differ"),
+    ("distribution", "writes", "dummy-path", "the leaves are not random"),
+    ("distribution", "writes", "unpadded-walk", "the numbers of leaves differ"),
+    ("distribution", "snapshot-of-points", "restored-leaves", "the repeats of another run"),
+    ("transcript", "brief-points", "unpadded-walk", "the transcripts differ"),
     ("transcript", "brief", "unpadded-range", "the transcripts differ"),
     ("transcript", "brief", "unpadded-reply", "the transcripts differ"),
 )
@@ -82,6 +111,9 @@ def check_coverage(build, workloads):
     wanted = {f"request {kind}" for kind in listed(build, "request")}
     wanted |= {f"label {label}" for label in labels_in_code()}
     wanted |= {f"answer with {answer}" for answer in ANSWERS}
+    wanted |= {f"points {answer}" for answer in POINTS}
+    wanted |= {f"layout with {layout}" for layout in LAYOUTS}
+    wanted |= {f"try that {outcome}" for outcome in TRIES}
     wanted |= {f"ORAM's {event}" for event in ORAM_EVENTS}
     missing = sorted(wanted - set(outputs.splitlines()))
     require(not missing, f"no workload in tests/checks/workloads.c covers: {', '.join(missing)}")
@@ -94,7 +126,7 @@ def checks(builds):
     for build in builds:
         for check, backend in METHODS + (SECOND_OPINIONS if build == shipped else ()):
             for workload in workloads:
-                if build == shipped or workload != "brief":
+                if build == shipped or not workload.startswith("brief"):
                     name = f"{check} {build.name} {backend} {workload}"
                     yield name, partial(check_with_probe, build, backend, check, workload)
     yield "coverage", partial(check_coverage, shipped, workloads)

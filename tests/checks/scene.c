@@ -75,6 +75,73 @@ void scene_write_evenly(stage *on, const scene *where, int64_t time, tc_status s
     stage_expect(on, status);
 }
 
+static uint32_t any_marks(stage *on)
+{
+    const uint32_t marks[] = {
+        0, 0, 0, 0, TC_POINT_ADDS, TC_POINT_RESENT, TC_POINT_ADDS | TC_POINT_RESENT};
+    return CHOOSE_FROM(on, marks);
+}
+
+/* A sketch's pages follow its span, so its runs are short in time. */
+static int64_t any_spacing(stage *on, const scene *where, uint32_t reference, uint32_t length)
+{
+    const int64_t spacings[] = {0,
+                                1,
+                                INTERVAL / TC_LEAF_POINTS,
+                                INTERVAL / (TC_LEAF_POINTS + 1),
+                                INTERVAL / 30,
+                                TC_SECOND,
+                                TC_SECOND,
+                                INTERVAL,
+                                where->span / length};
+    const bool is_sketch =
+        (reference >> TC_SERIES_BITS & ((1u << TC_KIND_BITS) - 1)) >= TC_KIND_REGISTER_ADD;
+    return is_sketch ? MINUTE / length : CHOOSE_FROM(on, spacings);
+}
+
+void scene_draft_runs(stage *on, const scene *where, uint32_t count, uint32_t runs, uint32_t steps)
+{
+    const tc_write_view points = write_request(on, where->database, count, steps);
+    const uint32_t most = count / runs;
+    const uint32_t shuffle = (uint32_t)stage_choose(on, count);
+    for (uint32_t run = 0; run < runs; run++) {
+        const uint32_t series[] = {reference_to(where->first_series), any_series(on, where),
+                                   any_series(on, where)};
+        const uint32_t reference = CHOOSE_FROM(on, series) | any_marks(on);
+        const uint32_t lengths[] = {most, most, most, 1 + (uint32_t)stage_choose(on, most)};
+        const uint32_t length = CHOOSE_FROM(on, lengths);
+        const int64_t spacing = any_spacing(on, where, reference, length);
+        const int64_t starts[] = {0, INTERVAL, any_time(on, where) - where->from};
+        const int64_t start = CHOOSE_FROM(on, starts);
+        const bool is_steady = stage_choose(on, 2) == 0;
+        for (uint32_t i = 0; i < length; i++) {
+            const uint32_t row = (run * most + i) ^ shuffle;
+            points.series[row] = reference;
+            points.times[row] = where->from + (start + i * spacing) % where->span;
+            points.values[row] = is_steady ? (tc_value){0} : any_value(on);
+        }
+    }
+}
+
+void scene_delete(stage *on, const scene *where, uint32_t count)
+{
+    tc_delete_request *request = stage_request(on, TC_REQUEST_DELETE, count, 0);
+    const int64_t time = any_time(on, where);
+    const int64_t ranges[][2] = {{time, time},
+                                 {time, time + MINUTE},
+                                 {time, any_time(on, where)}, /* perhaps backwards */
+                                 {INT64_MIN, time},
+                                 {INT64_MIN, INT64_MAX}};
+    const int64_t *range = CHOOSE_FROM(on, ranges);
+    request->from = range[0];
+    request->to = range[1];
+    const uint32_t shuffle = (uint32_t)stage_choose(on, count);
+    for (uint32_t i = 0; i < 3; i++)
+        request->series[i ^ shuffle] = stage_choose(on, 4) == 3 ? 0 : where->first_series + 1 + i;
+    request->series[3 ^ shuffle] = stage_choose(on, 2) * TC_MAX_SERIES;
+    stage_expect(on, TC_OK);
+}
+
 static tc_range any_range(stage *on, const scene *where, uint32_t window_class)
 {
     const int64_t time = any_time(on, where);
@@ -96,18 +163,37 @@ static tc_range any_range(stage *on, const scene *where, uint32_t window_class)
     return CHOOSE_FROM(on, ranges);
 }
 
-void scene_read(stage *on, const scene *where, uint32_t count, uint32_t window_class)
+/* `option` is a bit that some of the references get. */
+static void send_scans(stage *on, const scene *where, tc_scan *scans, uint32_t count,
+                       uint32_t window_class, uint32_t option)
 {
-    tc_scan *scans = read_request(on, count, window_class);
     for (uint32_t i = 0; i < count; i++) {
         const uint32_t own = any_series(on, where);
         const uint32_t other_kind = own ^ 1u << TC_SERIES_BITS;
         const uint32_t series[] = {0, own, own, own, own, own, own, other_kind, UINT32_MAX};
         scans[i].series = CHOOSE_FROM(on, series);
+        scans[i].series |= (uint32_t)stage_choose(on, 2) * option;
         scans[i].database = where->database + (stage_choose(on, 8) == 7);
         scans[i].range = any_range(on, where, window_class);
     }
     stage_expect(on, TC_OK);
+}
+
+void scene_read(stage *on, const scene *where, uint32_t count, uint32_t window_class)
+{
+    send_scans(on, where, read_request(on, count, window_class), count, window_class,
+               TC_SCAN_EXACT);
+}
+
+void scene_read_points(stage *on, const scene *where, uint32_t count, uint32_t point_class)
+{
+    send_scans(on, where, points_request(on, count, point_class), count, 1, TC_SCAN_DESCENDING);
+}
+
+void scene_read_both_ways(stage *on, const scene *where)
+{
+    scene_read(on, where, 16, 1);
+    scene_read(on, where, 8, 16);
 }
 
 void scene_read_first_moment(stage *on, const scene *where)

@@ -23,8 +23,18 @@ void scene_write(stage *on, const scene *where, uint32_t count, uint32_t steps);
 /* Two neighbouring intervals of every series, from `time`: as many pages whatever the secret. */
 void scene_write_evenly(stage *on, const scene *where, int64_t time, tc_status status);
 
-/* Some of the scans find nothing, or are malformed. */
+/* Makes a write, and leaves it to be sent. Its points come in `runs`, each of one series and with a
+ * secret length, spacing and marks: so they may fill leaves, overfill an interval, or lie where
+ * earlier runs did. */
+void scene_draft_runs(stage *on, const scene *where, uint32_t count, uint32_t runs, uint32_t steps);
+/* Some of the scene's series, among `count` numbers. That many steps must cover the worst case. */
+void scene_delete(stage *on, const scene *where, uint32_t count);
+
+/* Some of the scans find nothing, or are malformed. Some are exact, or run backwards in time. */
 void scene_read(stage *on, const scene *where, uint32_t count, uint32_t window_class);
+void scene_read_points(stage *on, const scene *where, uint32_t count, uint32_t point_class);
+/* With windows and without. */
+void scene_read_both_ways(stage *on, const scene *where);
 /* Cuts through a base interval that scene_write has filled. */
 void scene_read_first_moment(stage *on, const scene *where);
 

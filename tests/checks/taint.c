@@ -46,6 +46,29 @@ static void note_answers(const stage *on)
     }
 }
 
+static void note_points(const stage *on)
+{
+    const tc_read_request *read = tc_frame_payload(on->request.bytes);
+    const bool is_owner = on->sessions[on->session_count - 1]->is_owner;
+    for (size_t i = 0; i < read->shape.count; i++) {
+        const tc_points_head *head = &reply_heads(on)[i];
+        if (head->count > 0)
+            printf("points %s\npoints for %s\n",
+                   read->scans[i].series & TC_SCAN_DESCENDING ? "descending" : "ascending",
+                   is_owner ? "the owner" : "a guest");
+        if (head->gap_first <= head->gap_last)
+            printf("points with a gap\n");
+        if (head->flags != 0)
+            printf("points %s\n", head->flags & TC_SCAN_DENIED ? "denied" : "with more to come");
+    }
+}
+
+static void note_try(const stage *on)
+{
+    const tc_bounded_reply *reply = (const tc_bounded_reply *)reply_flags(on);
+    printf("try that %s\n", reply->is_unfinished ? "stops short" : "finishes");
+}
+
 static void note_request(const stage *on)
 {
     if (((const tc_frame_header *)on->reply)->kind != TC_OK)
@@ -53,8 +76,13 @@ static void note_request(const stage *on)
     printf("request %u\n", on->kind);
     if (on->kind == TC_REQUEST_READ)
         note_answers(on);
-    if (!is_reply_marked && (on->kind == TC_REQUEST_READ || on->kind == TC_REQUEST_NAMES ||
-                             on->kind == TC_REQUEST_STATS || on->kind == TC_REQUEST_LOGIN))
+    if (on->kind == TC_REQUEST_READ_POINTS)
+        note_points(on);
+    if (on->kind == TC_REQUEST_WRITE_BOUNDED || on->kind == TC_REQUEST_WRITE_RESUME)
+        note_try(on);
+    if (!is_reply_marked && (on->kind == TC_REQUEST_READ || on->kind == TC_REQUEST_READ_POINTS ||
+                             on->kind == TC_REQUEST_NAMES || on->kind == TC_REQUEST_STATS ||
+                             on->kind == TC_REQUEST_LOGIN))
         probe_fail("not marked secret: the reply to request %u", on->kind);
 
     const tc_session *session = on->sessions[on->session_count - 1];
@@ -78,6 +106,7 @@ static void inspect_state(const stage *on)
     require_marked("credentials", machine->credentials.slots, sizeof machine->credentials.slots);
     require_marked("batch digests", machine->digests.lows, sizeof machine->digests.lows);
     require_marked("batch digests", machine->digests.highs, sizeof machine->digests.highs);
+    require_marked("a write's progress", &machine->last_progress, sizeof machine->last_progress);
     require_engine_marked(machine->engine);
 }
 

@@ -1,110 +1,20 @@
 #include "checks/workloads.h"
 
+#include "checks/guests.h"
+#include "checks/point_workloads.h"
 #include "checks/probe.h"
-#include "checks/scene.h"
 
 #include <string.h>
-
-#define HOUR (DAY / 24)
-
-static void send_bare(stage *on, tc_request_kind kind, tc_status status)
-{
-    stage_request(on, kind, 0, 0);
-    stage_expect(on, status);
-}
-
-static void read_both_ways(stage *on, const scene *where)
-{
-    scene_read(on, where, 16, 1);
-    scene_read(on, where, 8, 16);
-}
-
-static void restart(stage *on)
-{
-    if (stage_close(on) != TC_OK)
-        probe_fail("the service did not close cleanly");
-    unlock_store(on);
-}
 
 /* The least that shows a leak in a write or a read. */
 static void play_brief(stage *on)
 {
     const tc_settings settings = default_settings();
-    create_store(on, &settings);
+    create_store(on, &settings, SUMMARIES_ONLY);
     const scene where = scene_choose(on, 1, 6, HOUR);
     scene_append(on, &where, 8);
     scene_write(on, &where, 16, 128);
-    read_both_ways(on, &where);
-}
-
-static void set_credential(stage *on, uint32_t slot, const uint8_t *secret, const tc_grant *grant)
-{
-    stage_request(on, TC_REQUEST_CREDENTIALS, 0, 0);
-    const uint32_t version = ((const tc_credentials_reply *)stage_expect(on, TC_OK))->version;
-    tc_set_credential_request *set = stage_request(on, TC_REQUEST_SET_CREDENTIAL, 8, 0);
-    set->expected_version = version;
-    set->slot = slot;
-    if (grant != NULL) {
-        tc_sha256(secret, TC_KEY_BYTES, set->credential.verifier);
-        set->credential.grant = *grant;
-        stage_fill(on, set->credential.name, sizeof set->credential.name);
-    }
-    stage_expect(on, TC_OK);
-}
-
-static void join_as_owner(stage *on)
-{
-    stage_push_session(on);
-    hello_request(on, TC_REQUEST_UNLOCK, on->key);
-    stage_expect(on, TC_OK);
-}
-
-static void log_in(stage *on, const uint8_t *secret, tc_status status)
-{
-    stage_push_session(on);
-    hello_request(on, TC_REQUEST_LOGIN, secret);
-    stage_expect(on, status);
-}
-
-/* A producer that may or may not read, and may or may not see the scene or all of it. */
-static tc_grant any_grant(stage *on, const scene *where)
-{
-    tc_grant grant = tc_grant_unlimited(TC_ROLE_WRITE | (stage_choose(on, 4) ? TC_ROLE_READ : 0));
-    grant.every_database = stage_choose(on, 4) == 1;
-    grant.databases[stage_choose(on, TC_GRANT_DATABASES)] =
-        stage_choose(on, 4) ? where->database : 2;
-    grant.resolution = (int64_t)stage_choose(on, 2) * 6 * INTERVAL;
-    if (stage_choose(on, 2)) {
-        grant.from = where->from + 6 * INTERVAL;
-        grant.to = where->from + HOUR / 2 - 1;
-    }
-    return grant;
-}
-
-static void use_credential(stage *on, const scene *where, const scene *other)
-{
-    uint8_t secret[TC_KEY_BYTES];
-    stage_fill(on, secret, sizeof secret);
-    const tc_grant grant = any_grant(on, where);
-    const uint32_t slot = (uint32_t)stage_choose(on, 8);
-    log_in(on, secret, TC_ERR_DENIED);
-    stage_pop_session(on);
-    set_credential(on, slot, secret, &grant);
-
-    log_in(on, secret, TC_OK);
-    send_bare(on, TC_REQUEST_NAMES, TC_OK);
-    read_both_ways(on, where);
-    scene_read(on, other, 2, 1);
-    scene_write(on, where, 8, 32);
-    append_series(on, where->database, 0, 0, 8);
-    send_bare(on, TC_REQUEST_BACKUP, TC_ERR_DENIED);
-
-    join_as_owner(on);
-    set_credential(on, slot, NULL, NULL);
-    set_credential(on, slot ^ 1, on->sealing_key, &grant);
-    stage_pop_session(on);
-    send_bare(on, TC_REQUEST_NAMES, TC_ERR_DENIED);
-    stage_pop_session(on);
+    scene_read_both_ways(on, &where);
 }
 
 static void administer(stage *on, const scene *where)
@@ -115,6 +25,7 @@ static void administer(stage *on, const scene *where)
     stage_expect(on, TC_OK);
 
     scene_read_first_moment(on, where);
+    scene_delete(on, where, 64);
     scene_read(on, where, 4, 4);
     stage_send_during_snapshot(on);
     join_as_owner(on);
@@ -135,7 +46,7 @@ static void play_requests(stage *on)
 {
     const tc_settings settings = default_settings();
     on->options.sealing_key = on->sealing_key;
-    create_store(on, &settings);
+    create_store(on, &settings, SUMMARIES_ONLY);
     send_bare(on, TC_REQUEST_STATUS, TC_OK);
     const scene where = scene_choose(on, 1, 6 + (uint32_t)stage_choose(on, 3), HOUR);
     scene other = where;
@@ -143,12 +54,12 @@ static void play_requests(stage *on)
     other.first_series += where.series_count;
     scene_append(on, &where, 8);
     scene_append(on, &other, 8);
-    read_both_ways(on, &where);
+    scene_read_both_ways(on, &where);
 
     scene_write(on, &where, 32, 256);
     stage_expect(on, TC_OK); /* a repeated write */
     scene_write(on, &other, 8, 32);
-    read_both_ways(on, &where);
+    scene_read_both_ways(on, &where);
     scene_read(on, &where, 1, 256);
     for (uint32_t i = 0; i < 2; i++)
         use_credential(on, &where, &other);
@@ -175,20 +86,20 @@ static void play_growth(stage *on)
     settings.bucket = TC_MIN_BUCKET;
     settings.evict_every = 5;
     on->options.evict_on_thread = true;
-    on->options.memory_budget = 4 << 20;
-    create_store(on, &settings);
+    on->options.memory_budget = 2 << 20;
+    create_store(on, &settings, SUMMARIES_ONLY);
     const scene where = scene_choose(on, 1, 100, HOUR);
     scene_append(on, &where, 128);
     scene_write_evenly(on, &where, where.from, TC_OK);
     scene_write_evenly(on, &where, where.from + HOUR, TC_OK);
-    read_both_ways(on, &where);
+    scene_read_both_ways(on, &where);
     scene_write_evenly(on, &where, where.from + 6400 * DAY, TC_ERR_FULL);
 
     const tc_drop_view dropped = drop_request(on, 8);
     dropped.series[0] = dropped.series[1] = UINT64_MAX;
     dropped.series[0] ^= (uint64_t)2 << stage_choose(on, 60);
     stage_expect(on, TC_OK);
-    read_both_ways(on, &where);
+    scene_read_both_ways(on, &where);
 }
 
 /* So many series that their position map lies in an ORAM of its own, saved and loaded. */
@@ -196,7 +107,7 @@ static void play_many_series(stage *on)
 {
     tc_settings settings = default_settings();
     settings.aggregates = TC_AGGREGATE_MAX;
-    create_store(on, &settings);
+    create_store(on, &settings, SUMMARIES_ONLY);
     const scene few = scene_choose(on, 1, 6, HOUR);
     scene_append(on, &few, 8);
     scene_write(on, &few, 8, 32);
@@ -207,7 +118,7 @@ static void play_many_series(stage *on)
     scene_write(on, &many, 16, 128);
     expire_before(on, INT64_MIN, 0);
     restart(on);
-    read_both_ways(on, &many);
+    scene_read_both_ways(on, &many);
 }
 
 /* A stray point raises the trees by many tiers, past where a write's rounds grow longer. The next
@@ -218,7 +129,7 @@ static void play_stray_point(stage *on)
     settings.aggregates = TC_AGGREGATE_SUM | TC_AGGREGATE_MIN | TC_AGGREGATE_MAX;
     settings.bucket = TC_MAX_BUCKET;
     settings.evict_every = 1;
-    create_store(on, &settings);
+    create_store(on, &settings, SUMMARIES_ONLY);
     scene where = scene_choose(on, 1, 6, HOUR);
     scene_append(on, &where, 8);
     scene_write(on, &where, 8, 32);
@@ -240,7 +151,7 @@ static tc_shard_request *shard_request(stage *on, tc_request_kind kind, uint32_t
 static void play_shards(stage *on)
 {
     const tc_settings settings = default_settings();
-    create_store(on, &settings);
+    create_store(on, &settings, SUMMARIES_ONLY);
     const scene where = scene_choose(on, 1, 6, HOUR);
     scene_append(on, &where, 8);
     stage_request(on, TC_REQUEST_EXPORT_BLOCK, 0, 0);
@@ -251,7 +162,7 @@ static void play_shards(stage *on)
         probe_fail("the service did not close cleanly");
 
     on->options.directory = "copy";
-    create_store(on, &settings);
+    create_store(on, &settings, SUMMARIES_ONLY);
     memcpy(stage_request(on, TC_REQUEST_IMPORT_BLOCK, 8, 0), block.bytes, block.length);
     stage_expect(on, TC_OK);
     stage_expect(on, TC_ERR_STALE);
@@ -272,6 +183,11 @@ const workload workloads[] = {{"brief", play_brief},
                               {"many-series", play_many_series},
                               {"stray-point", play_stray_point},
                               {"shards", play_shards},
+                              {"brief-points", play_brief_points},
+                              {"kept-points", play_kept_points},
+                              {"replaced-points", play_replaced_points},
+                              {"large-write", play_large_write},
+                              {"policies", play_policies},
                               {NULL, NULL}};
 
 void workload_play(const char *name, uint64_t secret, stage_hooks hooks)

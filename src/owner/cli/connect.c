@@ -115,6 +115,8 @@ void tc_connect_announce(const tc_client *client, const char *place)
         (void)fputs("warning: nothing can be saved under $XDG_STATE_HOME, so a later command "
                     "would not notice a rollback\n",
                     stderr);
+    if (connection->has_mixed_policies)
+        (void)fputs("warning: " TC_MIXED_POLICIES_TEXT "\n", stderr);
     TC_SCOPED(tc_buffer_free) tc_buffer limits = {0};
     tc_grant_put_times(&limits, tc_client_grant(client));
     if (limits.length > 0)

@@ -112,6 +112,9 @@ tc_status tc_keeping_change(const tc_keeping_flags *flags, tc_client *client, tc
 {
     tc_keeping wanted = keeping_of(client);
     TC_TRY(read_flags(flags, tc_client_settings(client), &wanted, error));
+    /* The policy that is known is the first shard's, which may be the wanted one already. */
+    if (tc_client_connection(client)->has_mixed_policies)
+        TC_TRY(tc_client_set_policy(client, wanted.policy, error));
     return change(client, &wanted, error);
 }
 

@@ -37,14 +37,15 @@ TC_MUST_USE tc_status tc_client_open(const tc_client_options *options, tc_client
                                      tc_error *error);
 
 typedef struct {
-    bool connected;       /* false from a failed exchange until the next good one */
-    bool created;         /* by this client */
-    bool remembered;      /* false if the position cannot be saved for later runs to check */
-    tc_peer peer;         /* as last attested */
-    char identity[33];    /* the store's, in hex */
-    uint64_t position;    /* the newest seen in the store's log */
-    uint32_t restores;    /* how often the store has come back restored from a backup */
-    const char *key_file; /* NULL with a credential */
+    bool connected;          /* false from a failed exchange until the next good one */
+    bool has_mixed_policies; /* among a cluster's shards, when this client connected */
+    bool created;            /* by this client */
+    bool remembered;         /* false if the position cannot be saved for later runs to check */
+    tc_peer peer;            /* as last attested */
+    char identity[33];       /* the store's, in hex */
+    uint64_t position;       /* the newest seen in the store's log */
+    uint32_t restores;       /* how often the store has come back restored from a backup */
+    const char *key_file;    /* NULL with a credential */
 } tc_connection;
 
 /* Sends nothing. Lasts as long as the client, and changes with its calls. */

@@ -39,9 +39,13 @@ static tc_status ask_all(tc_cluster_connection *cluster, const tc_buffer *frame,
     return tc_cluster_ask_all(cluster, error);
 }
 
-static tc_status expire(tc_cluster_connection *cluster, const tc_buffer *frame, tc_error *error)
+/* Each of these is harmless to repeat. */
+static tc_status change_all(tc_cluster_connection *cluster, const tc_buffer *frame, tc_error *error)
 {
-    return ask_all(cluster, frame, 0, error);
+    const tc_status status = ask_all(cluster, frame, 0, error);
+    if (status == TC_OK || status == TC_ERR_DENIED || cluster->shard_count == 1)
+        return status;
+    return tc_error_prefix(error, "this may have reached only some shards, so run it again");
 }
 
 /* `timeclave info` is how an owner unlocks nodes, so this goes by all of them. */
@@ -55,6 +59,7 @@ static tc_status add_up_stats(tc_cluster_connection *cluster, const tc_buffer *f
         const tc_stats_reply *stats = (const tc_stats_reply *)cluster->shards[i].reply.next;
         for (uint32_t tier = 0; tier < TC_MAX_TIERS; tier++)
             total.pages[tier] += stats->pages[tier];
+        total.leaves += stats->leaves;
         total.page_bytes = stats->page_bytes;
         total.height = stats->height > total.height ? stats->height : total.height;
         total.memory_bytes += stats->memory_bytes;
@@ -85,11 +90,15 @@ static tc_status answer(tc_cluster_connection *cluster, const tc_buffer *frame, 
         [TC_REQUEST_WRITE] = tc_cluster_write,
         [TC_REQUEST_APPEND] = change_catalogue,
         [TC_REQUEST_DROP] = change_catalogue,
-        [TC_REQUEST_EXPIRE] = expire,
+        [TC_REQUEST_EXPIRE] = change_all,
         [TC_REQUEST_SET_CREDENTIAL] = ask_credentials,
         [TC_REQUEST_CREDENTIALS] = ask_credentials,
         [TC_REQUEST_STATS] = add_up_stats,
         [TC_REQUEST_BACKUP] = back_up,
+        [TC_REQUEST_READ_POINTS] = tc_cluster_read_points,
+        [TC_REQUEST_DELETE] = change_all,
+        [TC_REQUEST_EXPIRE_POINTS] = change_all,
+        [TC_REQUEST_SET_POLICY] = change_all,
     };
     const uint8_t kind = ((const tc_frame_header *)frame->bytes)->kind;
     if (kind >= TC_REQUEST_KINDS || handlers[kind] == NULL)

@@ -34,6 +34,8 @@ typedef struct {
     tc_store_state state;
     tc_hello_reply hello_reply;
     tc_shard_reply about;
+    tc_policy policy;
+    bool is_format_1;
 } tc_shard_connection;
 
 struct tc_cluster_connection {
@@ -104,9 +106,16 @@ void tc_fetched_catalogue_free(tc_fetched_catalogue *copy);
 TC_MUST_USE tc_status tc_shard_fetch_catalogue(tc_shard_connection *shard,
                                                tc_fetched_catalogue *copy, tc_error *error);
 
+/* policy.c */
+TC_MUST_USE tc_status tc_shard_fetch_policy(tc_shard_connection *shard, tc_error *error);
+/* These two send nothing to a lone shard. The first tells the channel whether they are mixed. */
+TC_MUST_USE tc_status tc_cluster_fetch_policies(tc_cluster_connection *cluster, tc_error *error);
+TC_MUST_USE tc_status tc_cluster_require_one_policy(tc_cluster_connection *cluster,
+                                                    tc_error *error);
+
 /* handshake.c, spread.c: each answers the client's `frame` by appending to the cluster's reply. */
 typedef tc_status tc_cluster_handler(tc_cluster_connection *cluster, const tc_buffer *frame,
                                      tc_error *error);
-tc_cluster_handler tc_cluster_handshake, tc_cluster_read, tc_cluster_write;
+tc_cluster_handler tc_cluster_handshake, tc_cluster_read, tc_cluster_read_points, tc_cluster_write;
 
 #endif

@@ -30,7 +30,9 @@ void *tc_shard_copy(tc_shard_connection *shard, const tc_buffer *frame, size_t l
 static tc_node_result ask_each_node(tc_shard_connection *shard, uint32_t timeout_ms)
 {
     uint32_t order[TC_MAX_SHARD_NODES];
-    tc_shard_order(shard->topology, tc_shard_kind(shard) == TC_REQUEST_READ, order);
+    const tc_request_kind kind = tc_shard_kind(shard);
+    tc_shard_order(shard->topology, kind == TC_REQUEST_READ || kind == TC_REQUEST_READ_POINTS,
+                   order);
     tc_node_result best = TC_NODE_SETTLED;
     tc_error telling = {0};
     for (uint32_t i = 0; i < shard->topology->node_count; i++) {

@@ -97,6 +97,12 @@ static tc_status connect_shards(tc_cluster_connection *cluster, bool creates, tc
     memcpy(cluster->placement.key, first->about.placement_key, sizeof cluster->placement.key);
     /* An earlier client may have stopped half way through making the cluster. */
     const bool is_new = cluster->hello_kind == TC_REQUEST_UNLOCK && first->state.mark.position == 0;
+    if (is_new) {
+        TC_TRY(tc_shard_fetch_policy(first, error));
+        cluster->hello.settings.aggregates |=
+            first->policy.keeps_points * TC_CREATE_KEEPS_POINTS |
+            first->policy.replaces_duplicates * TC_CREATE_REPLACES_DUPLICATES;
+    }
     for (uint32_t i = 0; i < cluster->shard_count; i++) {
         cluster->shards[i].may_create = is_new;
         tc_shard_begin(&cluster->shards[i], TC_REQUEST_STATUS, (tc_shape){0}, 0);
@@ -121,6 +127,7 @@ tc_status tc_cluster_handshake(tc_cluster_connection *cluster, const tc_buffer *
     TC_TRY(connect_shards(cluster, kind == TC_REQUEST_CREATE, error));
     cluster->channel.restores = cluster->topology->restores;
     cluster->is_placed = true;
+    TC_TRY(tc_cluster_fetch_policies(cluster, error));
 
     tc_hello_reply hello_reply = cluster->shards[0].hello_reply;
     for (uint32_t i = 0; i < TC_HELLO_MARKS; i++)

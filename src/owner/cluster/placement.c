@@ -3,6 +3,14 @@
 #include "common/base/memory.h"
 
 #include <stdlib.h>
+#include <sys/param.h>
+
+/* A step of a write fills a leaf, or about half of one where cells do not divide it evenly. */
+#define POINTS_PER_STEP 30
+/* A shorter round would spend much of itself closing. */
+#define LEAST_STEPS_WITH_LEAVES 64
+/* A longer write goes in rounds of this many steps, each of which loses about a tenth. */
+#define ROUND_STEPS 256
 
 typedef struct {
     uint32_t series;
@@ -51,42 +59,49 @@ static uint64_t count_cells(const located_point *sorted, size_t count, int64_t w
     return cells;
 }
 
-/* A size class that covers the steps of a write over `pages` pages, roots included. It goes in
- * rounds, each of which starts again at a root. */
-static uint64_t write_steps(uint64_t pages, uint32_t height)
+/* As the enclave decides it: sketches, and series that leave out the finest tiers, keep none. */
+static bool keeps_points(tc_policy policy, uint32_t reference)
 {
-    const uint64_t round = height <= 8 ? 32 : 64;
-    const uint64_t useful = round - 2 * ((uint64_t)height - 1);
-    return tc_size_class(pages <= round ? pages : (pages + useful - 1) / useful * round);
+    const uint8_t type = (uint8_t)(reference >> TC_SERIES_BITS);
+    return policy.keeps_points && (type < TC_KIND_REGISTER_ADD || type == TC_TEXT_PIECES_TYPE);
 }
 
-uint32_t tc_placement_write_steps(const tc_settings *settings, uint32_t height,
+static uint32_t height_to_hold(const tc_settings *settings, uint32_t height, uint64_t span)
+{
+    height = MAX(height, 1);
+    while (height < settings->tier_count &&
+           span / (TC_PAGE_CELLS - 1) >= settings->tier_intervals[height - 1])
+        height++;
+    return height;
+}
+
+uint32_t tc_placement_write_steps(const tc_settings *settings, tc_policy policy, uint32_t height,
                                   const int64_t *times, const uint32_t *references, uint32_t count)
 {
+    /* Those that are kept fill it from the front, and those that are summarised from the back. */
     TC_SCOPED(tc_free_pointer) located_point *points = tc_alloc(count, sizeof *points);
-    size_t used = 0;
+    size_t kept = 0, summarised = 0;
     int64_t first = INT64_MAX, last = INT64_MIN;
     for (uint32_t i = 0; i < count; i++) {
-        if (references[i] == 0)
+        const located_point point = {references[i] & TC_MAX_SERIES,
+                                     floor_divide(times[i], settings->interval)};
+        if (point.series == 0)
             continue;
-        const int64_t interval = floor_divide(times[i], settings->interval);
-        points[used++] = (located_point){references[i], interval};
-        first = interval < first ? interval : first;
-        last = interval > last ? interval : last;
+        points[keeps_points(policy, references[i]) ? kept++ : count - ++summarised] = point;
+        first = MIN(first, point.interval);
+        last = MAX(last, point.interval);
     }
-    qsort(points, used, sizeof *points, compare_points);
+    located_point *others = points + count - summarised;
+    qsort(points, kept, sizeof *points, compare_points);
+    qsort(others, summarised, sizeof *points, compare_points);
+    height = height_to_hold(settings, height, first < last ? (uint64_t)last - (uint64_t)first : 0);
 
-    /* The write may raise the store, and so may another client's: allow for a tier more than is
-     * known, and for as many as these points span. */
-    const uint64_t span = used == 0 ? 0 : (uint64_t)(last - first);
-    uint64_t pages = count_cells(points, used, 0);
-    uint64_t steps = 1;
-    for (uint32_t tier = 1; tier < settings->tier_count &&
-                            (tier <= height || settings->tier_intervals[tier - 1] <= span);
-         tier++) {
-        pages += count_cells(points, used, (int64_t)settings->tier_intervals[tier]);
-        const uint64_t needed = write_steps(pages > tier ? pages : tier + 1, tier + 1);
-        steps = needed > steps ? needed : steps;
-    }
-    return (uint32_t)steps;
+    uint64_t steps = count_cells(points, kept, 0) * (height + 1) + kept / POINTS_PER_STEP +
+                     count_cells(others, summarised, 0) + summarised / TC_LEAF_POINTS;
+    for (uint32_t tier = 1; tier < height; tier++)
+        steps += count_cells(others, summarised, (int64_t)settings->tier_intervals[tier]);
+    if (steps > ROUND_STEPS)
+        steps += steps / 10;
+    return (uint32_t)tc_size_class(
+        MAX(steps, policy.keeps_points ? LEAST_STEPS_WITH_LEAVES : height));
 }

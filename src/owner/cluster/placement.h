@@ -17,8 +17,9 @@ void tc_placement_free(tc_placement *placement);
  * leaving its copies. This is a stored format. */
 uint32_t tc_placement_shard(tc_placement *placement, uint32_t reference, uint32_t shard_count);
 
-/* A size class of steps that covers any part of these points, in a store of about this height. */
-uint32_t tc_placement_write_steps(const tc_settings *settings, uint32_t height,
+/* A size class of steps that is usually enough for all of these points, in a store of about this
+ * height. It is too few for points that are scattered among those already stored. */
+uint32_t tc_placement_write_steps(const tc_settings *settings, tc_policy policy, uint32_t height,
                                   const int64_t *times, const uint32_t *references, uint32_t count);
 
 #endif

@@ -1,4 +1,10 @@
-/* Reads and writes. Every shard gets a request of the size that a single store would get. */
+/* Reads and writes. Every shard gets a request of the size that a single store would get.
+ *
+ * The work that a write needs depends on what a shard stores, and would show where its series are.
+ * So all shards take the same number of steps, chosen from the whole batch. While any of them is
+ * unfinished, all get the points again with twice the steps. A shard logs how far it has come with
+ * the batch, so any try may be repeated, on any node and by any client, and no point counts twice.
+ */
 #include "owner/cluster/connection.h"
 
 #include "common/base/memory.h"
@@ -14,26 +20,36 @@ static uint32_t epoch_for(const tc_shard_connection *shard, uint32_t epoch)
 }
 
 /* All shards run the same scans. A series has points in just one of them. */
-tc_status tc_cluster_read(tc_cluster_connection *cluster, const tc_buffer *frame, tc_error *error)
+static tc_status scan_all(tc_cluster_connection *cluster, const tc_buffer *frame,
+                          size_t reply_bytes, tc_error *error)
 {
-    const tc_read_request *request = tc_frame_payload(frame->bytes);
-    const tc_shape shape = request->shape;
     for (tc_shard_connection *shard = cluster->shards;
          shard < cluster->shards + cluster->shard_count; shard++) {
-        tc_read_request *copy = tc_shard_copy(shard, frame, tc_read_reply_bytes(shape));
+        tc_read_request *copy = tc_shard_copy(shard, frame, reply_bytes);
         if (shard->index > 0)
             copy->expected =
                 (tc_catalogue_version){epoch_for(shard, copy->expected.epoch), TC_ANY_BLOCKS};
     }
-    TC_TRY(tc_cluster_ask_all(cluster, error));
+    return tc_cluster_ask_all(cluster, error);
+}
 
+static const void *reply_for(tc_cluster_connection *cluster, const tc_scan *scan)
+{
+    const uint32_t holder =
+        tc_placement_shard(&cluster->placement, scan->series, cluster->shard_count);
+    return cluster->shards[holder].reply.next;
+}
+
+tc_status tc_cluster_read(tc_cluster_connection *cluster, const tc_buffer *frame, tc_error *error)
+{
+    const tc_read_request *request = tc_frame_payload(frame->bytes);
+    const tc_shape shape = request->shape;
+    TC_TRY(scan_all(cluster, frame, tc_read_reply_bytes(shape), error));
     const tc_read_reply_view merged =
         tc_read_reply_view_of(tc_buffer_extend(&cluster->reply, tc_read_reply_bytes(shape)), shape);
     for (uint32_t i = 0; i < shape.count; i++) {
-        const uint32_t holder =
-            tc_placement_shard(&cluster->placement, request->scans[i].series, cluster->shard_count);
         const tc_read_reply_view answer =
-            tc_read_reply_view_of(cluster->shards[holder].reply.next, shape);
+            tc_read_reply_view_of(reply_for(cluster, &request->scans[i]), shape);
         const size_t row = (size_t)i * shape.extent;
         merged.flags[i] = answer.flags[i];
         merged.froms[i] = answer.froms[i];
@@ -42,28 +58,59 @@ tc_status tc_cluster_read(tc_cluster_connection *cluster, const tc_buffer *frame
     return TC_OK;
 }
 
-static uint32_t steps_for(const tc_cluster_connection *cluster, const tc_write_request *request)
+tc_status tc_cluster_read_points(tc_cluster_connection *cluster, const tc_buffer *frame,
+                                 tc_error *error)
+{
+    const tc_read_request *request = tc_frame_payload(frame->bytes);
+    const tc_shape shape = request->shape;
+    TC_TRY(scan_all(cluster, frame, tc_points_reply_bytes(shape), error));
+    const tc_points_reply_view merged = tc_points_reply_view_of(
+        tc_buffer_extend(&cluster->reply, tc_points_reply_bytes(shape)), shape);
+    const size_t slots = tc_point_slots(shape.extent);
+    for (uint32_t i = 0; i < shape.count; i++) {
+        const tc_points_reply_view answer =
+            tc_points_reply_view_of(reply_for(cluster, &request->scans[i]), shape);
+        merged.heads[i] = answer.heads[i];
+        memcpy(merged.points + i * slots, answer.points + i * slots, slots * sizeof(tc_point));
+    }
+    return TC_OK;
+}
+
+/* What every shard is sent next. */
+typedef struct {
+    tc_request_kind kind;
+    uint32_t steps;
+    uint32_t epoch;
+} write_try;
+
+static write_try first_try(const tc_cluster_connection *cluster, const tc_write_request *request)
 {
     if (cluster->shard_count == 1)
-        return 0;
+        return (write_try){TC_REQUEST_WRITE, 0, request->epoch};
     uint64_t height = 0;
     for (uint32_t i = 0; i < cluster->shard_count; i++)
         height =
             cluster->shards[i].about.height > height ? cluster->shards[i].about.height : height;
     const tc_write_view points = tc_write_view_of(request);
-    return tc_placement_write_steps(&cluster->shards[0].hello_reply.settings, (uint32_t)height,
-                                    points.times, points.series, request->shape.count);
+    const tc_shard_connection *first = &cluster->shards[0];
+    const uint32_t steps =
+        tc_placement_write_steps(&first->hello_reply.settings, first->policy, (uint32_t)height,
+                                 points.times, points.series, request->shape.count);
+    return (write_try){TC_REQUEST_WRITE_BOUNDED, steps, request->epoch};
 }
 
 /* The points of other shards become padding. */
-static void deal_points(tc_cluster_connection *cluster, const tc_buffer *frame, uint32_t epoch)
+static void deal_points(tc_cluster_connection *cluster, const tc_buffer *frame,
+                        const write_try *next)
 {
-    const uint32_t steps = steps_for(cluster, tc_frame_payload(frame->bytes));
+    const size_t reply_bytes =
+        next->kind == TC_REQUEST_WRITE ? sizeof(tc_change_reply) : sizeof(tc_bounded_reply);
     for (tc_shard_connection *shard = cluster->shards;
          shard < cluster->shards + cluster->shard_count; shard++) {
-        tc_write_request *copy = tc_shard_copy(shard, frame, sizeof(tc_change_reply));
-        copy->shape.extent = steps;
-        copy->epoch = epoch_for(shard, epoch);
+        tc_write_request *copy = tc_shard_copy(shard, frame, reply_bytes);
+        ((tc_frame_header *)shard->request.bytes)->kind = (uint8_t)next->kind;
+        copy->shape.extent = next->steps;
+        copy->epoch = epoch_for(shard, next->epoch);
         uint32_t *references = tc_write_view_of(copy).series;
         for (uint32_t i = 0; i < copy->shape.count; i++)
             if (tc_placement_shard(&cluster->placement, references[i], cluster->shard_count) !=
@@ -98,42 +145,55 @@ static tc_status omit_dropped(tc_cluster_connection *cluster, const tc_write_req
     return TC_OK;
 }
 
-/* Returns whether any shard holds the write. */
-static bool tally(tc_cluster_connection *cluster, tc_change_reply *total)
+/* Returns whether any shard holds some of the write. */
+static bool tally(tc_cluster_connection *cluster, tc_bounded_reply *total)
 {
     bool is_held = false;
+    total->is_unfinished = 0;
     for (tc_shard_connection *shard = cluster->shards;
          shard < cluster->shards + cluster->shard_count; shard++) {
         if (shard->outcome.status != TC_OK)
             continue;
-        const tc_change_reply *reply = (const tc_change_reply *)shard->reply.next;
-        total->denied |= reply->denied;
-        total->repeated &= reply->repeated;
-        shard->about.height = reply->height;
+        const tc_bounded_reply *reply = (const tc_bounded_reply *)shard->reply.next;
+        total->change.denied |= reply->change.denied;
+        total->change.repeated &= reply->change.repeated;
+        if (tc_shard_kind(shard) != TC_REQUEST_WRITE)
+            total->is_unfinished |= reply->is_unfinished;
+        shard->about.height = reply->change.height;
         is_held = true;
     }
     return is_held;
 }
 
-/* If a drop comes between the shards, the client must not start over: with a series renumbered the
- * batch would be a new one, and count twice where it has landed. So finish it as an earlier write.
- */
+/* If a drop comes between the shards or the tries, the client must not start over: with a series
+ * renumbered the batch would be a new one, and count twice where it has landed. So finish it as an
+ * earlier write. */
 tc_status tc_cluster_write(tc_cluster_connection *cluster, const tc_buffer *frame, tc_error *error)
 {
     const tc_write_request *request = tc_frame_payload(frame->bytes);
-    tc_change_reply total = {.repeated = UINT64_MAX};
-    uint32_t epoch = request->epoch;
+    TC_TRY(tc_cluster_require_one_policy(cluster, error));
+    write_try next = first_try(cluster, request);
+    tc_bounded_reply total = {.change.repeated = UINT64_MAX};
     bool has_begun = false;
-    for (uint32_t tries = 0; tries < TC_MAX_STALE_TRIES; tries++) {
+    for (uint32_t stale_tries = 0; stale_tries < TC_MAX_STALE_TRIES;) {
         TC_TRY(tc_cluster_sync_catalogue(cluster, error));
-        deal_points(cluster, frame, epoch);
+        deal_points(cluster, frame, &next);
         const tc_status status = tc_cluster_ask_all(cluster, error);
         has_begun |= tally(cluster, &total);
-        if (status == TC_OK)
-            tc_buffer_put(&cluster->reply, &total, sizeof total);
-        if (status != TC_ERR_STALE || !has_begun)
-            return status;
-        TC_TRY(omit_dropped(cluster, request, &epoch, error));
+        if (status == TC_ERR_STALE && has_begun) {
+            stale_tries++;
+            TC_TRY(omit_dropped(cluster, request, &next.epoch, error));
+            continue;
+        }
+        TC_TRY(status);
+        if (!total.is_unfinished) {
+            tc_buffer_put(&cluster->reply, &total.change, sizeof total.change);
+            return TC_OK;
+        }
+        if (next.steps == TC_MAX_WRITE_STEPS)
+            return tc_fail(error, TC_ERR_INTERNAL, "a shard does not finish a write");
+        next.kind = TC_REQUEST_WRITE_RESUME;
+        next.steps *= 2;
     }
     return tc_fail(error, TC_ERR_UNAVAILABLE, "other clients keep dropping series");
 }

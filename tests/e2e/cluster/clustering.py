@@ -2,6 +2,7 @@
 
 import itertools
 import json
+import math
 import os
 import shutil
 import signal
@@ -187,10 +188,10 @@ class Cluster:
             self.add_node(shard, store if index == 0 else None)
         return shard
 
-    def create(self, shards, nodes):
+    def create(self, shards, nodes, *words):
         for _ in range(shards):
             self.add_shard(nodes)
-        self.run("init")
+        self.run("init", *words)
         return self
 
     def flags(self):
@@ -212,6 +213,8 @@ class Tap:
     def __init__(self, target):
         self.target = target
         self.bytes = [0, 0]
+        self.limit = math.inf
+        self.dropped_length = None
         self.listener = socket.create_server(("127.0.0.1", 0))
         self.address = f"127.0.0.1:{self.listener.getsockname()[1]}"
         self.lock = threading.Lock()
@@ -239,10 +242,27 @@ class Tap:
             while data := source.recv(1 << 16):
                 with self.lock:
                     self.bytes[way] += len(data)
+                if way == 0 and len(data) == self.dropped_length:
+                    self.limit = 0
+                    break
+                if way == 1 and self.is_cut():
+                    break
                 sink.sendall(data)
             sink.shutdown(socket.SHUT_WR)
         except OSError:
             return
+
+    def cut_after(self, sent):
+        """No reply passes once the client has sent so many more bytes."""
+        self.take()
+        self.limit = sent
+
+    def cut_at_request(self, length):
+        """The next request of this length is lost, and so is every reply from then on."""
+        self.dropped_length = length
+
+    def is_cut(self):
+        return self.bytes[0] > self.limit
 
     def take(self):
         with self.lock:

@@ -53,13 +53,16 @@ def both(cluster, store, command, *words):
 
 def pages(*flags):
     """Less the roots, which every shard has of every series."""
-    tiers = json.loads(timeclave("info", *flags, "--format", "json").stdout)["tiers"]
-    return sum([tier["pages"] for tier in tiers if tier["pages"]][:-1])
+    info = json.loads(timeclave("info", *flags, "--format", "json").stdout)
+    tiers = [tier["pages"] for tier in info["tiers"] if tier["pages"]]
+    return info["raw"]["pages"] + sum(tiers[:-1])
 
 
-def test_answers_equal_a_single_stores(cluster, tmp_path):
-    cluster.create(shards=3, nodes=1)
+@pytest.mark.parametrize("raw", ["raw=on", "raw=off"])
+def test_answers_equal_a_single_stores(cluster, tmp_path, raw):
+    cluster.create(3, 1, "--retain", raw)
     single = tmp_path / "single"
+    timeclave("init", "--store", single, "--retain", raw)
     both(cluster, single, "import", sample(tmp_path / "a.lp", 1))
     both(cluster, single, "query", "DROP SERIES FROM m WHERE rack = 'r1'")
     held = [pages(SIMULATED, "--server", str(shard)) for shard in cluster.shards]

@@ -21,6 +21,10 @@ typedef struct {
     char tcb_status[48];
 } tc_peer;
 
+#define TC_MIXED_POLICIES_TEXT                                                                     \
+    "the shards differ in raw= or --duplicates, so they take no writes: a change is under way, "   \
+    "or it failed and 'timeclave retain' must be run again"
+
 typedef struct tc_channel tc_channel;
 struct tc_channel {
     /* Sends one whole frame, which it may overwrite, and waits for the reply: a whole frame of at
@@ -35,7 +39,8 @@ struct tc_channel {
      * meets. The mark in its replies is only a position to show. */
     bool checks_history;
     uint32_t restores;
-    uint32_t timeout_ms; /* for a reply; 0 leaves it to the channel */
+    bool has_mixed_policies; /* among a cluster's shards, as last seen */
+    uint32_t timeout_ms;     /* for a reply; 0 leaves it to the channel */
 };
 
 /* Opens channels to servers. `dial` returns one only once the server's attestation has passed, and

@@ -110,6 +110,7 @@ static tc_status shake_hands(tc_link *link, tc_request_kind kind, tc_error *erro
     link->settings = hello_reply->settings;
     link->grant = hello_reply->grant;
     link->connection.connected = true;
+    link->connection.has_mixed_policies = link->channel->has_mixed_policies;
     return TC_OK;
 }
 

@@ -20,6 +20,7 @@ TAG_SETS = [
     ",region=eu",
 ]
 ZONES = ["Europe/Amsterdam", "America/New_York", "Asia/Kolkata", "Australia/Lord_Howe", "UTC"]
+STRINGS = ["on", "off", "", "a", "on, or \\\"off\\\" é" * 9]
 SELECTORS = ["min", "max", "first", "last"]
 AGGREGATES = ["count", "sum", "mean", "stddev", "spread"] + SELECTORS
 CHANGES = ["derivative", "non_negative_derivative", "difference", "non_negative_difference"]
@@ -79,6 +80,10 @@ def lines(seed):
                         fields.append(f"b={rng.random() < 0.5}")
                     if number < 2 and rng.random() < 0.2:
                         fields.append(f"rare={rng.gauss(1000, 10)!r}")
+                    if rng.random() < 0.6:
+                        fields.append(f's="{rng.choice(STRINGS)}"')
+                    # No two points share this value, so a selector of it has one answer.
+                    fields.append(f"u={rng.random()!r}")
                     yield f"{name}{tags} {','.join(fields)} {time}"
 
 
@@ -125,11 +130,39 @@ class Statements:
             return f"({self.tag_test(depth + 1)} {junction} {self.tag_test(depth + 1)})"
         key = self.pick("host", '"host"::tag', "region", "rack", "nosuch")
         if self.rng.random() < 0.4:
-            pattern = self.pick("^(a|b)$", "u", "(?i)^C", ".*", "^$", r"\d", "^eu$")
+            pattern = self.pick("^(a|b)$", "u", "(?i)^C", ".*", "^$", r"\d", "^eu$", "^*", r"^[\w-.]$")
             return f"{key} {self.pick('=~', '!~')} /{pattern}/"
         return f"{key} {self.pick('=', '!=', '<>')} '{self.pick('a', 'c 1', 'eu', '7', '')}'"
 
-    def where(self, tests, tag_chance=0.4):
+    def field_test(self, depth=0):
+        if depth < 2 and self.rng.random() < 0.35:
+            other = self.pick(self.field_test(depth + 1), self.tag_test(2))
+            return f"({self.field_test(depth + 1)} {self.pick('AND', 'OR')} {other})"
+        order = self.pick("<", "<=", ">", ">=", "=", "!=", "!=", ">")
+        equal = self.pick("=", "!=")
+        return self.pick(
+            f"{self.pick('f', 'i', 'f::field', 'f * 2', 'i % 5', 'f - i')} {order} {self.pick(0, 3, 20.5)}",
+            f"{self.pick('f', '10', 'rare')} {order} i",
+            f"b {equal} {self.pick('true', 'false')}",
+            f"{self.pick('s', 's::field')} {equal} '{self.pick('on', 'off', '')}'",
+            f"s {self.pick('=~', '!~')} /{self.pick('^o', 'é', 'f+$')}/",
+            self.odd_test(),
+        )
+
+    def odd_test(self):
+        """Of a name that is not there, or not what the test takes it for."""
+        equal = self.pick("=", "!=")
+        return self.pick(
+            f"nosuch {self.pick('>', '=', '!=')} 1",
+            f"{self.pick('nosuch::field', 'host::field', 's::tag', 'f::tag')} {equal} 'a'",
+            f"{self.pick('f', 'b')} {equal} '1'",
+            f"{self.pick('s', 'rack')} {equal} {self.pick('7', 'true')}",
+            f"_name {equal} '{self.pick(*self.family.names)}'",
+        )
+
+    def where(self, tests, tag_chance=0.4, field_chance=0):
+        if self.rng.random() < field_chance:
+            tests = tests + [self.field_test()]
         if self.rng.random() < tag_chance:
             tests = tests + [self.tag_test()]
         self.rng.shuffle(tests)
@@ -210,7 +243,7 @@ class Statements:
         rows = f" LIMIT {self.pick(1, 3, 10)}" + self.maybe(0.5, f" OFFSET {self.pick(1, 4)}")
         page = f" SLIMIT {self.pick(1, 2)}" + self.maybe(0.5, " SOFFSET 1")
         return (
-            f"SELECT {columns} FROM {self.sources()}{self.where(tests)}{groups}{fill}{order}"
+            f"SELECT {columns} FROM {self.sources()}{self.where(tests, 0.4, 0.2)}{groups}{fill}{order}"
             f"{self.maybe(0.25 * same_rows, rows)}"
             f"{self.maybe(0.4 * groups.endswith(('), host', 'region')), page)}{zone}"
         )
@@ -222,9 +255,56 @@ class Statements:
         if self.rng.random() < 0.1:
             columns, fill = f"{self.pick(*SELECTORS)}(f), host", ""
         return (
-            f"SELECT {columns} FROM {self.sources()}{self.where(tests)}{self.group_by('')}"
+            f"SELECT {columns} FROM {self.sources()}{self.where(tests, 0.4, 0.2)}{self.group_by('')}"
             f"{fill}{self.maybe(0.1, ' ORDER BY time DESC')}"
         )
+
+    def raw(self):
+        tests = self.bounds(self.pick(True, False), self.pick(True, False))
+        columns = self.pick(
+            self.pick("*", "*::field", "/^[fh]/", "f, *"),
+            ", ".join([self.pick("f", "i", "s", "b", "rare"), self.pick("i", "s", "host", "nosuch")]),
+            self.pick("f * 2 + i", "i / 4 AS x, b", "f::integer, i::float", "floor(f), rack"),
+            self.transform(self.pick("f", "i")),
+            f"elapsed({self.pick('f', 's')}, 1s)",
+        )
+        fill = self.maybe(0.2, " fill(previous)") if columns == "f, *" else ""
+        rows = f" LIMIT {self.pick(1, 3, 70)}" + self.maybe(0.5, f" OFFSET {self.pick(1, 4)}")
+        return (
+            f"SELECT {columns} FROM {self.sources()}{self.where(tests, 0.4, 0.5)}{self.group_by('')}"
+            f"{fill}{self.maybe(0.3, ' ORDER BY time DESC')}{self.maybe(0.4, rows)}"
+        )
+
+    def call_of_points(self):
+        count = self.pick(1, 2, 5)
+        return self.pick(
+            f"median({self.pick('f', 'i')}), mean(f)",
+            f"percentile(u, {self.pick(0, 10, 50, 99.9, 100)}){self.maybe(0.3, ', i, host')}",
+            f"{self.pick('mode(u)', 'mode(b)', 'sum(f::integer)')}",
+            self.pick("distinct({})", "count(distinct({}))").format(self.pick("i", "s", "b")),
+            f"{self.pick('top', 'bottom')}(u, {self.maybe(0.4, 'host, ')}{count}){self.maybe(0.3, ', s')}",
+            f"{self.pick('top', 'bottom')}(i, {count})",
+            f"sample({self.pick('f', 's')}, 10000)",
+            f"integral(f{self.maybe(0.5, ', 1m')})",
+            f"{self.pick(*SELECTORS)}(u), i, s, region",
+            f"{self.pick('first', 'last', 'count')}(s){self.maybe(0.3, ', max(f)')}",
+        )
+
+    def of_points(self):
+        window = self.maybe(0.6, f"time({self.pick(*self.family.widths)})")
+        call = self.call_of_points()
+        source = self.sources()
+        groups = self.group_by(window)
+        if self.rng.random() < 0.3:
+            # InfluxDB merges only the tags that the outer query names, and only of one series.
+            source = f"(SELECT f, i, u, s, b FROM {self.family.names[0]}{self.where([], 0.3, 0.3)})"
+            call = self.pick(self.call(("f", "i")), call.replace("host, ", ""))
+            groups = " GROUP BY " + window if window else ""
+            where = self.where(self.bounds() + [self.pick("f > 0", "u < 2", "u * 2 > f")], 0)
+        else:
+            where = self.where(self.bounds(), 0.4, 0.3)
+        fill = self.maybe(0.3 * bool(window) * ("," not in call), " fill(previous)")
+        return f"SELECT {call} FROM {source}{where}{groups}{fill}"
 
     def nested(self):
         width = self.pick(*self.family.widths)
@@ -275,5 +355,5 @@ class Statements:
 
     def next(self):
         self.family = self.rng.choice(FAMILIES)
-        kinds = [self.windowed, self.whole, self.nested, self.show]
-        return self.rng.choices(kinds, [11, 4, 4, 1])[0]()
+        kinds = [self.windowed, self.whole, self.nested, self.show, self.raw, self.of_points]
+        return self.rng.choices(kinds, [9, 3, 3, 1, 4, 5])[0]()

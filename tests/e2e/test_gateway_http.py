@@ -80,7 +80,7 @@ def test_reply_styles(up, filled):
 
 
 def test_a_csv_reply_carries_its_warning_in_a_header(up, db):
-    up.write(db, "m v=1 1\nm v=2 3")
+    up.write(db, "\n".join(f"m v=1 {time}" for time in range(65)))
     query = "SELECT sum(v) FROM m WHERE time < 2"
     reply = up.request("GET", "/query", None, {"Accept": "text/csv"}, db=db, q=query)
     assert "interval" in reply.headers["X-Timeclave-Warning"]
@@ -94,6 +94,18 @@ def test_the_host_view_is_the_same_for_a_point_a_century_and_nothing(up, filled)
         for where in ("t = 'a' AND time = 0", "t = 'b' AND time < 5200w", "t = 'nobody'")
     }
     assert len(views) == 1 and views.pop().startswith("requests=1, ")
+
+
+def test_the_host_view_of_points_shows_their_padded_number_and_not_how_many_pass(up, db):
+    up.write(db, "\n".join(f"m v={time} {time}" for time in range(450)), precision="s")
+
+    def view(rest):
+        reply = up.request("GET", "/query", db=db, q=f"SELECT v FROM m {rest}")
+        return reply.headers["X-Timeclave-Host-View"]
+
+    assert view("WHERE v < 0") == view("WHERE v >= 0 LIMIT 1") == view("")
+    assert view("") == "requests=4, series=1, windows=0, points=512"
+    assert view("ORDER BY time DESC LIMIT 5") == "requests=1, series=1, windows=0, points=64"
 
 
 def test_query_errors(up):

@@ -3,6 +3,7 @@
 import json
 import math
 import os
+import re
 
 import pytest
 from influxdb_peer import InfluxDB, send
@@ -12,6 +13,7 @@ from serving import Up, isolated
 SEED = int(os.environ.get("TIMECLAVE_SEED", 1))
 STATEMENTS = int(os.environ.get("TIMECLAVE_STATEMENTS", 2000))
 BATCH = 25
+ODD_NAME = re.compile(r"nosuch|host::field|[sf]::tag|[fb] !?= '1'|(s|rack) !?= (7|true)|FROM \(SELECT f")
 
 
 @pytest.fixture(scope="module")
@@ -40,6 +42,11 @@ def same(ours, theirs):
     return ours == theirs
 
 
+def is_doubtful(statement):
+    """InfluxDB answers these without a word, and TimeClave must not."""
+    return statement.startswith("SELECT") and re.search(r"nosuch(?!\w)", statement)
+
+
 def test_generated_statements(urls):
     generator = Statements(SEED)
     with_rows = 0
@@ -51,9 +58,12 @@ def test_generated_statements(urls):
             for url in urls
         )
         for statement, our_result, their_result in zip(batch, ours, theirs, strict=True):
+            warnings = our_result.pop("messages", [])
+            assert not warnings or ODD_NAME.search(statement), (statement, warnings)
+            assert warnings or not is_doubtful(statement), statement
             assert same(our_result, their_result), (statement, our_result, their_result)
             with_rows += "series" in our_result
-    assert with_rows > 0.75 * STATEMENTS
+    assert with_rows > 0.7 * STATEMENTS
 
 
 @pytest.mark.parametrize(

@@ -24,6 +24,17 @@ def windows(points, width):
     return grouped
 
 
+def test_windows_that_cut_base_intervals_are_exact(up, db):
+    write(up, db, "m", {NEW_YEAR + second: 100.0 * second for second in range(120)})
+    result = up.query(
+        db,
+        f"SELECT derivative(max(v), 1s) FROM m WHERE time >= {NEW_YEAR + 15}s AND "
+        f"time < {NEW_YEAR + 120}s GROUP BY time(15s)",
+    )
+    assert [rate for _, rate in result["series"][0]["values"]] == [100] * 7
+    assert "messages" not in result
+
+
 @pytest.mark.parametrize(
     "zone, hours", [("Europe/Amsterdam", 6), ("America/Santiago", 0), ("Australia/Lord_Howe", 23)]
 )

@@ -18,7 +18,7 @@ days v=1 86400
 days v=2 90000
 days v=4 172800
 days v=8 259200
-"""
+""" + "".join(f"dense v={i} {i % 10}\n" for i in range(65))
 
 
 @pytest.fixture(scope="module")
@@ -66,15 +66,24 @@ def test_plot(home):
     assert "GROUP BY time()" in single.stderr and "15" in single.stdout
 
 
-def test_a_straddled_edge_is_a_warning(home):
+def test_an_edge_is_exact_where_points_are_kept_and_a_warning_elsewhere(home):
     done = query(home, "--format", "csv", "SELECT count(load) FROM cpu WHERE time < 3s")
-    assert done.stdout.endswith(",2\n")
+    assert done.stdout.endswith(",1\n") and done.stderr == ""
+    done = query(home, "--format", "csv", "SELECT count(v) FROM dense WHERE time < 3s")
+    assert done.stdout.endswith(",65\n")
     assert done.stderr.startswith("warning: approximate at an edge: a base interval of 10s")
+    assert "more than 64" in done.stderr
+
+
+def test_points_that_are_not_kept_are_named(home):
+    refusal = query(home, "SELECT v FROM dense", status=1).stderr
+    assert "between 1970-01-01T00:00:00Z and 1970-01-01T00:00:09Z" in refusal
+    assert "32" in query(home, refusal.splitlines()[0].split(": ")[-1]).stdout
 
 
 @pytest.mark.parametrize("culprit", ["FORM", "FROM"])
 def test_errors_point_at_their_column(home, culprit):
-    text = f"SELECT sum(n) FROM cpu; SELECT load {culprit} cpu"
+    text = f"SELECT sum(n) FROM cpu; SELECT load() {culprit} cpu"
     done = query(home, text, status=1)
     _, shown, caret = done.stderr.splitlines()
     assert shown == text

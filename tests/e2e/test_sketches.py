@@ -193,6 +193,8 @@ def test_windows_tag_groups_and_empty_inputs(tmp_path):
 def test_a_missing_sketch_says_how_to_turn_it_on_and_a_late_one_what_it_lacks(tmp_path):
     store = Store(tmp_path)
     store.write([f"m v=1 {START}"])
+    assert store.ask("SELECT percentile(v, 95) FROM m") == [[1]] and store.said == ""
+    timeclave("retain", *store.at, "raw=off")
     refusal = timeclave("query", *store.at, "SELECT percentile(v, 95) FROM m", status=1).stderr
     assert "timeclave sketch --store DIR 'quantiles=v'" in refusal
 

@@ -10,6 +10,7 @@
 typedef struct {
     int64_t time;
     tc_value value;
+    tc_point_text text;
 } point;
 
 /* Each begins with what the client hands out, so that a pointer to that is a pointer to this. */
@@ -231,7 +232,12 @@ void memory_client_write(tc_client *client, const char *lines, int64_t unit)
             size_t place = series->points.count++;
             for (; place > 0 && points[place - 1].time > line.record.time; place--)
                 points[place] = points[place - 1];
-            points[place] = (point){line.record.time, line.record.fields[i].value};
+            points[place] = (point){line.record.time, line.record.fields[i].value, {0}};
+            const tc_field *field = &line.record.fields[i];
+            if (field->type == TC_FIELD_STRING)
+                points[place].text =
+                    (tc_point_text){ql_copy_bytes(&client->arena, field->text, field->text_length),
+                                    field->text_length};
         }
     }
     tc_line_parser_destroy(parser);
@@ -241,6 +247,8 @@ tc_client *memory_client_create(const char *lines)
 {
     tc_client *client = tc_alloc(1, sizeof *client);
     client->grant = (tc_grant){.from = INT64_MIN, .to = INT64_MAX};
+    client->policy.keeps_points = client->keeps_strings = true;
+    client->gap_first = 1;
     tc_error error;
     if (tc_settings_init(&client->settings, 10 * TC_SECOND, &error) != TC_OK ||
         tc_client_create_database(client, "db", &error) != TC_OK)
@@ -277,16 +285,87 @@ static void read_series(const tc_client *client, const tc_read *read, size_t ind
 
 tc_policy tc_client_policy(const tc_client *client)
 {
-    (void)client;
-    return (tc_policy){0};
+    return client->policy;
+}
+
+bool tc_client_keeps_strings(const tc_client *client)
+{
+    return client->keeps_strings && client->policy.keeps_points;
+}
+
+typedef struct {
+    size_t next;
+    uint64_t given;
+} progress;
+
+/* Gives about `most` more points, all those of one time together. */
+static void read_some(const tc_client *client, tc_point_read *read, size_t index, progress *made,
+                      size_t most, const tc_point_order *order)
+{
+    const series_entry *series = (const series_entry *)read->series;
+    const size_t total = series->points.count;
+    TC_SCOPED(tc_buffer_free) tc_buffer points = {0};
+    TC_SCOPED(tc_buffer_free) tc_buffer texts = {0};
+    size_t count = 0;
+    for (int64_t last = 0; made->next < total && (order->limit == 0 || made->given < order->limit);
+         made->next++) {
+        const point sample =
+            series->points.items[order->descends ? total - 1 - made->next : made->next];
+        if (count >= most && sample.time != last)
+            break;
+        if (sample.time < read->from || sample.time > read->to)
+            continue;
+        if (sample.time >= client->gap_first && sample.time <= client->gap_last) {
+            read->gap_first = sample.time < read->gap_first ? sample.time : read->gap_first;
+            read->gap_last = sample.time > read->gap_last ? sample.time : read->gap_last;
+            continue;
+        }
+        tc_buffer_put(&points, &(tc_point){sample.time, sample.value}, sizeof(tc_point));
+        tc_buffer_put(&texts, &sample.text, sizeof sample.text);
+        last = sample.time;
+        made->given++;
+        count++;
+    }
+    if (count > 0)
+        order->sink(order->context, index, (const tc_point *)points.bytes,
+                    read->series->type == TC_FIELD_STRING ? (const tc_point_text *)texts.bytes
+                                                          : NULL,
+                    count);
+    read->is_finished = count == 0;
+}
+
+tc_status tc_client_read_points(tc_client *client, tc_point_read *reads, size_t count,
+                                const tc_point_order *order, tc_read_report *report,
+                                tc_error *error __attribute__((unused)))
+{
+    TC_SCOPED(tc_free_pointer) progress *made = tc_alloc(count, sizeof *made);
+    memory_request request = {.reads = count, .is_of_points = true};
+    for (size_t i = 0; i < count; i++) {
+        reads[i].gap_first = INT64_MAX;
+        reads[i].gap_last = INT64_MIN;
+    }
+    for (size_t most = 1, unfinished = count; unfinished > 0; most += most < 4096 ? most : 0) {
+        unfinished = 0;
+        for (size_t i = 0; i < count; i++) {
+            read_some(client, &reads[i], i, &made[i], most, order);
+            unfinished += !reads[i].is_finished;
+            request.points = made[i].given > request.points ? made[i].given : request.points;
+        }
+    }
+    QL_PUSH(&client->arena, client->requests, request);
+    report->requests++;
+    report->flags |= client->flags & TC_SCAN_DENIED;
+    return TC_OK;
 }
 
 tc_status tc_client_read(tc_client *client, const tc_read *reads, size_t count,
                          const tc_range *shape, tc_row_sink sink, void *context,
                          tc_read_report *report, tc_error *error)
 {
-    QL_PUSH(&client->arena, client->requests,
-            (memory_request){count, tc_range_window_class(shape, &client->settings, false)});
+    QL_PUSH(
+        &client->arena, client->requests,
+        (memory_request){.reads = count,
+                         .window_class = tc_range_window_class(shape, &client->settings, false)});
     for (size_t i = 0; i < count; i++)
         read_series(client, &reads[i], i, sink, context);
     report->requests++;

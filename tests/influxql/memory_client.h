@@ -6,14 +6,20 @@
 #include "owner/client/admin.h"
 #include "owner/influxql/arena.h"
 
-/* What the host would see of one tc_client_read. */
+/* What the host would see of one tc_client_read or tc_client_read_points. */
 typedef struct {
     size_t reads;
     uint64_t window_class;
+    bool is_of_points;
+    uint64_t points; /* the most of any read */
 } memory_request;
 
 struct tc_client {
     tc_settings settings;
+    tc_policy policy;
+    bool keeps_strings;
+    int64_t gap_first; /* the points from this time to the next are known only by summaries */
+    int64_t gap_last;
     tc_grant grant; /* only its resolution has an effect: it hides the times of points */
     QL_LIST(memory_request) requests;
     uint32_t refreshes;

@@ -58,16 +58,29 @@ static void check_suggestion(tc_client *client, const char *text, const char *re
 TEST(what_summaries_cannot_answer_shows_a_query_that_works)
 {
     tc_client *client = memory_client_create(LINES);
-    check_suggestion(client, "SELECT v FROM m", "not raw points");
-    check_suggestion(client, "SELECT * FROM /m/", "not raw points");
-    check_suggestion(client, "SELECT derivative(v) FROM m", "not raw points");
-    check_suggestion(client, "SELECT max(v), i FROM m", "cannot select i itself");
-    check_suggestion(client, "SELECT mean(v) FROM (SELECT v FROM m)", "not raw points");
-    check_suggestion(client, "SELECT count(v) FROM m WHERE host = 'a' AND v > 2", "cannot test");
-    check_suggestion(client, "SELECT correlation(v, i) FROM m", "pairs windows");
-    assert_has(ask(client, "DROP SERIES FROM m WHERE v > 2"), "nothing was erased");
-    assert_has(ask(client, "SELECT sum(v::integer) FROM m"), "would change each raw point");
-    assert_has(ask(client, "SELECT top(v, 3) FROM m"), "not raw points");
+    static const char *const statements[] = {
+        "SELECT v FROM m",
+        "SELECT * FROM /m/",
+        "SELECT derivative(v) FROM m",
+        "SELECT max(v), i FROM m",
+        "SELECT mean(v) FROM (SELECT v FROM m)",
+        "SELECT count(v) FROM m WHERE host = 'a' AND v > 2",
+        "SELECT correlation(v, i) FROM m",
+        "SELECT sum(v::integer) FROM m",
+        "SELECT top(v, 3) FROM m",
+    };
+    for (size_t i = 0; i < TC_COUNT_OF(statements); i++) {
+        client->policy.keeps_points = false;
+        check_suggestion(client, statements[i], "not raw points");
+        client->policy.keeps_points = true;
+        client->grant.resolution = 60 * TC_SECOND;
+        check_suggestion(client, statements[i], "limited to a resolution");
+        client->grant.resolution = 0;
+        client->gap_first = 60 * TC_SECOND;
+        client->gap_last = 80 * TC_SECOND;
+        check_suggestion(client, statements[i],
+                         "between 1970-01-01T00:01:10Z and 1970-01-01T00:01:10Z");
+    }
     tc_client_close(client);
 }
 
@@ -79,7 +92,13 @@ TEST(mistakes_are_named)
         {"SELECT mean(v * 2) FROM m", "expected field argument in mean()"},
         {"SELECT mean(v), 1 FROM m", "at least one variable"},
         {"SELECT time FROM m", "at least 1 non-time field"},
-        {"SELECT mean(v), host FROM m", "host is a tag"},
+        {"SELECT mean(v), host FROM m", "is a tag"},
+        {"SELECT host FROM m", "select a field beside it"},
+        {"SELECT v, mean(v) FROM m", "mixing aggregate and non-aggregate"},
+        {"SELECT v FROM m GROUP BY time(1m)", "requires at least one aggregate"},
+        {"SELECT top(v, 2), mean(v) FROM m", "cannot be combined"},
+        {"SELECT top(v, 0) FROM m", "whole number from 1"},
+        {"SELECT top(v, 1, 2) FROM m", "only fields or tags"},
         {"SELECT derivative(mean(v)) FROM m", "requires a GROUP BY interval"},
         {"SELECT moving_average(mean(v), 1) FROM m GROUP BY time(1h)", "whole number from 2"},
         {"SELECT mean(v) FROM m GROUP BY time(60)", "must have duration argument"},
@@ -110,9 +129,11 @@ TEST(an_aggregate_that_is_not_kept_names_the_fix)
 {
     tc_client *client = memory_client_create(LINES);
     client->settings.aggregates = TC_AGGREGATE_MAX;
+    assert_rows(client, "SELECT mean(v) FROM m", "[0,5]");
+    client->policy.keeps_points = false;
     assert_has(ask(client, "SELECT mean(v) FROM m"), "init --aggregates` lists mean");
     assert_has(ask(client, "SELECT spread(v) FROM m"), "init --aggregates` lists spread");
-    check_suggestion(client, "SELECT v FROM m", "count(v)");
+    check_suggestion(client, "SELECT v FROM m", "(SELECT count(");
     assert_rows(client, "SELECT max(v) FROM m", "[0,9]");
     assert_has(ask(client, "SELECT max(v) FROM m"), "the time shown is the start of the range");
     tc_client_close(client);

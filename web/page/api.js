@@ -4,7 +4,7 @@
  * @typedef {string | number | boolean | null} Cell
  * @typedef {{name?: string, tags?: Record<string, string>, columns: string[], values?: Cell[][]}} Series
  * @typedef {{series?: Series[], error?: string, messages?: {text: string}[]}} Result
- * @typedef {{requests: number, series: number, windows: number}} HostView
+ * @typedef {{requests: number, series: number, windows: number, points: number}} HostView
  * @typedef {{results: Result[], host: HostView, milliseconds: number}} Answer
  * @typedef {object} Status
  * @property {"attested" | "simulated" | "debug" | "embedded" | "refused" | "away" | "unknown"} state
@@ -57,8 +57,9 @@ export async function query(database, text) {
   const response = await call("query", { method: "POST", body });
   const { results = [] } = JSON.parse(await response.text(), exactly);
   const view = response.headers.get("X-Timeclave-Host-View") ?? "";
-  const [requests, series, windows] = (view.match(/\d+/g) ?? []).map(Number);
-  return { results, host: { requests, series, windows }, milliseconds: performance.now() - start };
+  const [requests, series, windows, points = 0] = (view.match(/\d+/g) ?? []).map(Number);
+  const host = { requests, series, windows, points };
+  return { results, host, milliseconds: performance.now() - start };
 }
 
 /**

@@ -5,9 +5,12 @@ import { counted, make, part } from "./dom.js";
 const MOST_ENTRIES = 3;
 
 /** @param {import("./api.js").HostView} view */
-function describe({ requests, series, windows }) {
+function describe({ requests, series, windows, points }) {
   if (requests === 0) return "No read; administration at most";
-  return `${counted(requests, "read")} of ${series} series × ${counted(windows, "window")}`;
+  const sizes = [];
+  if (windows > 0) sizes.push(counted(windows, "window"));
+  if (points > 0) sizes.push(counted(points, "point"));
+  return `${counted(requests, "read")} of ${series} series × ${sizes.join(" and ")}`;
 }
 
 /**

@@ -167,6 +167,7 @@ typedef struct {
      * summary alone. The first is the greater if there is none. */
     int64_t gap_first;
     int64_t gap_last;
+    bool is_finished; /* set once the sink has had all its points */
 } tc_point_read;
 
 typedef struct {

@@ -111,6 +111,17 @@ bool ql_compare(ql_operator operation, ql_datum left, ql_datum right)
     }
 }
 
+int32_t ql_order(ql_datum left, ql_datum right)
+{
+    if (left.type == QL_FLOAT && right.type == QL_FLOAT)
+        return (left.real > right.real) - (left.real < right.real);
+    if (ql_is_number(left) && ql_is_number(right))
+        return ql_compare(QL_GREATER, left, right) - ql_compare(QL_LESS, left, right);
+    if (left.type == QL_TEXT && right.type == QL_TEXT)
+        return strcmp(left.text, right.text);
+    return (int32_t)left.type - (int32_t)right.type;
+}
+
 static size_t print_wide(ql_wide integer, char text[QL_NUMBER_TEXT_BYTES])
 {
     const uint64_t nineteen_digits = UINT64_C(10000000000000000000);

@@ -111,6 +111,8 @@ ql_datum ql_convert(ql_datum number, ql_type type);
 ql_datum ql_arithmetic(ql_operator operation, ql_datum left, ql_datum right);
 /* False for values of different kinds. Text is only equal or not. */
 bool ql_compare(ql_operator operation, ql_datum left, ql_datum right);
+/* For sorting: null, then numbers, then text. */
+int32_t ql_order(ql_datum left, ql_datum right);
 
 #define QL_NUMBER_TEXT_BYTES 48
 

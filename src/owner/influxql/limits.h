@@ -14,5 +14,8 @@
 #define QL_MAX_WINDOWS_READ (1u << 23)
 #define QL_MAX_VALUES (1u << 24)
 #define QL_MAX_MATCH_STEPS (1u << 28)
+#define QL_FREE_ROW_STEPS (1u << 17)
+#define QL_MAX_HELD_BYTES (1u << 29)
+#define QL_BATCH_BYTES (1u << 26)
 
 #endif

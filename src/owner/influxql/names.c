@@ -182,14 +182,16 @@ const char *ql_tag_value(const tc_tag *tags, size_t count, const char *key)
     return "";
 }
 
-static bool find_name(const ql_names *set, const char *name, size_t *place)
+bool ql_names_find(const ql_names *set, const char *name, size_t *place)
 {
     size_t high = set->count;
     for (*place = 0; *place < high;) {
         const size_t middle = (*place + high) / 2;
         const int32_t order = strcmp(set->items[middle], name);
-        if (order == 0)
+        if (order == 0) {
+            *place = middle;
             return true;
+        }
         if (order < 0)
             *place = middle + 1;
         else
@@ -201,14 +203,14 @@ static bool find_name(const ql_names *set, const char *name, size_t *place)
 bool ql_names_have(const ql_names *set, const char *name)
 {
     size_t place;
-    return find_name(set, name, &place);
+    return ql_names_find(set, name, &place);
 }
 
 void ql_names_add(ql_run *run, ql_names *set, const char *name)
 {
     size_t place;
     run->matcher.steps++;
-    if (find_name(set, name, &place))
+    if (ql_names_find(set, name, &place))
         return;
     QL_MAKE_ROOM(&run->arena, *set, 1);
     memmove(set->items + place + 1, set->items + place, (set->count++ - place) * sizeof name);

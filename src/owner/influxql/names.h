@@ -28,6 +28,8 @@ const char *ql_tag_value(const tc_tag *tags, size_t count, const char *key);
 
 /* Sets of names, kept sorted. */
 void ql_names_add(ql_run *run, ql_names *set, const char *name);
+/* Gives the place that it has, or would have. */
+bool ql_names_find(const ql_names *set, const char *name, size_t *place);
 bool ql_names_have(const ql_names *set, const char *name);
 void ql_add_tag_keys(ql_run *run, ql_names *set, const tc_series *series);
 

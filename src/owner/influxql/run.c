@@ -9,6 +9,22 @@ void ql_blame(ql_run *run, const ql_expression *culprit)
     run->answer->failure_place = ql_place_of(run->query->text, culprit->start);
 }
 
+void ql_defer_refusal(ql_run *run, const ql_expression *culprit, tc_status status,
+                      const char *message)
+{
+    if (run->refusal.status != TC_OK)
+        return;
+    ql_blame(run, culprit);
+    tc_error_set(&run->refusal, status, "%s", message);
+}
+
+tc_status ql_refusal(ql_run *run)
+{
+    if (run->refusal.status != TC_OK)
+        *run->error = run->refusal;
+    return run->refusal.status;
+}
+
 const char *ql_spelling(ql_run *run, const ql_expression *expression)
 {
     return ql_copy_bytes(&run->arena, run->query->text + expression->start,
@@ -49,8 +65,13 @@ tc_status ql_spend(ql_run *run, uint64_t values)
     if (run->values > QL_MAX_VALUES)
         return tc_fail(run->error, TC_ERR_LIMIT,
                        "the query passes the limit of %u computed values; ask for fewer series, "
-                       "columns or windows",
+                       "columns, windows or points",
                        QL_MAX_VALUES);
+    if (run->held_bytes > QL_MAX_HELD_BYTES)
+        return tc_fail(run->error, TC_ERR_LIMIT,
+                       "the statement passes the limit of %u MiB of points held at once; use "
+                       "narrower windows or a shorter range, or a sketch for percentiles",
+                       QL_MAX_HELD_BYTES >> 20);
     if (run->matcher.steps > QL_MAX_MATCH_STEPS)
         return tc_fail(run->error, TC_ERR_LIMIT,
                        "the query passes the limit of %u steps of matching names; simplify its "
@@ -59,11 +80,16 @@ tc_status ql_spend(ql_run *run, uint64_t values)
     return TC_OK;
 }
 
+const char *ql_keep_in(ql_run *run, ql_arena *arena, const char *text)
+{
+    const size_t length = strlen(text);
+    run->values += 1 + length / sizeof(ql_datum);
+    return ql_copy_bytes(arena, text, length);
+}
+
 const char *ql_keep(ql_run *run, const char *name)
 {
-    const size_t length = strlen(name);
-    run->values += 1 + length / sizeof(ql_datum);
-    return ql_copy_bytes(&run->answer->arena, name, length);
+    return ql_keep_in(run, &run->answer->arena, name);
 }
 
 ql_datum *ql_add_table(ql_run *run, const char *name, const char *const *columns,

@@ -7,6 +7,7 @@
 #include "owner/text/calendar.h"
 #include "owner/text/number.h"
 
+#include <inttypes.h>
 #include <string.h>
 #include <strings.h>
 
@@ -88,9 +89,11 @@ static void reply_with(tc_call *call, const tc_answer *answer, const tc_reply_st
     reply->content_type = style->csv       ? "text/csv"
                           : style->msgpack ? TC_MSGPACK_TYPE
                                            : "application/json";
-    tc_buffer_printf(&reply->headers,
-                     "X-Timeclave-Host-View: requests=%u, series=%u, windows=%u\r\n",
+    tc_buffer_printf(&reply->headers, "X-Timeclave-Host-View: requests=%u, series=%u, windows=%u",
                      seen->requests, seen->series_class, seen->window_class);
+    if (seen->point_class != 0)
+        tc_buffer_printf(&reply->headers, ", points=%" PRIu64, seen->point_class);
+    tc_buffer_put_text(&reply->headers, "\r\n");
     if (style->csv && tc_answer_warning(answer, 0) != NULL)
         tc_call_add_header(call, "X-Timeclave-Warning", tc_answer_warning(answer, 0));
     tc_answer_write(answer, style, &reply->body);

@@ -1,7 +1,7 @@
 /* Statements that change the store. Those that erase series or their points are here. */
 #include "owner/client/databases.h"
 #include "owner/influxql/execute/execute.h"
-#include "owner/influxql/plan/condition.h"
+#include "owner/influxql/plan/name_check.h"
 
 #include <string.h>
 
@@ -16,6 +16,8 @@ typedef enum {
 /* A tag wins over a field of the same name, unless a cast says otherwise. */
 static name_use use_of(ql_run *run, const ql_expression *name, const tc_measurement *measurement)
 {
+    if (ql_is_measurement_name(name))
+        return NAME_IS_TAG;
     if (name->cast != QL_CAST_NONE)
         return name->cast == QL_CAST_TAG ? NAME_IS_TAG : NAME_IS_FIELD;
     name_use use = NAME_IS_UNKNOWN;
@@ -95,6 +97,7 @@ static tc_status erase(ql_run *run, const ql_statement *statement)
     series_list doomed = {0};
     for (size_t m = 0; m < measurements.count; m++)
         TC_TRY(choose_in(run, condition.filter, measurements.items[m], &doomed));
+    TC_TRY(ql_check_tag_filter(run, statement, &measurements, &condition.filter));
     if (doomed.count == 0 && condition.filter != NULL)
         warn_of_unknown_name(run, condition.filter, &measurements);
     if (condition.mentions_time)

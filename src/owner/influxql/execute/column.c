@@ -1,23 +1,10 @@
 #include "owner/influxql/execute/column.h"
 
-#include <string.h>
-
 tc_status ql_new_column(ql_run *run, uint64_t capacity, ql_column *column)
 {
     TC_TRY(ql_spend(run, 1 + capacity));
     *column = (ql_column){.points = ql_reserve(&run->scratch, capacity, sizeof *column->points)};
     return TC_OK;
-}
-
-ql_datum ql_reference_value(ql_run *run, const ql_row *row, const char *name, ql_cast cast)
-{
-    const ql_datum value = ql_row_get(run, row, name, cast);
-    if (value.type != QL_TEXT || *value.text != '\0')
-        return value;
-    for (size_t i = 0; i < row->tag_count; i++)
-        if (strcmp(row->tags[i].key, name) == 0)
-            return value;
-    return ql_null();
 }
 
 bool ql_next_time(const ql_plan *plan, const ql_column *columns, size_t count, int64_t *time)

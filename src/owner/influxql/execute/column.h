@@ -15,17 +15,21 @@ TC_MUST_USE tc_status ql_new_column(ql_run *run, uint64_t capacity, ql_column *c
 TC_MUST_USE tc_status ql_compute_column(const ql_scope *scope, const ql_term *term,
                                         ql_column *column);
 
-/* An aggregate's value in each window that has data, earliest first. With a `reference`, that
- * name's value at the point which the aggregate selects. */
-TC_MUST_USE tc_status ql_aggregate_column(const ql_scope *scope, const ql_term *call,
-                                          const ql_term *reference, ql_column *column);
+/* An aggregate's value in each window that has a summary, earliest first. With a `reference`, that
+ * tag's value at the point which the aggregate selects. */
+TC_MUST_USE tc_status ql_summary_column(const ql_scope *scope, const ql_term *call,
+                                        const ql_term *reference, ql_column *column);
 /* The number of fill(), as the type of the column's points; or null. */
 ql_datum ql_fill_constant(const ql_plan *plan, const ql_column *column);
 /* Fills the empty windows of an aggregate's column, which is in the statement's order. */
 TC_MUST_USE tc_status ql_fill_column(const ql_scope *scope, const ql_term *call, ql_column *column);
 
-/* A reference's value in a row. A name that the row lacks is null. */
-ql_datum ql_reference_value(ql_run *run, const ql_row *row, const char *name, ql_cast cast);
+/* The value of an operation or of a function of math. */
+static inline ql_datum ql_calculate(const ql_term *term, ql_datum first, ql_datum second)
+{
+    return term->kind == QL_TERM_OPERATION ? ql_arithmetic(term->source->operation, first, second)
+                                           : ql_apply_math(term->function, first, second);
+}
 
 /* Takes the column's value in the row of this time, which is no later than its first point. */
 static inline ql_datum ql_take_value(const ql_plan *plan, ql_column *column, int64_t time)

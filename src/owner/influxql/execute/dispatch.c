@@ -10,6 +10,7 @@ static tc_status attempt(ql_run *run, const ql_statement *statement)
 {
     ql_arena_reset(&run->arena);
     *run->result = (ql_result){0};
+    run->refusal.status = TC_OK;
     if (statement->kind == QL_SELECT)
         TC_TRY(ql_run_select(run, statement));
     else if (ql_changes(statement->kind))

@@ -41,7 +41,7 @@ static uint64_t count_windows(const ql_plan *plan, const ql_spans *spans)
 /* This depends on the statement alone. */
 static bool needs_search(const ql_plan *plan)
 {
-    if (plan->grid.width == 0)
+    if (plan->grid.width == 0 || !plan->reads_summaries)
         return false;
     return plan->span.from == INT64_MIN ||
            (plan->fill == QL_FILL_NONE &&
@@ -181,7 +181,8 @@ tc_status ql_find_extents(ql_run *run, const ql_plans *stored)
     search *states = ql_reserve(&run->arena, stored->count, sizeof *states);
     for (size_t i = 0; i < stored->count; i++) {
         ql_plan *plan = stored->items[i];
-        QL_PUSH(&run->arena, plan->extent, granted_reach(run, plan));
+        plan->extent_of_points = granted_reach(run, plan);
+        QL_PUSH(&run->arena, plan->extent, plan->extent_of_points);
         states[i] = (search){.plan = plan, .searching = needs_search(plan)};
     }
     for (uint32_t round = 0; round < MAX_ROUNDS; round++)

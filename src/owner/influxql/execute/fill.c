@@ -11,7 +11,7 @@ static double windows_between(const ql_grid *grid, int64_t from, int64_t to)
 static ql_datum interpolate(const ql_grid *grid, const ql_point *before, const ql_point *after,
                             int64_t time)
 {
-    if (before->value.type == QL_BOOLEAN)
+    if (before->value.type == QL_BOOLEAN || before->value.type == QL_TEXT)
         return ql_null();
     const double slope = ql_real(ql_arithmetic(QL_SUBTRACT, after->value, before->value)) /
                          windows_between(grid, before->time, after->time);
@@ -54,6 +54,8 @@ ql_datum ql_fill_constant(const ql_plan *plan, const ql_column *column)
     if (plan->fill != QL_FILL_NUMBER)
         return ql_null();
     const ql_datum number = plan->select->fill_number;
+    if (column->count > 0 && column->points[0].value.type == QL_TEXT)
+        return ql_text("");
     return column->count == 0 ? number : ql_convert(number, column->points[0].value.type);
 }
 
@@ -65,7 +67,8 @@ tc_status ql_fill_column(const ql_scope *scope, const ql_term *call, ql_column *
     if (column->count == 0 && call->function->counts)
         constant = ql_convert(constant, QL_INTEGER);
     column->absent = constant;
-    if (plan->grid.width == 0 || plan->fill == QL_FILL_NONE || column->count == 0)
+    if (plan->grid.width == 0 || plan->fill == QL_FILL_NONE || column->count == 0 ||
+        call->function->is_unfilled)
         return TC_OK;
     if (plan->fill == QL_FILL_NULL && call->function->counts)
         constant = ql_integer(0);

@@ -121,11 +121,17 @@ void ql_warn_of_edges(ql_run *run, uint64_t flags)
     if (flags & TC_SCAN_STRADDLED) {
         char interval[TC_DURATION_TEXT_BYTES];
         (void)tc_duration_print(tc_client_settings(run->client)->interval, interval);
+        const char *reason = tc_client_policy(run->client).keeps_points
+                                 ? ql_format(&run->arena,
+                                             ", which are not kept (they have expired, were "
+                                             "written while points were off, or are more than %d)",
+                                             TC_LEAF_POINTS)
+                                 : "";
         ql_warn(run, ql_format(&run->arena,
                                "approximate at an edge: a base interval of %s has points on both "
-                               "sides of it, and all count on the side of the first; ranges and "
+                               "sides of it%s, and all count on the side of the first; ranges and "
                                "windows on multiples of %s are exact",
-                               interval, interval));
+                               interval, reason, interval));
     }
     if (flags & TC_SCAN_COARSE)
         ql_warn(run, "coarser than asked: an edge cuts a cell of a sketch's finest tier, and all "
@@ -139,8 +145,14 @@ tc_status ql_read_buckets(ql_run *run, const ql_plans *stored)
 {
     ql_request request = {0};
     reader state = {.run = run};
-    for (size_t i = 0; i < stored->count; i++)
-        TC_TRY(add_plan(run, stored->items[i], &request, &state));
+    bool is_needed = false;
+    for (size_t i = 0; i < stored->count; i++) {
+        if (stored->items[i]->reads_summaries)
+            TC_TRY(add_plan(run, stored->items[i], &request, &state));
+        is_needed |= stored->items[i]->reads_summaries;
+    }
+    if (!is_needed)
+        return TC_OK;
     uint64_t flags;
     TC_TRY(ql_request_send(run, &request, take_rows, &state, &flags));
     ql_warn_of_edges(run, flags);

@@ -36,6 +36,14 @@ tc_status ql_request_add(ql_run *run, ql_request *request, const ql_part *part,
     return ql_check_series(run, request->reads.count);
 }
 
+void ql_note_denial(ql_run *run, uint64_t flags)
+{
+    if ((flags & TC_SCAN_DENIED) && run->refusal.status == TC_OK)
+        tc_error_set(&run->refusal, TC_ERR_DENIED,
+                     "this credential may not read that: it needs the role read, a range within "
+                     "its times, and windows that are multiples of its resolution");
+}
+
 tc_status ql_request_send(ql_run *run, const ql_request *request, tc_row_sink sink, void *context,
                           uint64_t *flags)
 {
@@ -47,10 +55,7 @@ tc_status ql_request_send(ql_run *run, const ql_request *request, tc_row_sink si
     *flags = report->flags;
     report->flags |= earlier_flags;
     TC_TRY(status);
-    if ((*flags & TC_SCAN_DENIED) && run->refusal.status == TC_OK)
-        tc_error_set(&run->refusal, TC_ERR_DENIED,
-                     "this credential may not read that: it needs the role read, a range within "
-                     "its times, and windows that are multiples of its resolution");
+    ql_note_denial(run, *flags);
     if ((*flags & TC_SCAN_OVERRUN) && run->refusal.status == TC_OK)
         return tc_fail(run->error, TC_ERR_INTERNAL, "the store's answer is incomplete");
     return TC_OK;

@@ -18,6 +18,8 @@ TC_MUST_USE tc_status ql_check_series(ql_run *run, size_t count);
 void ql_request_shape(ql_run *run, ql_request *request, const tc_range *range);
 TC_MUST_USE tc_status ql_request_add(ql_run *run, ql_request *request, const ql_part *part,
                                      const tc_range *range);
+/* Given the TC_SCAN flags of an answer. */
+void ql_note_denial(ql_run *run, uint64_t flags);
 /* Sends it even if it is empty. Gives the TC_SCAN flags of this request alone. */
 TC_MUST_USE tc_status ql_request_send(ql_run *run, const ql_request *request, tc_row_sink sink,
                                       void *context, uint64_t *flags);

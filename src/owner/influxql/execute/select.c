@@ -2,6 +2,7 @@
  * into subqueries here alone: compute_tables calls itself through compute_subqueries. */
 #include "owner/influxql/execute/column.h"
 #include "owner/influxql/execute/execute.h"
+#include "owner/influxql/execute/intake.h"
 
 /* A subquery's tables last for the statement, the others for as long as the answer. */
 static ql_arena *home_of(ql_run *run, const ql_plan *plan)
@@ -62,7 +63,7 @@ static void label_table(ql_run *run, const ql_plan *plan, const ql_group *group,
     tc_tag *tags = ql_reserve(home, plan->group_keys.count, sizeof *tags);
     for (size_t i = 0; i < plan->group_keys.count; i++)
         tags[i] =
-            (tc_tag){keep(run, plan, plan->group_keys.items[i]), keep(run, plan, group->values[i])};
+            (tc_tag){keep(run, plan, group->tags[i].key), keep(run, plan, group->tags[i].value)};
     table->name = keep(run, plan, group->name);
     table->tags = tags;
     table->tag_count = plan->group_keys.count;
@@ -92,6 +93,9 @@ static tc_status compute_tables(ql_run *run, ql_plan *plan, ql_tables *tables);
 
 static tc_status compute_subqueries(ql_run *run, ql_plan *plan)
 {
+    ql_plan *first = plan->inner.items[0];
+    if (ql_hands_rows_on(first))
+        return first->inner.count > 0 ? compute_subqueries(run, first) : TC_OK;
     ql_tables tables = {0};
     for (size_t i = 0; i < plan->inner.count; i++) {
         const bool joins = plan->select->joined && i > 0;
@@ -107,6 +111,7 @@ static tc_status compute_tables(ql_run *run, ql_plan *plan, ql_tables *tables)
 {
     if (plan->inner.count > 0)
         TC_TRY(compute_subqueries(run, plan));
+    TC_TRY(ql_close_intakes(run, plan));
     ql_arena *home = home_of(run, plan);
     const uint64_t before = run->values;
     const char **columns = ql_reserve(home, plan->columns.count, sizeof *columns);
@@ -130,17 +135,23 @@ static tc_status compute_tables(ql_run *run, ql_plan *plan, ql_tables *tables)
     return TC_OK;
 }
 
+static tc_status read_and_compute(ql_run *run, ql_plan *plan, const ql_plans *stored)
+{
+    for (size_t i = 0; i < stored->count; i++)
+        TC_TRY(ql_choose_series(run, stored->items[i]));
+    TC_TRY(ql_find_extents(run, stored));
+    TC_TRY(ql_read_buckets(run, stored));
+    TC_TRY(ql_read_points(run, stored));
+    TC_TRY(ql_refusal(run));
+    return compute_tables(run, plan, &run->result->tables);
+}
+
 tc_status ql_run_select(ql_run *run, const ql_statement *select)
 {
     ql_plans stored = {0};
     ql_plan *plan;
-    run->refusal.status = TC_OK;
     TC_TRY(ql_plan_select(run, select, NULL, &stored, &plan));
-    for (size_t i = 0; i < stored.count; i++)
-        TC_TRY(ql_choose_series(run, stored.items[i]));
-    TC_TRY(ql_find_extents(run, &stored));
-    TC_TRY(ql_read_buckets(run, &stored));
-    if (run->refusal.status != TC_OK)
-        return tc_fail(run->error, run->refusal.status, "%s", run->refusal.message);
-    return compute_tables(run, plan, &run->result->tables);
+    const tc_status status = read_and_compute(run, plan, &stored);
+    ql_free_intakes(plan);
+    return status;
 }

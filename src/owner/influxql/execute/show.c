@@ -1,6 +1,6 @@
 /* SHOW: lists of names, which need no request but the one that refreshes them. */
 #include "owner/influxql/execute/execute.h"
-#include "owner/influxql/plan/condition.h"
+#include "owner/influxql/plan/name_check.h"
 
 #include <stdlib.h>
 #include <string.h>
@@ -121,7 +121,6 @@ static tc_status list_measurement(ql_run *run, const ql_statement *show,
                                   const ql_expression *filter, const tc_measurement *measurement,
                                   entries *list)
 {
-    TC_TRY(ql_refuse_field_tests(run, filter, measurement));
     const size_t first = list->count;
     for (size_t i = 0; i < measurement->series_count; i++) {
         const ql_row row = ql_row_of_series(measurement->series[i]);
@@ -161,6 +160,7 @@ static tc_status show_names(ql_run *run, const ql_statement *show)
     ql_condition condition;
     TC_TRY(ql_find_measurements(run, show, &measurements));
     TC_TRY(ql_split_condition(run, show->condition, NULL, &condition));
+    TC_TRY(ql_check_tag_filter(run, show, &measurements, &condition.filter));
     const bool narrowed = show->exact || show->sources.count > 0 || show->condition != NULL;
     const bool by_measurement = layouts[show->kind].by_measurement ||
                                 (show->kind == QL_SHOW_SERIES && show->cardinality && narrowed);

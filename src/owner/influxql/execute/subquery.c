@@ -1,33 +1,54 @@
-/* The rows of subqueries, filtered and grouped for the query around them. */
+/* The rows of subqueries' tables, filtered and grouped for the query around them. */
 #include "owner/influxql/execute/execute.h"
+#include "owner/influxql/execute/intake.h"
 
 #include <stdlib.h>
 
-static tc_status add_rows(ql_run *run, const ql_plan *plan, const ql_table *table, ql_group *group)
+typedef struct {
+    int64_t time;
+    uint32_t member;
+    uint32_t row;
+} row_place;
+
+static int compare_places(const void *left_item, const void *right_item, void *context)
 {
-    TC_TRY(ql_spend(run, 2 * table->row_count));
-    for (size_t i = 0; i < table->row_count; i++) {
-        const ql_row row = {.tags = table->tags,
+    const row_place *left = left_item;
+    const row_place *right = right_item;
+    const int32_t direction = *(const bool *)context ? -1 : 1;
+    if (left->time != right->time)
+        return left->time < right->time ? -direction : direction;
+    if (left->member != right->member)
+        return left->member < right->member ? -direction : direction;
+    return left->row < right->row ? -1 : 1;
+}
+
+static tc_status feed_group(ql_run *run, const ql_plan *plan, const ql_group *group,
+                            const ql_member *members, size_t count)
+{
+    ql_arena_reset(&run->scratch);
+    QL_LIST(row_place) places = {0};
+    for (uint32_t m = 0; m < count; m++) {
+        const ql_table *table = members[m].item;
+        TC_TRY(ql_spend(run, table->row_count));
+        for (uint32_t i = 0; i < table->row_count; i++)
+            QL_PUSH(&run->scratch, places, (row_place){table->times[i], m, i});
+    }
+    bool descending = plan->descending;
+    if (count > 1 && places.count > 1)
+        qsort_r(places.items, places.count, sizeof *places.items, compare_places, &descending);
+    for (size_t i = 0; i < places.count; i++) {
+        const ql_table *table = members[places.items[i].member].item;
+        const ql_row row = {.name = table->name,
+                            .tags = table->tags,
                             .tag_count = table->tag_count,
                             .columns = table->columns,
                             .column_count = table->column_count,
-                            .values = ql_table_row(table, i),
-                            .time = table->times[i],
-                            .position = group->rows.count};
+                            .values = ql_table_row(table, places.items[i].row),
+                            .time = places.items[i].time};
         if (ql_passes(run, plan->filter, &row))
-            QL_PUSH(&run->arena, group->rows, row);
-        TC_TRY(ql_spend(run, 0));
+            TC_TRY(ql_take_row(run, plan, group, &row));
     }
-    return TC_OK;
-}
-
-static int compare_rows(const void *left_item, const void *right_item)
-{
-    const ql_row *left = left_item;
-    const ql_row *right = right_item;
-    if (left->time != right->time)
-        return left->time < right->time ? -1 : 1;
-    return left->position < right->position ? -1 : 1;
+    return ql_spend(run, 0);
 }
 
 tc_status ql_group_rows(ql_run *run, ql_plan *plan, const ql_tables *tables)
@@ -40,17 +61,14 @@ tc_status ql_group_rows(ql_run *run, ql_plan *plan, const ql_tables *tables)
                             .tag_count = table->tag_count,
                             .item = table});
     TC_TRY(ql_sort_members(run, plan, &members));
-    for (size_t i = 0; i < members.count; i++) {
-        const ql_member *member = &members.items[i];
+    for (size_t i = 0; i < members.count; i++)
         if (ql_begins_group(&members, i))
-            QL_PUSH(&run->arena, plan->groups,
-                    (ql_group){.name = member->name, .values = member->values});
-        TC_TRY(add_rows(run, plan, member->item, &plan->groups.items[plan->groups.count - 1]));
-    }
-    for (size_t i = 0; i < plan->groups.count; i++) {
-        const ql_group *group = &plan->groups.items[i];
-        if (group->rows.count > 1)
-            qsort(group->rows.items, group->rows.count, sizeof(ql_row), compare_rows);
+            ql_add_group(run, plan, &members.items[i]);
+    TC_TRY(ql_open_intakes(run, plan));
+    const ql_group *group = plan->groups.items;
+    for (size_t first = 0, end; first < members.count; first = end) {
+        end = ql_end_of_group(&members, first);
+        TC_TRY(feed_group(run, plan, group++, &members.items[first], end - first));
     }
     return TC_OK;
 }

@@ -1,4 +1,5 @@
-#include "owner/influxql/functions/samples.h"
+#include "owner/influxql/functions/ranks.h"
+#include "owner/influxql/functions/running.h"
 
 #include <math.h>
 #include <string.h>
@@ -38,13 +39,6 @@ static tc_status read_summary(ql_run *run, const ql_term *call __attribute__((un
     return TC_OK;
 }
 
-static ql_datum datum_of(tc_kind kind, tc_value value)
-{
-    if (kind == TC_KIND_FLOAT)
-        return ql_float(value.real);
-    return kind == TC_KIND_BOOLEAN ? ql_boolean(value.integer != 0) : ql_integer(value.integer);
-}
-
 /* A function of the one bucket that holds a window's summary. */
 #define OF_SUMMARY(name)                                                                           \
     static ql_datum name(const ql_term *call __attribute__((unused)), const ql_bucket *summary,    \
@@ -81,35 +75,48 @@ OF_SUMMARY(deviation_of)
 
 OF_SUMMARY(spread_of)
 {
-    return ql_arithmetic(QL_SUBTRACT, datum_of(summary->kind, summary->cell.max),
-                         datum_of(summary->kind, summary->cell.min));
+    return ql_arithmetic(QL_SUBTRACT, ql_stored_datum(summary->kind, summary->cell.max),
+                         ql_stored_datum(summary->kind, summary->cell.min));
 }
 
 OF_SUMMARY(selected_of)
 {
-    return datum_of(summary->kind, cell_column(&summary->cell, call->function->value_column));
+    return ql_stored_datum(summary->kind,
+                           cell_column(&summary->cell, call->function->value_column));
 }
 
-#define AGGREGATE(text) .name = (text), .role = QL_AGGREGATE
-#define SUMMARY(text, bits, finish)                                                                \
-    AGGREGATE(text), .operand_count = 1, .reader = read_summary, .needs = (bits),                  \
-                     .of_buckets = (finish)
+#define AGGREGATE(text, fold) .name = (text), .role = QL_AGGREGATE, .folder = &ql_##fold##_folder
+#define OF_POINTS(text, fold) AGGREGATE(text, fold), .operand_count = 1
+#define STORED(text, fold, bits, finish)                                                           \
+    OF_POINTS(text, fold), .reader = read_summary, .needs = (bits), .of_buckets = (finish)
+#define SUMMARY(text, bits, finish) STORED(text, summary, bits, finish)
 #define SELECTOR(text, WHICH)                                                                      \
-    SUMMARY(text, TC_AGGREGATE_##WHICH, selected_of), .selects = true, .expands_booleans = true,   \
-                                                      .value_column = TC_COLUMN_##WHICH,           \
-                                                      .time_column = TC_COLUMN_##WHICH##_TIME
+    STORED(text, selector, TC_AGGREGATE_##WHICH, selected_of),                                     \
+        .selects = true, .gives_values = true, .expands_booleans = true,                           \
+        .value_column = TC_COLUMN_##WHICH, .time_column = TC_COLUMN_##WHICH##_TIME
+#define ANY_TYPE .takes_strings = true, .expands_booleans = true
+#define MANY .gives_values = true, .gives_many = true, .is_unfilled = true
+#define BEST(text, fold)                                                                           \
+    OF_POINTS(text, fold), MANY, .parameter = QL_NUMBER_OF_POINTS, .selects = true
 
 const ql_function ql_aggregates[] = {
     {SUMMARY("mean", TC_AGGREGATE_SUM, mean_of)},
-    {SUMMARY("count", 0, count_of), .counts = true, .expands_booleans = true},
+    {STORED("count", count, 0, count_of), ANY_TYPE, .counts = true},
     {SUMMARY("sum", TC_AGGREGATE_SUM, sum_of)},
     {SUMMARY("variance", TC_AGGREGATE_VARIANCE, variance_of)},
     {SUMMARY("stddev", TC_AGGREGATE_VARIANCE, deviation_of)},
     {SUMMARY("spread", TC_AGGREGATE_MIN | TC_AGGREGATE_MAX, spread_of)},
     {SELECTOR("min", MIN)},
     {SELECTOR("max", MAX)},
-    {SELECTOR("first", FIRST)},
-    {SELECTOR("last", LAST)},
-    {AGGREGATE("correlation"), .operand_count = 2, .of_samples = ql_correlation_of_samples},
+    {SELECTOR("first", FIRST), .takes_strings = true},
+    {SELECTOR("last", LAST), .takes_strings = true},
+    {OF_POINTS("mode", mode), ANY_TYPE, .gives_values = true},
+    {OF_POINTS("distinct", distinct), ANY_TYPE, MANY},
+    {BEST("top", top), .takes_keys = true},
+    {BEST("bottom", bottom), .takes_keys = true},
+    {BEST("sample", sample), ANY_TYPE},
+    {OF_POINTS("integral", integral), .parameter = QL_UNIT, .default_unit = TC_SECOND,
+     .is_unfilled = true, .is_timed_at_zero = true},
+    {AGGREGATE("correlation", correlation), .operand_count = 2},
     {0},
 };

@@ -13,30 +13,16 @@ const ql_function *ql_find_function(const char *name)
     return NULL;
 }
 
-static tc_status refuse_unknown(ql_run *run, const ql_expression *call)
-{
-    static const char *const of_raw_points[] = {"bottom", "distinct", "integral",
-                                                "mode",   "sample",   "top"};
-    for (size_t i = 0; i < TC_COUNT_OF(of_raw_points); i++)
-        if (strcmp(call->name, of_raw_points[i]) == 0)
-            return ql_refuse(run, call,
-                             "%s() is not supported: TimeClave keeps summaries, not raw points. "
-                             "They give count, sum, mean, variance, stddev, min, max, spread, "
-                             "first and last",
-                             call->name);
-    return ql_refuse(run, call, "undefined function %s()", call->name);
-}
-
 tc_status ql_resolve_call(ql_run *run, const ql_expression *call, const ql_function **function)
 {
     *function = ql_find_function(call->name);
     if (*function == NULL)
-        return refuse_unknown(run, call);
+        return ql_refuse(run, call, "undefined function %s()", call->name);
     const size_t given = call->operands.count;
     const uint32_t most = (*function)->operand_count + ((*function)->parameter != QL_NO_PARAMETER) +
                           ((*function)->parameter == QL_BOUNDS);
     const uint32_t least = most - ((*function)->parameter == QL_UNIT);
-    if (given < least || given > most)
+    if (given < least || (given > most && !(*function)->takes_keys))
         return ql_refuse(run, call, "invalid number of arguments for %s, expected %u, got %zu",
                          call->name, given < least ? least : most, given);
     return TC_OK;
@@ -45,6 +31,10 @@ tc_status ql_resolve_call(ql_run *run, const ql_expression *call, const ql_funct
 ql_datum ql_apply_cast(ql_datum value, ql_cast cast)
 {
     if (cast == QL_CAST_FLOAT || cast == QL_CAST_INTEGER)
-        return ql_convert(value, cast == QL_CAST_FLOAT ? QL_FLOAT : QL_INTEGER);
+        return ql_is_number(value)
+                   ? ql_convert(value, cast == QL_CAST_FLOAT ? QL_FLOAT : QL_INTEGER)
+                   : ql_null();
+    if (cast == QL_CAST_BOOLEAN || cast == QL_CAST_STRING)
+        return value.type == (cast == QL_CAST_STRING ? QL_TEXT : QL_BOOLEAN) ? value : ql_null();
     return value;
 }

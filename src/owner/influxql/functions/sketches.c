@@ -1,5 +1,6 @@
 /* The aggregates that sketches answer. Each says that it is an estimate, and how good. */
-#include "owner/influxql/functions/samples.h"
+#include "owner/influxql/functions/ranks.h"
+#include "owner/influxql/functions/running.h"
 #include "owner/influxql/functions/sketching.h"
 #include "owner/sketch/hashed.h"
 #include "owner/sketch/quantiles.h"
@@ -190,23 +191,23 @@ OF_WINDOW(occurred)
     return ql_boolean(found);
 }
 
-#define SKETCHED(text, type, from_buckets, from_samples)                                           \
+#define SKETCHED(text, type, from_buckets, fold)                                                   \
     .name = (text), .role = QL_AGGREGATE, .operand_count = 1, .reader = ql_read_sketch,            \
     .is_sketched = true, .sketch = TC_SKETCH_##type, .of_buckets = from_buckets##_of,              \
-    .of_samples = ql_##from_samples##_of_samples
+    .folder = &ql_##fold##_folder
 
 const ql_function ql_sketch_aggregates[] = {
     {SKETCHED("median", QUANTILES, median, median)},
     {SKETCHED("percentile", QUANTILES, percentile, percentile), .parameter = QL_PERCENT,
      .selects = true},
-    {SKETCHED("count_between", QUANTILES, count_between, count_between), .parameter = QL_BOUNDS,
+    {SKETCHED("count_between", QUANTILES, count_between, count), .parameter = QL_BOUNDS,
      .counts = true},
-    {SKETCHED("share_between", QUANTILES, share_between, share_between), .parameter = QL_BOUNDS},
+    {SKETCHED("share_between", QUANTILES, share_between, share), .parameter = QL_BOUNDS},
     {SKETCHED("count(distinct)", DISTINCT, distinct, distinct_count), .counts = true,
-     .expands_booleans = true},
-    {SKETCHED("frequency", FREQUENCY, frequency, frequency), .parameter = QL_VALUE, .counts = true,
-     .expands_booleans = true},
+     .expands_booleans = true, .takes_strings = true},
+    {SKETCHED("frequency", FREQUENCY, frequency, count), .parameter = QL_VALUE, .counts = true,
+     .expands_booleans = true, .takes_strings = true},
     {SKETCHED("occurred", MEMBERSHIP, occurred, occurred), .parameter = QL_VALUE,
-     .expands_booleans = true},
+     .expands_booleans = true, .takes_strings = true},
     {0},
 };

@@ -2,6 +2,7 @@
 
 #include "common/base/memory.h"
 #include "owner/influxql/limits.h"
+#include "owner/influxql/parse/re2.h"
 
 #define PCRE2_CODE_UNIT_WIDTH 8
 #include <pcre2.h>
@@ -18,12 +19,14 @@ struct ql_pattern {
 
 tc_status ql_pattern_compile(const char *text, ql_pattern **pattern, tc_error *error)
 {
+    TC_SCOPED(tc_buffer_free) tc_buffer translation = {0};
+    ql_translate_re2(text, &translation);
     int32_t problem;
     PCRE2_SIZE offset;
-    pcre2_code *code = pcre2_compile((PCRE2_SPTR)text, PCRE2_ZERO_TERMINATED,
-                                     PCRE2_UTF | PCRE2_MATCH_INVALID_UTF | PCRE2_DOLLAR_ENDONLY |
-                                         PCRE2_NEVER_BACKSLASH_C,
-                                     &problem, &offset, NULL);
+    pcre2_code *code = pcre2_compile(
+        (PCRE2_SPTR)tc_buffer_text(&translation), PCRE2_ZERO_TERMINATED,
+        PCRE2_UTF | PCRE2_MATCH_INVALID_UTF | PCRE2_DOLLAR_ENDONLY | PCRE2_NEVER_BACKSLASH_C,
+        &problem, &offset, NULL);
     if (code == NULL) {
         PCRE2_UCHAR reason[160];
         (void)pcre2_get_error_message(problem, reason, sizeof reason);

@@ -28,6 +28,11 @@ typedef enum {
     QL_CAST_STRING,
 } ql_cast;
 
+static inline bool ql_may_be_tag(ql_cast cast)
+{
+    return cast == QL_CAST_NONE || cast == QL_CAST_TAG;
+}
+
 typedef struct ql_expression ql_expression;
 typedef QL_LIST(const ql_expression *) ql_expressions;
 
@@ -38,6 +43,7 @@ struct ql_expression {
     uint32_t height;
     const char *name; /* a call's is in lower case */
     ql_cast cast;
+    uint32_t column; /* in a filter bound to a row's layout: 1 + the place of the name, or 0 */
     ql_operator operation;
     ql_datum value;
     const ql_pattern *pattern;

@@ -40,10 +40,10 @@ static void assign_feed(ql_run *run, ql_plan *plan, ql_term *call)
 static void plan_feeds(ql_run *run, ql_plan *plan)
 {
     for (size_t i = 0; i < plan->aggregates.count; i++)
-        if (plan->aggregates.items[i]->lead > 0)
+        if (plan->aggregates.items[i]->lead > 0 && !plan->aggregates.items[i]->is_folded)
             assign_feed(run, plan, plan->aggregates.items[i]);
     for (size_t i = 0; i < plan->aggregates.count; i++)
-        if (plan->aggregates.items[i]->lead == 0)
+        if (plan->aggregates.items[i]->lead == 0 && !plan->aggregates.items[i]->is_folded)
             assign_feed(run, plan, plan->aggregates.items[i]);
 }
 
@@ -56,28 +56,41 @@ static bool feeds_on(ql_run *run, const ql_feed *feed, const tc_series *series)
            (cast != QL_CAST_STRING || series->type == TC_FIELD_STRING);
 }
 
-static tc_status find_members(ql_run *run, const ql_plan *plan, const tc_measurement *measurement,
-                              ql_members *members)
+static const ql_layout *lay_out(ql_run *run, const ql_plan *plan, const tc_measurement *measurement)
+{
+    ql_layout *layout = ql_allocate(&run->arena, 1, sizeof *layout);
+    for (size_t i = 0; plan->point_fields.count > 0 && i < measurement->series_count; i++)
+        if (ql_names_have(&plan->point_fields, measurement->series[i]->field))
+            ql_names_add(run, &layout->columns, measurement->series[i]->field);
+    return layout;
+}
+
+static void find_members(ql_run *run, const ql_plan *plan, const tc_measurement *measurement,
+                         ql_members *members)
 {
     /* As in InfluxDB, SLIMIT also counts the groups that lack the fields. */
     const bool all_count = plan->select->series_limit != 0 || plan->select->series_offset != 0;
-    TC_TRY(ql_refuse_field_tests(run, plan->filter, measurement));
+    const ql_layout *layout = lay_out(run, plan, measurement);
     for (size_t i = 0; i < measurement->series_count; i++) {
         const tc_series *series = measurement->series[i];
-        bool wanted = all_count;
+        bool wanted = all_count || ql_names_have(&layout->columns, series->field);
         for (size_t f = 0; f < plan->feeds.count && !wanted; f++)
             wanted = feeds_on(run, &plan->feeds.items[f], series);
-        const ql_row row = ql_row_of_series(series);
-        if (wanted && ql_passes(run, plan->filter, &row))
+        ql_row row = ql_row_of_series(series);
+        row.columns = layout->columns.items;
+        row.column_count = layout->columns.count;
+        const ql_expression *rest;
+        if (wanted && ql_bind_filter(run, plan->filter, &row, &rest))
             QL_PUSH(&run->arena, *members,
                     (ql_member){.name = measurement->name,
                                 .tags = series->tags,
                                 .tag_count = series->tag_count,
-                                .item = series});
+                                .item = series,
+                                .layout = layout,
+                                .filter = rest});
         if (run->matcher.steps > QL_MAX_MATCH_STEPS)
             break;
     }
-    return ql_sort_members(run, plan, members);
 }
 
 static tc_status add_streams(ql_run *run, ql_plan *plan, const tc_series *series, ql_parts *parts)
@@ -87,10 +100,6 @@ static tc_status add_streams(ql_run *run, ql_plan *plan, const tc_series *series
         const ql_feed *feed = &plan->feeds.items[f];
         if (!feeds_on(run, feed, series))
             continue;
-        if (feed->call->cast == QL_CAST_INTEGER && series->type == TC_FIELD_FLOAT)
-            return ql_refuse(run, feed->call->source,
-                             "::integer would change each raw point, and TimeClave keeps "
-                             "summaries; round the aggregate instead, with floor() or round()");
         parts->count = 0;
         TC_TRY(feed->call->function->reader(run, feed->call, series, parts));
         for (size_t p = 0; p < parts->count; p++)
@@ -100,26 +109,37 @@ static tc_status add_streams(ql_run *run, ql_plan *plan, const tc_series *series
     return ql_check_series(run, plan->streams.count);
 }
 
+static tc_status add_groups(ql_run *run, ql_plan *plan, ql_members *members)
+{
+    ql_parts parts = {0};
+    TC_TRY(ql_sort_members(run, plan, members));
+    for (size_t first = 0, end; first < members->count; first = end) {
+        end = ql_end_of_group(members, first);
+        TC_TRY(ql_spend(run, plan->feeds.count));
+        ql_add_group(run, plan, &members->items[first])->buckets =
+            ql_allocate(&run->arena, plan->feeds.count, sizeof(ql_buckets));
+        for (size_t i = first; i < end; i++)
+            TC_TRY(add_streams(run, plan, members->items[i].item, &parts));
+        if (plan->needs_points != NULL)
+            TC_TRY(ql_add_tracks(run, plan, &members->items[first], end - first));
+    }
+    members->count = 0;
+    return TC_OK;
+}
+
 tc_status ql_choose_series(ql_run *run, ql_plan *plan)
 {
+    const ql_measurements *measurements = &plan->measurements;
     ql_members members = {0};
-    ql_parts parts = {0};
     plan_feeds(run, plan);
-    for (size_t m = 0; m < plan->measurements.count; m++) {
-        members.count = 0;
-        TC_TRY(find_members(run, plan, plan->measurements.items[m], &members));
-        for (size_t i = 0; i < members.count; i++) {
-            const ql_member *member = &members.items[i];
-            if (ql_begins_group(&members, i)) {
-                TC_TRY(ql_spend(run, plan->feeds.count));
-                QL_PUSH(&run->arena, plan->groups,
-                        (ql_group){.name = member->name,
-                                   .values = member->values,
-                                   .buckets = ql_allocate(&run->arena, plan->feeds.count,
-                                                          sizeof(ql_buckets))});
-            }
-            TC_TRY(add_streams(run, plan, member->item, &parts));
-        }
+    if (plan->needs_points != NULL)
+        ql_plan_points(run, plan);
+    for (size_t m = 0; m < measurements->count; m++) {
+        find_members(run, plan, measurements->items[m], &members);
+        /* Measurements of one name, from several databases or policies, make one table. */
+        if (m + 1 == measurements->count ||
+            strcmp(measurements->items[m]->name, measurements->items[m + 1]->name) != 0)
+            TC_TRY(add_groups(run, plan, &members));
     }
     for (size_t f = 0; f < plan->feeds.count; f++)
         ql_require_sketch(plan->feeds.items[f].call, plan->select);

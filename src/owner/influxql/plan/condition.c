@@ -7,15 +7,54 @@
 #include <string.h>
 #include <strings.h>
 
-ql_datum ql_row_get(ql_run *run, const ql_row *row, const char *name, ql_cast cast)
+static bool find_column(ql_run *run, const ql_row *row, const char *name, ql_cast cast,
+                        size_t *place)
 {
-    for (size_t i = 0; cast != QL_CAST_TAG && i < row->column_count; i++) {
+    for (*place = 0; cast != QL_CAST_TAG && *place < row->column_count; ++*place) {
         run->matcher.steps++;
-        if (strcmp(row->columns[i], name) == 0)
-            return ql_apply_cast(row->values[i], cast);
+        if (*row->columns[*place] == *name && strcmp(row->columns[*place], name) == 0)
+            return true;
     }
+    return false;
+}
+
+ql_datum ql_reference_value(ql_run *run, const ql_row *row, const char *name, ql_cast cast)
+{
+    size_t place;
+    if (find_column(run, row, name, cast, &place))
+        return ql_apply_cast(row->values[place], cast);
     run->matcher.steps += 1 + row->tag_count / 4;
-    return ql_text(ql_tag_value(row->tags, row->tag_count, name));
+    for (size_t i = 0; ql_may_be_tag(cast) && i < row->tag_count; i++)
+        if (strcmp(row->tags[i].key, name) == 0)
+            return ql_text(row->tags[i].value);
+    return ql_null();
+}
+
+bool ql_is_measurement_name(const ql_expression *expression)
+{
+    return expression->kind == QL_NAME && ql_may_be_tag(expression->cast) &&
+           *expression->name == '_' && strcmp(expression->name, "_name") == 0;
+}
+
+/* In a condition a missing tag is empty. */
+static ql_datum tested_value(ql_run *run, const ql_row *row, const ql_expression *name)
+{
+    size_t place = name->column - 1;
+    if (name->column != 0 || find_column(run, row, name->name, name->cast, &place))
+        return ql_apply_cast(row->values[place], name->cast);
+    if (!ql_may_be_tag(name->cast))
+        return ql_null();
+    run->matcher.steps += 1 + row->tag_count / 4;
+    const char *value = ql_tag_value(row->tags, row->tag_count, name->name);
+    return ql_text(*value == '\0' && ql_is_measurement_name(name) ? row->name : value);
+}
+
+ql_expression *ql_copy_without_operands(ql_run *run, const ql_expression *expression)
+{
+    ql_expression *copy = ql_reserve(&run->arena, 1, sizeof *copy);
+    *copy = *expression;
+    copy->operands = (ql_expressions){0};
+    return copy;
 }
 
 bool ql_is_time(const ql_expression *expression)
@@ -23,7 +62,7 @@ bool ql_is_time(const ql_expression *expression)
     return expression->kind == QL_NAME && strcasecmp(expression->name, "time") == 0;
 }
 
-static bool joins_conditions(const ql_expression *expression)
+bool ql_joins_conditions(const ql_expression *expression)
 {
     return expression->kind == QL_OPERATION && expression->operation <= QL_AND;
 }
@@ -61,7 +100,13 @@ static tc_status check_operand(ql_run *run, const ql_expression *operand)
                              "FROM (SELECT %s AS x FROM ... GROUP BY time(1h)) WHERE x > 0",
                              operand->name, ql_spelling(run, operand));
     }
-    for (size_t i = 0; i < operand->operands.count; i++)
+    if (operand->kind == QL_WILDCARD)
+        return ql_refuse(
+            run, operand,
+            "in a condition, a regular expression follows =~ or !~, and * has no place");
+    const bool matches = operand->kind == QL_OPERATION &&
+                         (operand->operation == QL_MATCH || operand->operation == QL_NOT_MATCH);
+    for (size_t i = 0; i < operand->operands.count - matches; i++)
         TC_TRY(check_operand(run, operand->operands.items[i]));
     return TC_OK;
 }
@@ -70,9 +115,7 @@ static tc_status check_operand(ql_run *run, const ql_expression *operand)
 static tc_status split_junction(ql_run *run, const ql_expression *junction, const tc_zone *zone,
                                 ql_condition *condition)
 {
-    ql_expression *rest = ql_reserve(&run->arena, 1, sizeof *rest);
-    *rest = *junction;
-    rest->operands = (ql_expressions){0};
+    ql_expression *rest = ql_copy_without_operands(run, junction);
     for (size_t i = 0; i < junction->operands.count; i++) {
         ql_condition part;
         TC_TRY(ql_split_condition(run, junction->operands.items[i], zone, &part));
@@ -96,7 +139,7 @@ tc_status ql_split_condition(ql_run *run, const ql_expression *where, const tc_z
     *condition = (ql_condition){.span = QL_ALL_TIME};
     if (where == NULL)
         return TC_OK;
-    if (joins_conditions(where))
+    if (ql_joins_conditions(where))
         return split_junction(run, where, zone, condition);
     const bool compares = where->kind == QL_OPERATION && !ql_is_arithmetic(where->operation);
     if (compares && (ql_is_time(where->operands.items[0]) || ql_is_time(where->operands.items[1])))
@@ -118,7 +161,7 @@ static ql_datum operate(ql_run *run, const ql_expression *expression, const ql_r
 {
     const ql_expression *const *operands = expression->operands.items;
     const ql_operator operation = expression->operation;
-    if (joins_conditions(expression)) {
+    if (ql_joins_conditions(expression)) {
         for (size_t i = 0; i < expression->operands.count; i++)
             if (ql_passes(run, operands[i], row) == (operation == QL_OR))
                 return ql_boolean(operation == QL_OR);
@@ -144,7 +187,7 @@ static ql_datum evaluate(ql_run *run, const ql_expression *expression, const ql_
         return ql_null();
     switch (expression->kind) {
     case QL_NAME:
-        return ql_row_get(run, row, expression->name, expression->cast);
+        return tested_value(run, row, expression);
     case QL_OPERATION:
         return operate(run, expression, row);
     case QL_CALL:
@@ -164,48 +207,57 @@ bool ql_passes(ql_run *run, const ql_expression *filter, const ql_row *row)
     return verdict.type == QL_BOOLEAN && verdict.integer != 0;
 }
 
-/* A tag wins over a field of the same name, unless a cast says otherwise. */
-static bool names_field(ql_run *run, const ql_expression *name, const tc_measurement *measurement)
+/* The expression itself if it names no column. */
+static const ql_expression *bind_columns(ql_run *run, const ql_expression *expression,
+                                         const ql_row *row)
 {
-    bool is_field = false;
-    for (size_t i = 0; i < measurement->series_count; i++) {
-        const tc_series *series = measurement->series[i];
-        if (++run->matcher.steps > QL_MAX_MATCH_STEPS ||
-            (name->cast == QL_CAST_NONE &&
-             *ql_tag_value(series->tags, series->tag_count, name->name) != '\0'))
-            return false;
-        is_field |= strcmp(series->field, name->name) == 0;
+    size_t place;
+    if (expression->kind == QL_NAME &&
+        find_column(run, row, expression->name, expression->cast, &place)) {
+        ql_expression *name = ql_copy_without_operands(run, expression);
+        name->column = (uint32_t)place + 1;
+        return name;
     }
-    return is_field;
+    ql_expression *copy = NULL;
+    for (size_t i = 0; i < expression->operands.count; i++) {
+        const ql_expression *operand = bind_columns(run, expression->operands.items[i], row);
+        if (copy == NULL && operand != expression->operands.items[i]) {
+            copy = ql_copy_without_operands(run, expression);
+            for (size_t k = 0; k < i; k++)
+                QL_PUSH(&run->arena, copy->operands, expression->operands.items[k]);
+            run->values += sizeof *copy * 2 / sizeof(ql_datum);
+        }
+        if (copy != NULL)
+            QL_PUSH(&run->arena, copy->operands, operand);
+    }
+    return copy == NULL ? expression : copy;
 }
 
-static const ql_expression *find_field(ql_run *run, const ql_expression *expression,
-                                       const tc_measurement *measurement)
+bool ql_bind_filter(ql_run *run, const ql_expression *filter, const ql_row *row,
+                    const ql_expression **rest)
 {
-    run->matcher.steps++;
-    if (expression->kind == QL_NAME && expression->cast != QL_CAST_TAG)
-        return names_field(run, expression, measurement) ? expression : NULL;
-    const ql_expression *field = NULL;
-    for (size_t i = 0; i < expression->operands.count && field == NULL; i++)
-        field = find_field(run, expression->operands.items[i], measurement);
-    return field;
-}
-
-tc_status ql_refuse_field_tests(ql_run *run, const ql_expression *filter,
-                                const tc_measurement *measurement)
-{
-    for (size_t i = 0; filter != NULL && joins_conditions(filter) && i < filter->operands.count;
-         i++)
-        TC_TRY(ql_refuse_field_tests(run, filter->operands.items[i], measurement));
-    const ql_expression *field =
-        filter == NULL || joins_conditions(filter) ? NULL : find_field(run, filter, measurement);
-    if (field == NULL)
-        return ql_spend(run, 0);
-    const char *name = ql_quoted(run, field->name);
-    return ql_refuse(run, field,
-                     "cannot test the field %s: TimeClave keeps summaries, not raw points. Test "
-                     "its windows instead: SELECT * FROM (SELECT %s(%s) AS %s FROM %s GROUP BY "
-                     "time(1h)) WHERE %s",
-                     name, ql_example_function(run), name, name, ql_quoted(run, measurement->name),
-                     ql_spelling(run, filter));
+    *rest = NULL;
+    if (filter == NULL || row->column_count == 0)
+        return ql_passes(run, filter, row);
+    if (!ql_joins_conditions(filter)) {
+        const ql_expression *bound = bind_columns(run, filter, row);
+        *rest = bound == filter ? NULL : bound;
+        return *rest != NULL || ql_passes(run, filter, row);
+    }
+    const bool is_or = filter->operation == QL_OR;
+    ql_expressions open = {0};
+    for (size_t i = 0; i < filter->operands.count && run->values <= QL_MAX_VALUES; i++) {
+        const ql_expression *part;
+        const bool may_pass = ql_bind_filter(run, filter->operands.items[i], row, &part);
+        if (part != NULL)
+            QL_PUSH(&run->arena, open, part);
+        else if (may_pass == is_or)
+            return is_or;
+    }
+    if (open.count == 0)
+        return !is_or;
+    ql_expression *junction = ql_copy_without_operands(run, filter);
+    junction->operands = open;
+    *rest = open.count == 1 ? open.items[0] : junction;
+    return true;
 }

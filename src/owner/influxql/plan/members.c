@@ -25,6 +25,23 @@ bool ql_begins_group(const ql_members *members, size_t index)
     return index == 0 || compare_groups(&members->items[index - 1], &members->items[index]) != 0;
 }
 
+size_t ql_end_of_group(const ql_members *members, size_t first)
+{
+    size_t end = first + 1;
+    while (end < members->count && !ql_begins_group(members, end))
+        end++;
+    return end;
+}
+
+ql_group *ql_add_group(ql_run *run, ql_plan *plan, const ql_member *first)
+{
+    tc_tag *tags = ql_reserve(&run->arena, first->value_count, sizeof *tags);
+    for (size_t i = 0; i < first->value_count; i++)
+        tags[i] = (tc_tag){plan->group_keys.items[i], first->values[i]};
+    QL_PUSH(&run->arena, plan->groups, (ql_group){.name = first->name, .tags = tags});
+    return &plan->groups.items[plan->groups.count - 1];
+}
+
 /* As in InfluxDB, they count the groups of each measurement. */
 static void apply_series_limit(const ql_statement *select, ql_members *members)
 {

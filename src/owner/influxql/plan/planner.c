@@ -1,7 +1,7 @@
 /* Making the plan of a SELECT. Planning recurses into subqueries here alone: ql_plan_select calls
  * itself through plan_sources. */
 #include "owner/influxql/limits.h"
-#include "owner/influxql/plan/plan.h"
+#include "owner/influxql/plan/name_check.h"
 #include "owner/influxql/plan/times.h"
 
 static tc_status plan_grid(ql_run *run, ql_plan *plan)
@@ -127,8 +127,8 @@ static tc_status plan_sources(ql_run *run, ql_plan *plan, ql_plans *stored)
     return select->joined ? ql_check_join(run, plan) : TC_OK;
 }
 
-tc_status ql_plan_select(ql_run *run, const ql_statement *select, const ql_plan *outer,
-                         ql_plans *stored, ql_plan **plan)
+tc_status ql_plan_select(ql_run *run, const ql_statement *select, ql_plan *outer, ql_plans *stored,
+                         ql_plan **plan)
 {
     *plan = ql_reserve(&run->arena, 1, sizeof **plan);
     **plan = (ql_plan){.select = select, .outer = outer, .time_column = "time"};
@@ -138,5 +138,7 @@ tc_status ql_plan_select(ql_run *run, const ql_statement *select, const ql_plan 
     TC_TRY(plan_named_keys(run, *plan));
     TC_TRY(plan_sources(run, *plan, stored));
     TC_TRY(plan_wildcard_keys(run, *plan));
-    return ql_plan_columns(run, *plan);
+    TC_TRY(ql_plan_columns(run, *plan));
+    TC_TRY(ql_check_names(run, *plan));
+    return ql_check_points_allowed(run, *plan);
 }

@@ -3,78 +3,71 @@
 
 #include <string.h>
 
-/* What a wildcard can stand for. */
-typedef struct {
-    bool known;
-    ql_names fields;
-    ql_names numbers; /* the fields that are not just boolean */
-    ql_names all;     /* fields and tags */
-} schema;
-
-static void add_field(ql_run *run, schema *names, const char *field, bool number)
+static ql_meaning meaning_of_term(ql_run *run, const ql_plan *plan, const ql_term *term)
 {
-    ql_names_add(run, &names->fields, field);
-    ql_names_add(run, &names->all, field);
-    if (number)
-        ql_names_add(run, &names->numbers, field);
+    if (term->kind != QL_TERM_REFERENCE &&
+        (term->function == NULL || !term->function->gives_values))
+        return QL_NAMES_NUMBERS;
+    const ql_meaning meaning = ql_meaning_of(run, &plan->schema, term->names[0], term->cast);
+    return meaning == QL_NAMES_NOTHING ? QL_NAMES_NUMBERS : meaning;
 }
 
-static void learn_schema(ql_run *run, const ql_plan *plan, schema *names)
+static void learn_schema(ql_run *run, ql_plan *plan)
 {
-    if (names->known)
-        return;
-    names->known = true;
-    for (size_t i = 0; i < plan->measurements.count; i++) {
-        for (size_t s = 0; s < plan->measurements.items[i]->series_count; s++) {
-            const tc_series *series = plan->measurements.items[i]->series[s];
-            if (series->type <= TC_FIELD_BOOLEAN)
-                add_field(run, names, series->field, series->type != TC_FIELD_BOOLEAN);
-        }
+    plan->schema = ql_schema_of(run, plan->measurements.items, plan->measurements.count);
+    for (size_t i = 0; i < plan->inner.count; i++) {
+        const ql_plan *inner = plan->inner.items[i];
+        for (size_t c = 0; c < inner->columns.count; c++)
+            ql_schema_add(run, &plan->schema, inner->columns.items[c],
+                          meaning_of_term(run, inner, inner->terms.items[c]));
     }
-    for (size_t i = 0; i < plan->inner.count; i++)
-        for (size_t c = 0; c < plan->inner.items[i]->columns.count; c++)
-            add_field(run, names, plan->inner.items[i]->columns.items[c], true);
-    ql_names keys = {0};
     if (plan->inner.count > 0)
-        ql_add_source_keys(run, plan, &keys);
-    for (size_t k = 0; k < keys.count; k++)
-        if (!ql_names_have(&plan->group_keys, keys.items[k]))
-            ql_names_add(run, &names->all, keys.items[k]);
+        ql_add_source_keys(run, plan, &plan->schema.tags);
 }
 
-/* The first wildcard, and whether an aggregate is around it. */
-static const ql_expression *find_wildcard(const ql_expression *expression, bool *aggregated)
+static bool has_wildcard(const ql_expression *expression)
 {
-    if (expression->kind == QL_WILDCARD)
-        return expression;
-    for (size_t i = 0; i < expression->operands.count; i++) {
-        const ql_expression *wildcard = find_wildcard(expression->operands.items[i], aggregated);
-        if (wildcard == NULL)
-            continue;
-        const ql_function *function = ql_find_function(expression->name);
-        *aggregated |= function != NULL && function->role == QL_AGGREGATE;
-        return wildcard;
-    }
-    return NULL;
+    for (size_t i = 0; i < expression->operands.count; i++)
+        if (has_wildcard(expression->operands.items[i]))
+            return true;
+    return expression->kind == QL_WILDCARD;
 }
 
-/* Whether every wildcard in the expression stands for the name. */
-static bool expands_to(ql_run *run, const schema *names, const ql_expression *expression,
-                       const char *name)
+static bool has_aggregate(const ql_expression *expression)
+{
+    for (size_t i = 0; i < expression->operands.count; i++)
+        if (has_aggregate(expression->operands.items[i]))
+            return true;
+    const ql_function *function =
+        expression->kind == QL_CALL ? ql_find_function(expression->name) : NULL;
+    return function != NULL && function->role == QL_AGGREGATE;
+}
+
+/* `function` is NULL for an operator. */
+static bool takes_field(ql_run *run, const ql_plan *plan, const ql_function *function,
+                        const char *field)
+{
+    const ql_schema *schema = &plan->schema;
+    if (ql_names_have(&schema->numbers, field))
+        return true;
+    if (ql_names_have(&schema->booleans, field))
+        return function != NULL && function->expands_booleans;
+    return function != NULL && function->takes_strings &&
+           (plan->inner.count > 0 || tc_client_keeps_strings(run->client));
+}
+
+/* Whether every wildcard among the operands stands for the field. */
+static bool expands_to(ql_run *run, const ql_plan *plan, const ql_expression *expression,
+                       const char *field)
 {
     run->matcher.steps++;
-    if (expression->kind == QL_WILDCARD)
-        return ql_stands_for(run, expression, name) &&
-               (expression->cast == QL_CAST_NONE ||
-                (expression->cast == QL_CAST_TAG) != ql_names_have(&names->fields, name));
     const ql_function *function = ql_find_function(expression->name);
     for (size_t i = 0; i < expression->operands.count; i++) {
         const ql_expression *operand = expression->operands.items[i];
-        const bool takes_booleans = function != NULL && function->expands_booleans;
-        if (operand->kind == QL_WILDCARD &&
-            !ql_names_have(takes_booleans ? &names->fields : &names->numbers, name))
-            return false;
-        if (!expands_to(run, names, operand, name))
+        if (operand->kind != QL_WILDCARD
+                ? !expands_to(run, plan, operand, field)
+                : operand->cast == QL_CAST_TAG || !takes_field(run, plan, function, field) ||
+                      !ql_stands_for(run, operand, field))
             return false;
     }
     return true;
@@ -113,36 +106,91 @@ static tc_status add_column(ql_run *run, ql_plan *plan, const ql_field *field,
     return ql_spend(run, name == NULL ? 0 : strlen(name) / sizeof(ql_datum));
 }
 
-/* A wildcard that stands for nothing must not hide a mistake around it. */
-static tc_status check_unexpanded(ql_run *run, const ql_plan *plan, const ql_field *field)
+/* top(v, host, 3) also gives the column host. */
+static tc_status add_key_columns(ql_run *run, ql_plan *plan, const ql_term *call)
 {
-    ql_plan trial = {.select = plan->select, .inner = plan->inner, .grid = plan->grid};
-    const ql_term *term;
-    return ql_compile_term(run, &trial, field->expression, "", &term);
+    for (size_t i = 1; i <= call->key_count; i++) {
+        const ql_expression *key = call->source->operands.items[i];
+        if (key->kind != QL_NAME)
+            return ql_refuse(run, key, "only fields or tags are allowed in %s()",
+                             call->function->name);
+        TC_TRY(add_column(run, plan, &(ql_field){.expression = key}, NULL, NULL));
+    }
+    return TC_OK;
 }
 
-static tc_status add_field_columns(ql_run *run, ql_plan *plan, schema *names, const ql_field *field)
+static tc_status add_named_column(ql_run *run, ql_plan *plan, const ql_field *field,
+                                  const char *name, ql_cast cast)
 {
-    if (ql_is_time(field->expression)) {
-        plan->time_column = field->alias != NULL ? field->alias : plan->time_column;
-        return TC_OK;
+    ql_expression *reference = ql_copy_without_operands(run, field->expression);
+    reference->kind = QL_NAME;
+    reference->name = name;
+    reference->cast = cast;
+    return add_column(run, plan, &(ql_field){.expression = reference}, NULL,
+                      field->alias == NULL ? NULL
+                                           : ql_format(&run->arena, "%s_%s", field->alias, name));
+}
+
+/* A wildcard by itself stands for the fields, and for the tags that GROUP BY does not take. */
+static tc_status expand_bare_wildcard(ql_run *run, ql_plan *plan, const ql_field *field)
+{
+    const ql_expression *wildcard = field->expression;
+    const bool has_strings = plan->inner.count > 0 || tc_client_keeps_strings(run->client);
+    ql_names tags = {0};
+    ql_names all = {0};
+    if (ql_may_be_tag(wildcard->cast))
+        ql_add_source_keys(run, plan, &tags);
+    for (size_t i = 0; i < tags.count + plan->schema.fields.count; i++)
+        ql_names_add(run, &all,
+                     i < tags.count ? tags.items[i] : plan->schema.fields.items[i - tags.count]);
+    if (!has_strings)
+        ql_warn(run, "this store leaves strings out, so no string field is among the columns");
+    for (size_t i = 0; i < all.count; i++) {
+        const char *name = all.items[i];
+        if (!ql_stands_for(run, wildcard, name))
+            continue;
+        if (ql_names_field(&plan->schema, name, wildcard->cast) &&
+            (has_strings || !ql_names_have(&plan->schema.strings, name)))
+            TC_TRY(add_named_column(run, plan, field, name, QL_CAST_NONE));
+        if (ql_names_have(&tags, name) && !ql_names_have(&plan->group_keys, name))
+            TC_TRY(add_named_column(run, plan, field, name, QL_CAST_TAG));
     }
-    bool aggregated = false;
-    const ql_expression *wildcard = find_wildcard(field->expression, &aggregated);
-    if (wildcard == NULL)
-        return add_column(run, plan, field, NULL, field->alias);
-    if (!aggregated && plan->inner.count == 0)
-        return ql_refuse_raw(run, plan, wildcard);
-    TC_TRY(check_unexpanded(run, plan, field));
-    learn_schema(run, plan, names);
+    return ql_spend(run, 0);
+}
+
+static tc_status expand_operands(ql_run *run, ql_plan *plan, const ql_field *field)
+{
+    /* A wildcard that stands for nothing must not hide a mistake around it. */
+    ql_plan trial = {.select = plan->select, .inner = plan->inner, .grid = plan->grid};
+    const ql_term *term;
+    TC_TRY(ql_compile_term(run, &trial, field->expression, "", &term));
     const char *prefix = name_of(run, field);
-    for (size_t i = 0; i < names->all.count; i++) {
-        const char *name = names->all.items[i];
-        if (expands_to(run, names, field->expression, name))
+    for (size_t i = 0; i < plan->schema.fields.count; i++) {
+        const char *name = plan->schema.fields.items[i];
+        if (expands_to(run, plan, field->expression, name))
             TC_TRY(
                 add_column(run, plan, field, name,
                            *prefix == '\0' ? name : ql_format(&run->arena, "%s_%s", prefix, name)));
         TC_TRY(ql_spend(run, 0));
+    }
+    return TC_OK;
+}
+
+static tc_status add_field_columns(ql_run *run, ql_plan *plan, const ql_field *field)
+{
+    const size_t aggregates = plan->aggregates.count;
+    if (ql_is_time(field->expression))
+        plan->time_column = field->alias != NULL ? field->alias : plan->time_column;
+    else if (field->expression->kind == QL_WILDCARD)
+        TC_TRY(expand_bare_wildcard(run, plan, field));
+    else if (has_wildcard(field->expression))
+        TC_TRY(expand_operands(run, plan, field));
+    else
+        TC_TRY(add_column(run, plan, field, NULL, field->alias));
+    for (size_t i = aggregates; i < plan->aggregates.count; i++) {
+        ql_term *call = plan->aggregates.items[i];
+        call->first_key = plan->references.count;
+        TC_TRY(add_key_columns(run, plan, call));
     }
     return TC_OK;
 }
@@ -188,65 +236,67 @@ static const ql_term *find_lone_selector(const ql_plan *plan)
     return first->function->selects && first->sketching == NULL ? first : NULL;
 }
 
-/* Beside a lone selector a name is of the selected point. A summary knows just its tags. */
-static tc_status check_references(ql_run *run, const ql_plan *plan, schema *names)
+static tc_status check_aggregates(ql_run *run, const ql_plan *plan)
 {
-    const ql_expression *first = plan->references.items[0]->source;
-    if (plan->inner.count == 0 && plan->lone_selector == NULL) {
-        ql_names keys = {0};
-        ql_add_source_keys(run, plan, &keys);
-        if (!ql_names_have(&keys, first->name))
-            return ql_refuse_raw(run, plan, first);
-        return ql_refuse(run, first, "%s is a tag: select aggregates of fields, and GROUP BY it",
-                         ql_spelling(run, first));
-    }
-    if (plan->aggregates.count > 0 && plan->lone_selector == NULL)
-        return ql_refuse(run, first, "mixing aggregate and non-aggregate queries is not supported");
-    if (plan->aggregates.count == 0 && plan->select->window != NULL)
-        return ql_refuse(run, first, "GROUP BY time requires at least one aggregate function");
-    learn_schema(run, plan, names);
-    for (size_t i = 0; plan->inner.count == 0 && i < plan->references.count; i++) {
-        const ql_term *reference = plan->references.items[i];
-        if (reference->cast != QL_CAST_TAG && ql_names_have(&names->fields, reference->names[0]))
-            return ql_refuse_raw(run, plan, reference->source);
+    const uint64_t limit = plan->select->limit;
+    for (size_t i = 0; i < plan->aggregates.count; i++) {
+        const ql_term *call = plan->aggregates.items[i];
+        const ql_function *function = call->function;
+        /* InfluxDB lets several sample() stand together, each with its own rows. */
+        const bool stands_alone =
+            function->gives_many && (function->takes_keys || !function->selects);
+        if (stands_alone && plan->aggregates.count > 1)
+            return ql_refuse(run, call->source, "%s() cannot be combined with other functions",
+                             function->name);
+        if (function->takes_keys && limit != 0 && call->constant.integer > limit)
+            return ql_refuse(run, call->source, "%s() asks for more points than LIMIT allows",
+                             function->name);
     }
     return TC_OK;
 }
 
-/* The mistake is easily made: max(value) of a subquery whose column is called mean. */
-static void warn_if_unknown(ql_run *run, const ql_plan *plan, schema *names, const char *name)
+/* Beside a lone selector a name is of the selected point. */
+static tc_status check_references(ql_run *run, const ql_plan *plan)
 {
-    learn_schema(run, plan, names);
-    if (name != NULL && names->fields.count > 0 && !ql_names_have(&names->all, name) &&
-        !ql_names_have(&plan->group_keys, name) && run->result->warnings.count == 0)
-        ql_warn(run, ql_format(&run->arena, "the subquery has no column %s; its columns include %s",
-                               ql_quoted(run, name), ql_quoted(run, names->fields.items[0])));
-}
-
-static void check_subquery_names(ql_run *run, const ql_plan *plan, schema *names)
-{
-    for (size_t i = 0; i < 2 * plan->aggregates.count; i++)
-        warn_if_unknown(run, plan, names, plan->aggregates.items[i / 2]->names[i % 2]);
-    for (size_t i = 0; i < plan->references.count; i++)
-        warn_if_unknown(run, plan, names, plan->references.items[i]->names[0]);
+    const ql_term *first = plan->references.items[0];
+    const bool is_mixed = !plan->is_raw && plan->lone_selector == NULL;
+    bool only_tags =
+        plan->inner.count == 0 && (plan->is_raw || is_mixed) && first->source->pattern == NULL;
+    for (size_t i = 0; only_tags && i < plan->references.count; i++) {
+        const ql_term *reference = plan->references.items[i];
+        only_tags =
+            ql_meaning_of(run, &plan->schema, reference->names[0], reference->cast) == QL_NAMES_TAG;
+    }
+    if (only_tags)
+        return ql_refuse(run, first->source, "%s is a tag: %s", ql_quoted(run, first->names[0]),
+                         is_mixed ? "select aggregates of fields, and GROUP BY it"
+                                  : "select a field beside it, or use SHOW TAG VALUES");
+    if (is_mixed)
+        return ql_refuse(run, first->source,
+                         "mixing aggregate and non-aggregate queries is not supported");
+    return TC_OK;
 }
 
 tc_status ql_plan_columns(ql_run *run, ql_plan *plan)
 {
     const ql_statement *select = plan->select;
-    schema names = {0};
+    const ql_expression *first = select->fields.items[0].expression;
     bool only_time = true;
+    learn_schema(run, plan);
+    plan->is_raw = true;
     for (size_t i = 0; i < select->fields.count; i++) {
-        TC_TRY(add_field_columns(run, plan, &names, &select->fields.items[i]));
+        TC_TRY(add_field_columns(run, plan, &select->fields.items[i]));
         only_time &= ql_is_time(select->fields.items[i].expression);
+        plan->is_raw &= !has_aggregate(select->fields.items[i].expression);
     }
     if (only_time)
-        return ql_refuse(run, select->fields.items[0].expression,
-                         "at least 1 non-time field must be queried");
+        return ql_refuse(run, first, "at least 1 non-time field must be queried");
+    if (plan->is_raw && select->window != NULL && plan->grid.width != 0)
+        return ql_refuse(run, first, "GROUP BY time requires at least one aggregate function");
+    TC_TRY(check_aggregates(run, plan));
+    TC_TRY(ql_route_aggregates(run, plan));
     plan->lone_selector = find_lone_selector(plan);
     if (plan->references.count > 0)
-        TC_TRY(check_references(run, plan, &names));
-    if (plan->inner.count > 0)
-        check_subquery_names(run, plan, &names);
+        TC_TRY(check_references(run, plan));
     return name_columns(run, plan);
 }

@@ -1,6 +1,5 @@
 #include "owner/influxql/plan/terms.h"
 
-#include "owner/influxql/functions/sketching.h"
 #include "owner/influxql/limits.h"
 
 #include <string.h>
@@ -13,20 +12,6 @@ typedef struct {
 
 static tc_status compile(const compiler *context, const ql_expression *expression, uint32_t lead,
                          const ql_term **result);
-
-static const char *first_source(ql_run *run, const ql_plan *plan)
-{
-    return ql_spelling(run, plan->select->sources.items[0].measurement);
-}
-
-tc_status ql_refuse_raw(ql_run *run, const ql_plan *plan, const ql_expression *field)
-{
-    const char *name = ql_spelling(run, field);
-    return ql_refuse(run, field,
-                     "cannot select %s itself: TimeClave keeps summaries, not raw points. Use an "
-                     "aggregate: SELECT %s(%s) FROM %s GROUP BY time(1h) fill(none)",
-                     name, ql_example_function(run), name, first_source(run, plan));
-}
 
 static tc_status compile_bounds(ql_run *run, const ql_expression *low, ql_term *call)
 {
@@ -51,6 +36,11 @@ static tc_status compile_parameter(ql_run *run, const ql_expression *given, ql_t
         if (given->kind != QL_LITERAL || value.type != QL_INTEGER || value.integer < 2)
             return ql_refuse(run, given, "the length of %s() must be a whole number from 2", name);
         break;
+    case QL_NUMBER_OF_POINTS:
+        if (given->kind != QL_LITERAL || value.type != QL_INTEGER || value.integer < 1)
+            return ql_refuse(run, given, "the last argument of %s() must be a whole number from 1",
+                             name);
+        break;
     case QL_BOUNDS:
         return compile_bounds(run, given, call);
     case QL_VALUE:
@@ -63,26 +53,6 @@ static tc_status compile_parameter(ql_run *run, const ql_expression *given, ql_t
             ql_real(value) > 100)
             return ql_refuse(run, given, "%s() takes a number from 0 to 100", name);
     }
-    return TC_OK;
-}
-
-static tc_status check_stored_aggregate(ql_run *run, const ql_plan *plan, const ql_term *call)
-{
-    const ql_function *function = call->function;
-    const char *example = ql_example_function(run);
-    if (function->reader == NULL)
-        return ql_refuse(run, call->source,
-                         "%s() pairs windows, not raw points: SELECT %s(x, y) FROM (SELECT %s(%s) "
-                         "AS x, %s(%s) AS y FROM %s GROUP BY time(1h))",
-                         function->name, function->name, example, ql_quoted(run, call->names[0]),
-                         example, ql_quoted(run, call->names[1]), first_source(run, plan));
-    if ((function->needs & ~tc_client_settings(run->client)->aggregates) != 0)
-        return ql_refuse(
-            run, call->source,
-            "this store does not keep what %s() needs, or this credential may not see "
-            "it. A store keeps it if `timeclave init --aggregates` lists %s, or has no "
-            "such list",
-            function->name, function->name);
     return TC_OK;
 }
 
@@ -106,11 +76,11 @@ static tc_status compile_aggregate(const compiler *context, const ql_expression 
         term->names[i] = field->kind == QL_NAME ? field->name : context->expansion;
         term->cast = field->cast;
     }
-    if (term->function->is_sketched && context->plan->inner.count == 0)
-        term->sketching = ql_begin_sketching(run);
+    if (term->function->parameter == QL_UNIT && term->constant.type == QL_NULL)
+        term->constant = ql_integer(term->function->default_unit);
+    term->key_count = term->function->takes_keys ? call->operands.count - 2 : 0;
     QL_PUSH(&run->arena, context->plan->aggregates, term);
-    return context->plan->inner.count > 0 ? TC_OK
-                                          : check_stored_aggregate(run, context->plan, term);
+    return TC_OK;
 }
 
 static tc_status compile_operands(const compiler *context, ql_term *term, size_t count,
@@ -145,7 +115,11 @@ static tc_status compile_call(const compiler *context, ql_term *term)
     TC_TRY(ql_resolve_call(context->run, call, &term->function));
     const uint32_t operand_count = term->function->operand_count;
     if (call->operands.count > operand_count)
-        TC_TRY(compile_parameter(context->run, call->operands.items[operand_count], term));
+        TC_TRY(compile_parameter(
+            context->run,
+            call->operands
+                .items[term->function->takes_keys ? call->operands.count - 1 : operand_count],
+            term));
     if (term->function->role == QL_AGGREGATE)
         return compile_aggregate(context, call, term);
     if (term->function->role == QL_TRANSFORM)
@@ -177,6 +151,7 @@ static tc_status compile(const compiler *context, const ql_expression *expressio
         term->kind = QL_TERM_REFERENCE;
         term->names[0] = expression->kind == QL_NAME ? expression->name : context->expansion;
         term->cast = expression->cast;
+        term->place = context->plan->references.count;
         QL_PUSH(&run->arena, context->plan->references, term);
         return TC_OK;
     default:

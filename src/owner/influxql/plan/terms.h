@@ -8,7 +8,4 @@
 TC_MUST_USE tc_status ql_compile_term(ql_run *run, ql_plan *plan, const ql_expression *expression,
                                       const char *expansion, const ql_term **term);
 
-/* Says that a stored field cannot be selected as it is, and what can. */
-TC_MUST_USE tc_status ql_refuse_raw(ql_run *run, const ql_plan *plan, const ql_expression *field);
-
 #endif

@@ -1,3 +1,3 @@
 include_directories(..)
-tc_module(bench_engines tc_oram tc_summary)
+tc_module(bench_engines tc_oram tc_summaries)
 target_include_directories(tc_bench_engines INTERFACE ..)

@@ -2,6 +2,7 @@
 #include "common/summary/settings.h"
 #include "engines/kernels.h"
 #include "engines/require.h"
+#include "owner/summaries/tiers.h"
 #include "trusted/oblivious/random.h"
 #include "trusted/oram/oram.h"
 #include "trusted/oram/position_map.h"

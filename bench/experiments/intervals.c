@@ -1,6 +1,7 @@
 /* A day of one point a second, summarised at wider and wider base intervals. */
 #include "engines/require.h"
 #include "experiments/experiments.h"
+#include "owner/summaries/tiers.h"
 
 #define WIDTHS 5
 

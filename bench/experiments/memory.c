@@ -1,6 +1,7 @@
 /* The paper's day under the paper's three sets of tiers, and under the defaults. */
 #include "engines/require.h"
 #include "experiments/experiments.h"
+#include "owner/summaries/tiers.h"
 
 static void report_store(const char *label, tc_settings settings, double paper_megabytes)
 {

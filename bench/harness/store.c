@@ -3,6 +3,8 @@
 #include "common/base/memory.h"
 #include "engines/require.h"
 #include "harness/race.h"
+#include "owner/summaries/cell.h"
+#include "owner/summaries/tiers.h"
 
 #include <inttypes.h>
 #include <stdlib.h>

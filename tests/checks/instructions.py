@@ -32,14 +32,8 @@ KINDS = {
 # The uses on public values, by the function in whose source each lies.
 SETTINGS = "checks a store's settings, which are public"
 PUBLIC_USES = {
-    ("integer division", "spans_all_time"): SETTINGS,
-    ("integer division", "widest_step"): SETTINGS,
-    ("integer division", "can_reach"): SETTINGS,
-    ("integer division", "climb_to"): SETTINGS,
+    ("integer division", "tc_tier_spans_all_time"): SETTINGS,
     ("integer division", "tiers_are_sound"): SETTINGS,
-    ("integer division", "tc_settings_init"): SETTINGS,
-    ("integer division", "tc_settings_set_tiers"): SETTINGS,
-    ("integer division", "tc_settings_find_tier"): "linked in, but only clients call it",
 }
 
 

@@ -2,6 +2,7 @@
 #include "rig.h"
 
 #include "common/base/memory.h"
+#include "owner/summaries/cell.h"
 #include "trusted/oblivious/backend.h"
 
 #include <math.h>

@@ -2,6 +2,7 @@
 #include "rig.h"
 
 #include "owner/client/state.h"
+#include "owner/summaries/cell.h"
 #include "support/memory_disk.h"
 
 #include <stdio.h>

@@ -2,6 +2,7 @@
 
 #include "common/base/file.h"
 #include "owner/client/state.h"
+#include "owner/summaries/tiers.h"
 #include "trusted/server/state_machine.h"
 #include "trusted/storage/store.h"
 

@@ -3,6 +3,7 @@
 #include "common/base/hex.h"
 #include "common/base/memory.h"
 #include "owner/client/state.h"
+#include "owner/summaries/tiers.h"
 #include "trusted/server/state_machine.h"
 
 #include <math.h>

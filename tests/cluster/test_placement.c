@@ -1,5 +1,6 @@
 #include "common/base/memory.h"
 #include "owner/cluster/placement.h"
+#include "owner/summaries/tiers.h"
 #include "support/testing.h"
 #include "trusted/engine/engine.h"
 

@@ -1,9 +1,9 @@
 #include "common/base/memory.h"
-#include "common/base/text.h"
 #include "owner/codec/csv_writer.h"
 #include "owner/codec/gzip.h"
 #include "owner/codec/line_protocol.h"
 #include "owner/codec/remote_write.h"
+#include "owner/support/text.h"
 #include "support/testing.h"
 
 #include <snappy-c.h>

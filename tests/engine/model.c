@@ -1,6 +1,9 @@
 #include "model.h"
 
 #include "common/base/memory.h"
+#include "owner/summaries/cell.h"
+#include "owner/summaries/tiers.h"
+#include "owner/summaries/windows.h"
 #include "support/testing.h"
 
 #include <math.h>

@@ -2,6 +2,7 @@
  * replaced, deleted, dense, sparse and expired, with restarts. TIMECLAVE_SEEDS runs more of them.
  */
 #include "common/base/memory.h"
+#include "owner/summaries/tiers.h"
 #include "point_list.h"
 #include "support/backends.h"
 

@@ -1,5 +1,7 @@
 /* The engine's promises, one by one. */
 #include "model.h"
+#include "owner/summaries/cell.h"
+#include "owner/summaries/tiers.h"
 #include "support/testing.h"
 
 #define MINUTE (60 * TC_SECOND)

@@ -4,6 +4,7 @@
  * byte of length and that many bytes of payload, which zeros fill up. A kind with its top bit set
  * sends those bytes as the whole frame. */
 #include "common/wire/messages.h"
+#include "owner/summaries/tiers.h"
 #include "support/memory_disk.h"
 #include "trusted/server/service.h"
 

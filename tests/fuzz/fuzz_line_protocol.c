@@ -1,6 +1,6 @@
-#include "common/base/text.h"
 #include "common/summary/settings.h"
 #include "owner/codec/line_protocol.h"
+#include "owner/support/text.h"
 
 #include <string.h>
 

@@ -3,6 +3,9 @@
 #include "common/base/memory.h"
 #include "owner/client/databases.h"
 #include "owner/codec/line_protocol.h"
+#include "owner/summaries/cell.h"
+#include "owner/summaries/tiers.h"
+#include "owner/summaries/windows.h"
 
 #include <stdlib.h>
 #include <string.h>

@@ -2,6 +2,7 @@
 #include "common/base/memory.h"
 #include "owner/sketch/hashed.h"
 #include "owner/sketch/quantiles.h"
+#include "owner/summaries/cell.h"
 #include "support/testing.h"
 
 #include <float.h>

@@ -66,13 +66,6 @@ typedef struct {
     tc_cell cell;
 } tc_row;
 
-/* 0 for an empty range. Saturates at UINT64_MAX. */
-uint64_t tc_range_windows(const tc_range *range);
-
-/* The least size class that holds the range's windows and pays for the pages under their edges. It
- * can exceed TC_MAX_WINDOW_CLASS: split the range then. `is_exact` is for TC_SCAN_EXACT. */
-uint64_t tc_range_window_class(const tc_range *range, const tc_settings *settings, bool is_exact);
-
 /* The pages that a scan reads, whatever it asks for: a walk down each end of the range, to a leaf
  * if the store has them, and a page for every four windows. */
 static inline uint32_t tc_scan_pages(uint32_t height, uint32_t window_class, bool has_leaves)

@@ -47,20 +47,12 @@ typedef struct {
 
 TC_MUST_USE tc_status tc_policy_check(tc_policy policy, tc_error *error);
 
-/* Default settings for a base interval, with tiers that follow the clock where it allows. */
-TC_MUST_USE tc_status tc_settings_init(tc_settings *settings, int64_t interval, tc_error *error);
-
-/* Replaces the tiers with these widths (nanoseconds, rising; the base interval is implied). Adds
- * tiers between those more than TC_PAGE_CELLS apart, and above the last. */
-TC_MUST_USE tc_status tc_settings_set_tiers(tc_settings *settings, const int64_t *widths,
-                                            uint32_t count, tc_error *error);
+/* Whether a root with cells of `width` base intervals holds every possible time. */
+bool tc_tier_spans_all_time(uint64_t width, int64_t interval);
+TC_MUST_USE tc_status tc_interval_check(int64_t interval, tc_error *error);
 
 /* Refuses anything inconsistent, and any Z or R for which no stash bound has been measured. */
 TC_MUST_USE tc_status tc_settings_check(const tc_settings *settings, tc_error *error);
-
-/* Gives the widest tier that is no wider than `width`, or else 0. True if it has just that width.
- */
-bool tc_settings_find_tier(const tc_settings *settings, int64_t width, uint32_t *tier);
 
 /* Bit n says whether the store keeps TC_COLUMN n. */
 uint32_t tc_settings_columns(const tc_settings *settings);

@@ -1,1 +1,1 @@
-tc_module(attest tc_transport jansson curl)
+tc_module(attest tc_transport tc_support jansson curl)

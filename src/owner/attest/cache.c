@@ -3,7 +3,7 @@
 #include "common/base/crypto.h"
 #include "common/base/file.h"
 #include "common/base/hex.h"
-#include "common/base/private_file.h"
+#include "owner/support/private_file.h"
 
 #include <stdio.h>
 #include <stdlib.h>

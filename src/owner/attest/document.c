@@ -1,8 +1,8 @@
 #include "owner/attest/document.h"
 
 #include "common/base/hex.h"
-#include "common/base/text.h"
 #include "owner/attest/signature.h"
+#include "owner/support/text.h"
 
 #include <string.h>
 #include <time.h>

@@ -1,7 +1,8 @@
 #include "owner/cli/keeping.h"
 
-#include "common/base/text.h"
 #include "owner/client/admin.h"
+#include "owner/summaries/tiers.h"
+#include "owner/support/text.h"
 
 #include <stdio.h>
 #include <string.h>

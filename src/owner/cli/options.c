@@ -1,7 +1,7 @@
 #include "owner/cli/options.h"
 
 #include "common/base/memory.h"
-#include "common/base/text.h"
+#include "owner/support/text.h"
 
 #include <ctype.h>
 #include <errno.h>

@@ -1,6 +1,6 @@
 #include "owner/cli/progress.h"
 
-#include "common/base/text.h"
+#include "owner/support/text.h"
 
 #include <stdio.h>
 #include <time.h>

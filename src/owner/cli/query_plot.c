@@ -1,7 +1,7 @@
 /* Line charts in Braille characters, which have two by four dots each. */
 #include "common/base/memory.h"
-#include "common/base/text.h"
 #include "owner/cli/query_display.h"
+#include "owner/support/text.h"
 
 #include <math.h>
 #include <stdlib.h>

@@ -1,6 +1,6 @@
 #include "common/base/memory.h"
-#include "common/base/text.h"
 #include "owner/cli/query_display.h"
+#include "owner/support/text.h"
 
 #include <string.h>
 

@@ -1,6 +1,6 @@
 #include "owner/cli/report.h"
 
-#include "common/base/text.h"
+#include "owner/support/text.h"
 
 #include <stdio.h>
 #include <string.h>

@@ -1,7 +1,8 @@
 #include "owner/cli/retention.h"
 
-#include "common/base/text.h"
 #include "owner/cli/values.h"
+#include "owner/summaries/tiers.h"
+#include "owner/support/text.h"
 #include "owner/text/number.h"
 
 #include <string.h>

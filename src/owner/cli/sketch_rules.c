@@ -1,9 +1,10 @@
 #include "owner/cli/sketch_rules.h"
 
 #include "common/base/memory.h"
-#include "common/base/text.h"
 #include "owner/sketch/hashed.h"
 #include "owner/sketch/quantiles.h"
+#include "owner/summaries/tiers.h"
+#include "owner/support/text.h"
 #include "owner/text/calendar.h"
 #include "owner/text/number.h"
 

@@ -1,6 +1,6 @@
 #include "owner/cli/values.h"
 
-#include "common/base/text.h"
+#include "owner/support/text.h"
 #include "owner/text/calendar.h"
 
 #include <string.h>

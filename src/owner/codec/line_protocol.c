@@ -1,10 +1,10 @@
 #include "owner/codec/line_protocol.h"
 
 #include "common/base/memory.h"
-#include "common/base/text.h"
 #include "common/summary/settings.h"
 #include "owner/codec/tags.h"
 #include "owner/codec/utf8.h"
+#include "owner/support/text.h"
 #include "owner/text/calendar.h"
 #include "owner/text/number.h"
 

@@ -1,9 +1,9 @@
 #include "owner/codec/remote_write.h"
 
 #include "common/base/memory.h"
-#include "common/base/text.h"
 #include "owner/codec/line_protocol.h"
 #include "owner/codec/tags.h"
+#include "owner/support/text.h"
 #include "owner/text/calendar.h"
 
 #include <inttypes.h>

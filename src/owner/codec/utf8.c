@@ -1,6 +1,6 @@
 #include "owner/codec/utf8.h"
 
-#include "common/base/text.h"
+#include "owner/support/text.h"
 
 void tc_utf8_put_repaired(tc_buffer *out, const char *text, size_t length)
 {

@@ -1,7 +1,6 @@
 #include "owner/export/export.h"
 
 #include "common/base/memory.h"
-#include "common/base/text.h"
 #include "owner/client/admin.h"
 #include "owner/client/interner.h"
 #include "owner/codec/csv_writer.h"
@@ -9,6 +8,7 @@
 #include "owner/export/export_columns.h"
 #include "owner/export/points_export.h"
 #include "owner/export/summary_walk.h"
+#include "owner/support/text.h"
 #include "owner/text/calendar.h"
 #include "owner/text/number.h"
 

@@ -1,5 +1,6 @@
 #include "owner/export/export_columns.h"
 
+#include "owner/summaries/cell.h"
 #include "owner/text/slice.h"
 
 #include <math.h>

@@ -4,9 +4,9 @@
  * which turns out stale can be read again. */
 #include "owner/export/points_export.h"
 
-#include "common/base/text.h"
 #include "owner/codec/line_protocol.h"
 #include "owner/codec/points_file.h"
+#include "owner/support/text.h"
 #include "owner/text/calendar.h"
 #include "owner/text/number.h"
 

@@ -3,6 +3,7 @@
 #include "common/base/memory.h"
 #include "common/base/size_class.h"
 #include "owner/export/series_set.h"
+#include "owner/summaries/windows.h"
 #include "owner/text/calendar.h"
 
 #include <stdlib.h>

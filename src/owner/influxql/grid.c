@@ -1,5 +1,6 @@
 #include "owner/influxql/grid.h"
 
+#include "owner/summaries/windows.h"
 #include "owner/text/calendar.h"
 
 int32_t ql_zone_offset(const tc_zone *zone, int64_t time)

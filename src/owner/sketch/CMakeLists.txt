@@ -1,1 +1,1 @@
-tc_module(sketch tc_summary)
+tc_module(sketch tc_summaries tc_support)

@@ -4,8 +4,8 @@
 #ifndef TC_SKETCH_SKETCH_H
 #define TC_SKETCH_SKETCH_H
 
-#include "common/base/keyed_hash.h"
 #include "common/summary/scan.h"
+#include "owner/support/keyed_hash.h"
 
 #define TC_SKETCH_VERSION 1
 #define TC_MAX_SKETCH_PARTS 4095

@@ -1,1 +1,1 @@
-tc_module(text tc_base unistring)
+tc_module(text tc_support unistring)

@@ -3,7 +3,7 @@
 #define TC_TEXT_SLICE_H
 
 #include "common/base/buffer.h"
-#include "common/base/text.h"
+#include "owner/support/text.h"
 
 #include <string.h>
 

@@ -1,10 +1,10 @@
 /* A whole cluster on loopback, to try: its processes are ordinary ones, there to be killed. */
 #include "common/base/memory.h"
-#include "common/base/private_file.h"
 #include "common/transport/socket.h"
 #include "owner/cli/connect.h"
 #include "owner/cli/processes.h"
 #include "owner/client/admin.h"
+#include "owner/support/private_file.h"
 
 #include <fcntl.h>
 #include <poll.h>

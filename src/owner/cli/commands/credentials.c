@@ -1,4 +1,3 @@
-#include "common/base/text.h"
 #include "owner/cli/connect.h"
 #include "owner/cli/grant_text.h"
 #include "owner/cli/report.h"
@@ -6,6 +5,7 @@
 #include "owner/client/admin.h"
 #include "owner/client/catalogue/entries.h"
 #include "owner/client/databases.h"
+#include "owner/support/text.h"
 #include "owner/text/calendar.h"
 
 #include <inttypes.h>

@@ -1,7 +1,7 @@
 #include "owner/export/export.h"
-#include "common/base/text.h"
 #include "owner/cli/connect.h"
 #include "owner/cli/values.h"
+#include "owner/support/text.h"
 #include "owner/text/calendar.h"
 
 #include <stdio.h>

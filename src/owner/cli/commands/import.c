@@ -1,9 +1,9 @@
 #include "owner/import/import.h"
 #include "common/base/memory.h"
-#include "common/base/text.h"
 #include "owner/cli/connect.h"
 #include "owner/cli/keeping.h"
 #include "owner/cli/progress.h"
+#include "owner/support/text.h"
 
 #include <stdio.h>
 #include <stdlib.h>

@@ -1,9 +1,10 @@
-#include "common/base/text.h"
 #include "owner/cli/aggregate_names.h"
 #include "owner/cli/connect.h"
 #include "owner/cli/keeping.h"
 #include "owner/cli/sketch_rules.h"
 #include "owner/cli/values.h"
+#include "owner/summaries/tiers.h"
+#include "owner/support/text.h"
 
 #include <string.h>
 

@@ -1,6 +1,6 @@
-#include "common/base/text.h"
 #include "owner/cli/connect.h"
 #include "owner/cli/query_display.h"
+#include "owner/support/text.h"
 #include "owner/text/calendar.h"
 
 #include <stdio.h>

@@ -1,7 +1,7 @@
 #include "owner/client/admin.h"
 
-#include "common/base/private_file.h"
 #include "owner/client/state.h"
+#include "owner/support/private_file.h"
 
 #include <string.h>
 

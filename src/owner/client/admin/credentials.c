@@ -1,8 +1,8 @@
 #include "owner/client/admin.h"
 
 #include "common/base/size_class.h"
-#include "common/base/text.h"
 #include "owner/client/state.h"
+#include "owner/support/text.h"
 
 #include <string.h>
 

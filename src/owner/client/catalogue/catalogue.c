@@ -1,7 +1,7 @@
 /* Keeps the names in step with the enclave's catalogue, and adds to it. */
 #include "owner/client/state.h"
 
-#include "common/base/text.h"
+#include "owner/support/text.h"
 
 #include <string.h>
 

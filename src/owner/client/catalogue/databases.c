@@ -11,9 +11,9 @@
 
 #include "common/base/hex.h"
 #include "common/base/memory.h"
-#include "common/base/text.h"
 #include "owner/client/catalogue/policy_list.h"
 #include "owner/client/state.h"
+#include "owner/support/text.h"
 
 #include <string.h>
 

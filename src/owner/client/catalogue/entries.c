@@ -1,7 +1,7 @@
 #include "owner/client/catalogue/entries.h"
 
-#include "common/base/text.h"
 #include "owner/client/databases.h"
+#include "owner/support/text.h"
 
 #include <string.h>
 

@@ -2,7 +2,7 @@
 
 #include "common/base/hex.h"
 #include "common/base/memory.h"
-#include "common/base/private_file.h"
+#include "owner/support/private_file.h"
 
 #include <fcntl.h>
 #include <inttypes.h>

@@ -4,6 +4,7 @@
 #include "common/base/memory.h"
 #include "common/wire/reply.h"
 #include "owner/client/connection/embedded.h"
+#include "owner/summaries/tiers.h"
 
 #include <stdlib.h>
 #include <string.h>

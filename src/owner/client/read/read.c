@@ -1,6 +1,7 @@
 #include "owner/client/state.h"
 
 #include "common/base/size_class.h"
+#include "owner/summaries/windows.h"
 
 #include <inttypes.h>
 #include <string.h>

@@ -2,10 +2,10 @@
 
 #include "common/base/memory.h"
 #include "common/base/size_class.h"
-#include "common/base/text.h"
 #include "owner/client/policies.h"
 #include "owner/client/write/copies.h"
 #include "owner/client/write/sketching.h"
+#include "owner/support/text.h"
 
 #include <stdio.h>
 #include <string.h>

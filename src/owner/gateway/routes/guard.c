@@ -2,7 +2,7 @@
 
 #include "common/base/crypto.h"
 #include "common/base/memory.h"
-#include "common/base/text.h"
+#include "owner/support/text.h"
 
 #include <arpa/inet.h>
 #include <openssl/crypto.h>

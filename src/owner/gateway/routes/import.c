@@ -1,7 +1,7 @@
 #include "owner/import/import.h"
-#include "common/base/text.h"
 #include "owner/gateway/bounds.h"
 #include "owner/gateway/routes/routes.h"
+#include "owner/support/text.h"
 
 #include <string.h>
 

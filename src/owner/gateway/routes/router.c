@@ -1,8 +1,8 @@
 #include "owner/gateway/routes/router.h"
 
-#include "common/base/text.h"
 #include "owner/gateway/bounds.h"
 #include "owner/gateway/routes/routes.h"
+#include "owner/support/text.h"
 
 #include <inttypes.h>
 #include <string.h>

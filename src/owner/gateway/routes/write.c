@@ -1,11 +1,11 @@
 #include "common/base/memory.h"
-#include "common/base/text.h"
 #include "owner/client/databases.h"
 #include "owner/codec/gzip.h"
 #include "owner/codec/line_protocol.h"
 #include "owner/gateway/bounds.h"
 #include "owner/gateway/http/encoding.h"
 #include "owner/gateway/routes/routes.h"
+#include "owner/support/text.h"
 #include "owner/text/calendar.h"
 
 #include <inttypes.h>

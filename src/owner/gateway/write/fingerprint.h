@@ -3,8 +3,8 @@
 #define TC_GATEWAY_FINGERPRINT_H
 
 #include "common/base/buffer.h"
-#include "common/base/keyed_hash.h"
 #include "owner/client/client.h"
+#include "owner/support/keyed_hash.h"
 
 typedef struct {
     uint32_t words[3];

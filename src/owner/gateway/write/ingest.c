@@ -2,11 +2,11 @@
 
 #include "common/base/crypto.h"
 #include "common/base/memory.h"
-#include "common/base/text.h"
 #include "owner/client/databases.h"
 #include "owner/gateway/backend/pool.h"
 #include "owner/gateway/backend/semaphore.h"
 #include "owner/gateway/bounds.h"
+#include "owner/support/text.h"
 
 #include <stdlib.h>
 #include <string.h>

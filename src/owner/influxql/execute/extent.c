@@ -5,6 +5,7 @@
 #include "owner/influxql/execute/execute.h"
 #include "owner/influxql/execute/request.h"
 #include "owner/influxql/limits.h"
+#include "owner/summaries/windows.h"
 
 #define FEW_WINDOWS ((uint64_t)1 << 16)
 #define MAX_ROUNDS 5

@@ -1,6 +1,7 @@
 /* The one request that reads all of a statement's windows, and the merging of its answer. */
 #include "owner/influxql/execute/execute.h"
 #include "owner/influxql/execute/request.h"
+#include "owner/summaries/windows.h"
 
 /* Where one read's rows go. */
 typedef struct {

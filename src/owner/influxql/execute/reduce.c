@@ -1,5 +1,6 @@
 /* An aggregate's value in each window, from stored buckets. */
 #include "owner/influxql/execute/column.h"
+#include "owner/summaries/cell.h"
 
 typedef struct {
     const ql_scope *scope;

@@ -1,6 +1,7 @@
 #include "owner/influxql/execute/request.h"
 
 #include "owner/influxql/limits.h"
+#include "owner/summaries/windows.h"
 
 tc_status ql_check_series(ql_run *run, size_t count)
 {

@@ -1,5 +1,6 @@
 #include "owner/influxql/functions/ranks.h"
 #include "owner/influxql/functions/running.h"
+#include "owner/summaries/cell.h"
 
 #include <math.h>
 #include <string.h>

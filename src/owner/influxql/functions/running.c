@@ -1,6 +1,7 @@
 #include "owner/influxql/functions/running.h"
 
 #include "owner/influxql/functions/fold.h"
+#include "owner/summaries/cell.h"
 
 #include <math.h>
 

@@ -1,5 +1,5 @@
-#include "common/base/text.h"
 #include "owner/influxql/output/answer.h"
+#include "owner/support/text.h"
 #include "owner/text/number.h"
 
 #include <string.h>

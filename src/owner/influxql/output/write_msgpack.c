@@ -1,9 +1,9 @@
 /* InfluxDB's MessagePack replies. They have the shape of its JSON, except that "series" and
  * "values" are there even when empty, and that a failed statement has only its "error". A time is
  * extension 5: big-endian seconds in 8 bytes and nanoseconds in 4, without a zone. */
-#include "common/base/text.h"
 #include "owner/codec/utf8.h"
 #include "owner/influxql/output/answer.h"
+#include "owner/support/text.h"
 
 #include <endian.h>
 #include <math.h>

@@ -1,4 +1,4 @@
-#include "common/base/keyed_hash.h"
+#include "owner/support/keyed_hash.h"
 
 #include "common/base/status.h"
 

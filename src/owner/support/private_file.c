@@ -1,4 +1,4 @@
-#include "common/base/private_file.h"
+#include "owner/support/private_file.h"
 
 #include "common/base/memory.h"
 

@@ -1,6 +1,6 @@
 /* UTF-8, and showing other people's text safely. */
-#ifndef TC_BASE_TEXT_H
-#define TC_BASE_TEXT_H
+#ifndef TC_SUPPORT_TEXT_H
+#define TC_SUPPORT_TEXT_H
 
 #include "common/base/buffer.h"
 

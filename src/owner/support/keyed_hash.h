@@ -1,6 +1,6 @@
 /* SipHash, from OpenSSL: quick on short inputs, and unpredictable without the key. */
-#ifndef TC_BASE_KEYED_HASH_H
-#define TC_BASE_KEYED_HASH_H
+#ifndef TC_SUPPORT_KEYED_HASH_H
+#define TC_SUPPORT_KEYED_HASH_H
 
 #include <stddef.h>
 #include <stdint.h>

@@ -1,4 +1,4 @@
-#include "common/base/text.h"
+#include "owner/support/text.h"
 
 #include <inttypes.h>
 #include <string.h>

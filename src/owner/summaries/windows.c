@@ -1,4 +1,4 @@
-#include "common/summary/scan.h"
+#include "owner/summaries/windows.h"
 
 uint64_t tc_range_windows(const tc_range *range)
 {

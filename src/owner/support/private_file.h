@@ -1,6 +1,6 @@
 /* Files that only their owner may read: keys, credentials, backups and what clients remember. */
-#ifndef TC_BASE_PRIVATE_FILE_H
-#define TC_BASE_PRIVATE_FILE_H
+#ifndef TC_SUPPORT_PRIVATE_FILE_H
+#define TC_SUPPORT_PRIVATE_FILE_H
 
 #include "common/base/buffer.h"
 

@@ -1,4 +1,4 @@
-#include "common/summary/cell.h"
+#include "owner/summaries/cell.h"
 
 #include "common/base/wide.h"
 

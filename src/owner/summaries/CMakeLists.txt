@@ -1,0 +1,1 @@
+tc_module(summaries tc_summary)

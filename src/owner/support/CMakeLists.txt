@@ -1,0 +1,1 @@
+tc_module(support tc_base)

@@ -61,8 +61,7 @@ test-threads:
 stash-tail: configure
 	@scripts/install-packages test
 	cmake --build $(BUILD) --target stash-tail
-	for run in '2 1 cycle' '2 4 cycle' '2 16 cycle' '2 64 cycle' '2 16 grow' '3 4 cycle' \
-		'3 64 cycle' '4 4 cycle' '4 64 cycle'; do $(BUILD)/stash-tail $$run 20 28 || exit 1; done
+	xargs -L 1 $(BUILD)/stash-tail <tests/stash/runs.txt
 
 # EXPERIMENTS names some of those in docs/performance.md; the default is all.
 bench: all

@@ -27,7 +27,7 @@ TEST(every_shape_agrees_with_an_array)
 
 TEST(capacities_rise_by_just_under_an_eighth)
 {
-    for (uint64_t capacity = tc_oram_capacity_for(0); capacity < (uint64_t)1 << 32;) {
+    for (uint64_t capacity = tc_oram_capacity_for(0); capacity < (uint64_t)1 << 31;) {
         const uint64_t next = tc_oram_capacity_for(capacity + 1);
         assert_int_equal(tc_oram_capacity_for(capacity), capacity);
         assert_in_range(next, capacity + capacity / 9, capacity + capacity / 8);
@@ -46,6 +46,7 @@ TEST(growth_keeps_every_block)
         mirror *model = mirror_create((tc_oram_config){.words = 16,
                                                        .bucket_slots = 3 + variant % 2,
                                                        .evict_every = 1 + variant * 5,
+                                                       .is_roomy = variant == 1,
                                                        .evict_on_thread = variant == 2});
         for (size_t blocks = 1; blocks <= MIRROR_BLOCKS; blocks++) {
             if (blocks > tc_oram_get_config(model->oram)->capacity) {

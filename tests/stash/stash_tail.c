@@ -9,6 +9,7 @@
  *   cycle   reads the blocks of a full ORAM in turn, the worst known pattern
  *   grow    only adds blocks, from the least capacity, and grows whenever the ORAM is full
  *   split   grows a full ORAM by one step, and then fills it again
+ *   map     is a cycle in the roomy shape that position maps use
  *   shrink  sweeps a full ORAM into a new one that is just as full, as shrinking does at worst */
 #include "support/testing.h"
 #include "trusted/oram/state.h"
@@ -164,7 +165,7 @@ static bool report(void)
         fitted = fitted == 0 && above >= LEAST_COUNT_TO_FIT ? held - 1 : fitted;
         log2_above[held - 1] = log2((double)above / (double)run.accesses);
     }
-    const size_t slots = TC_STASH_SLOTS;
+    const size_t slots = run.config.is_roomy ? TC_ROOMY_STASH_SLOTS : TC_MAX_STASH_SLOTS;
     printf("most %zu of %zu slots", most, slots);
     if (fitted < 2) {
         printf("; too rarely in use to fit a tail\n");
@@ -183,19 +184,24 @@ int main(int argc, char **argv)
     static const struct {
         const char *name;
         void (*play)(void);
-    } patterns[] = {
-        {"cycle", play_cycle}, {"grow", play_grow}, {"split", play_split}, {"shrink", play_shrink}};
+    } patterns[] = {{"cycle", play_cycle},
+                    {"grow", play_grow},
+                    {"split", play_split},
+                    {"map", play_cycle},
+                    {"shrink", play_shrink}};
     size_t chosen = 0;
     while (argc == 6 && chosen < TC_COUNT_OF(patterns) &&
            strcmp(argv[3], patterns[chosen].name) != 0)
         chosen++;
     if (argc != 6 || chosen == TC_COUNT_OF(patterns)) {
-        (void)fputs("usage: stash-tail Z R cycle|grow|split|shrink BLOCKS LOG2_ACCESSES\n", stderr);
+        (void)fputs("usage: stash-tail Z R cycle|grow|split|map|shrink BLOCKS LOG2_ACCESSES\n",
+                    stderr);
         return 2;
     }
     run.config = (tc_oram_config){.capacity = tc_oram_capacity_for(strtoul(argv[4], NULL, 10)),
                                   .bucket_slots = strtoul(argv[1], NULL, 10),
-                                  .evict_every = strtoul(argv[2], NULL, 10)};
+                                  .evict_every = strtoul(argv[2], NULL, 10),
+                                  .is_roomy = strcmp(argv[3], "map") == 0};
     run.wanted_accesses = (uint64_t)1 << strtoul(argv[5], NULL, 10);
     run.positions = tc_alloc(2 * run.config.capacity, sizeof *run.positions);
     while (run.accesses < run.wanted_accesses)

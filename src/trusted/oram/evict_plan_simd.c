@@ -169,20 +169,28 @@ TC_INLINE void admit_slots(plan *moves, const source *stash, const source *arriv
     }
     if (stash->slots < TC_MAX_STASH_SLOTS)
         vacant &= ((uint64_t)1 << stash->slots) - 1;
-    for (size_t j = 0; j < TC_ARRIVALS; j++) {
-        const size_t slot = j < arrivals->slots ? j : 0;
-        const uint64_t waits = j < arrivals->slots ? (given[FROM_ARRIVALS] >> j & 1) ^ 1 : 0;
-        const uint64_t key = arrivals->keys[slot] & tc_mask_of(waits);
-        const uint64_t chosen = vacant & (0 - vacant) & tc_nonzero(key);
-        vacant ^= chosen;
-        for (size_t i = 0; i < stash->slots; i += TC_LANES) {
-            const tc_lanes here = lanes_from_bits(chosen >> i);
+    uint64_t chosen[TC_ARRIVALS] = {0}; /* a bit for the slot that each arrival gets */
+    tc_slot arriving[TC_ARRIVALS] = {0};
+    for (size_t j = 0; j < arrivals->slots; j++) {
+        arriving[j] = (tc_slot){arrivals->keys[j] & ~tc_mask_of(given[FROM_ARRIVALS] >> j & 1),
+                                arrivals->positions[j]};
+        chosen[j] = vacant & (0 - vacant) & tc_nonzero(arriving[j].key);
+        vacant ^= chosen[j];
+        arrivals->keys[j] = arriving[j].key & tc_equal(chosen[j], 0);
+    }
+    tc_lanes slot_bits = lanes_load((const uint64_t[TC_LANES]){1, 2, 4, 8, 16, 32, 64, 128});
+    for (size_t i = 0; i < stash->slots; i += TC_LANES) {
+        hands kept = {lanes_load(stash->keys + i), lanes_load(stash->positions + i)};
+        TC_UNROLL
+        for (size_t j = 0; j < TC_ARRIVALS; j++) {
+            const tc_lanes here = lanes_is(slot_bits, chosen[j]);
             lanes_store(moves->admitted[j] + i, here);
-            (void)swap_words(here, lanes_splat(key), stash->keys + i);
-            (void)swap_words(here, lanes_splat(arrivals->positions[slot]), stash->positions + i);
+            kept.keys = lanes_select(here, lanes_splat(arriving[j].key), kept.keys);
+            kept.positions = lanes_select(here, lanes_splat(arriving[j].position), kept.positions);
         }
-        if (j < arrivals->slots)
-            arrivals->keys[j] = key & tc_equal(chosen, 0);
+        lanes_store(stash->keys + i, kept.keys);
+        lanes_store(stash->positions + i, kept.positions);
+        slot_bits = lanes_shift_left(slot_bits, TC_LANES);
     }
 }
 

@@ -17,11 +17,27 @@ TC_INLINE void pick_up_tile(size_t width, const tc_mask *leaving, const tc_lanes
     }
 }
 
-/* One pass does both jobs, so the stash is read and written once. A tile is narrow enough for every
- * hand and arrival to stay in registers. */
-TC_INLINE void move_stash_tile(size_t width, size_t offset, const plan *moves,
-                               const source from[SOURCES], size_t words, uint64_t *held)
+/* A payload of one tile goes down the path without leaving the registers. */
+TC_INLINE void carry_tile(size_t width, const plan *moves, const tc_path *path,
+                          tc_lanes hands[TC_TREES][STASH_TILE])
 {
+    const size_t slots = tc_path_slots(&path->shape);
+    for (size_t slot = 0; slot < slots; slot++) {
+        uint64_t *payloads = path->groups[slot].payloads;
+        TC_UNROLL
+        for (size_t i = 0; i < TC_TREES * width; i++)
+            hands[i / width][i % width] =
+                swap_words(lanes_splat(moves->swaps[slot][i / width]), hands[i / width][i % width],
+                           payloads + i * TC_LANES);
+    }
+}
+
+/* One pass picks up and admits, so the stash is read and written once. A tile is narrow enough for
+ * every hand and arrival to stay in registers. */
+TC_INLINE void move_stash_tile(size_t width, size_t offset, const plan *moves,
+                               const source from[SOURCES], const tc_path *path, uint64_t *held)
+{
+    const size_t words = path->shape.words;
     const source *arrivals = &from[FROM_ARRIVALS];
     tc_lanes hands[TC_TREES][STASH_TILE];
     tc_lanes arriving[TC_ARRIVALS][STASH_TILE];
@@ -55,6 +71,10 @@ TC_INLINE void move_stash_tile(size_t width, size_t offset, const plan *moves,
         for (size_t i = 0; i < width; i++)
             lanes_store(payload + i * TC_LANES, here[i]);
     }
+    if (words == width * TC_LANES) {
+        carry_tile(width, moves, path, hands);
+        return;
+    }
     TC_UNROLL
     for (size_t i = 0; i < width * TC_TREES; i++)
         lanes_store(held + i % TC_TREES * words + offset + i / TC_TREES * TC_LANES,
@@ -84,7 +104,7 @@ TC_INLINE void carry_payloads(const plan *moves, const tc_path *path, size_t fir
             tc_lanes hand = lanes_load(held + i);
             TC_UNROLL
             for (size_t j = 0; j < count; j++) {
-                __builtin_prefetch(ahead[j] + i);
+                tc_prefetch_payload(ahead[j] + i);
                 hand = swap_words(swaps[j], hand, payloads[j] + i);
             }
             lanes_store(held + i, hand);
@@ -103,7 +123,9 @@ static void evict(const tc_path *path, tc_stash *stash, tc_stash *batch, size_t 
         {batch->keys + first, batch->positions + first, batch->payloads + first * shape.words,
          left < TC_ARRIVALS ? left : TC_ARRIVALS, moves.leaving + stash->slots}};
     plan_eviction(&moves, path, from);
-    FOR_EACH_TILE(STASH_TILE, shape.words, move_stash_tile, &moves, from, shape.words, held)
+    FOR_EACH_TILE(STASH_TILE, shape.words, move_stash_tile, &moves, from, path, held)
+    if (shape.words <= STASH_TILE * TC_LANES)
+        return;
     size_t slot = 0;
     for (; slot + SLOTS_AT_ONCE <= tc_path_slots(&shape); slot += SLOTS_AT_ONCE)
         carry_payloads(&moves, path, slot, SLOTS_AT_ONCE, held);

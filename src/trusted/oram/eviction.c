@@ -10,7 +10,7 @@ static bool batch_overflowed(const tc_stash *batch)
     uint64_t left_behind = 0;
     for (size_t i = 0; i < batch->slots; i++)
         left_behind |= batch->keys[i];
-    /* Safe to reveal: it is 0 but for a chance below 2^-80 an access, whatever was asked. */
+    /* Safe to reveal: it is 0 but for a chance of about 2^-80 an access, whatever was asked. */
     return tc_declassify_mask("stash-overflow", tc_nonzero(left_behind));
 }
 

@@ -28,7 +28,8 @@ static const struct {
 #define SHORT_PATH_LEVELS 9
 
 #define STEPS TC_COUNT_OF(sizes)
-#define LAST_CLASS (STEPS * (TC_MAX_LEVELS - TC_MIN_LEVELS + 1) - 1)
+#define ROOMY_STEPS 2
+#define LAST_CLASS (STEPS * (TC_MAX_LEVELS - TC_MIN_LEVELS + 1) - 1 - ROOMY_STEPS)
 
 static uint64_t capacity_of(size_t size_class)
 {
@@ -48,6 +49,7 @@ tc_tree_shape tc_oram_shape(const tc_oram_config *config)
     size_t size_class = 0;
     while (size_class < LAST_CLASS && capacity_of(size_class) < config->capacity)
         size_class++;
+    size_class += config->is_roomy ? ROOMY_STEPS : 0;
     const size_t levels = TC_MIN_LEVELS + size_class / STEPS;
     return (tc_tree_shape){
         .levels = levels,

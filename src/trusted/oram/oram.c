@@ -7,7 +7,8 @@
 
 static size_t stash_slots(const tc_oram_config *config)
 {
-    return config->stash_slots != 0 ? config->stash_slots : TC_STASH_SLOTS;
+    const size_t usual = config->is_roomy ? TC_ROOMY_STASH_SLOTS : TC_MAX_STASH_SLOTS;
+    return config->stash_slots != 0 ? config->stash_slots : usual;
 }
 
 /* The stash and its copy, the recent and the frozen blocks, an eviction's hands, and the spare. */

@@ -23,6 +23,8 @@ typedef struct {
     size_t evict_every;
     size_t stash_slots;    /* 0 for the size that meets the overflow bound */
     uint64_t chunk_leaves; /* of an image: a power of two from TC_TREES, or 0 for the usual */
+    /* Takes a quarter more slots, and so needs a smaller stash: faster where payloads are tiny. */
+    bool is_roomy;
     /* Evict on a thread, into the write tree, while reads go on. Otherwise the access that finds R
      * recent blocks, or tc_oram_settle before it, evicts them in place. */
     bool evict_on_thread;

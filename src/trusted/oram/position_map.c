@@ -23,7 +23,8 @@ static tc_oram_config block_config(uint64_t words)
     return (tc_oram_config){.capacity = words / BLOCK_WORDS,
                             .words = BLOCK_WORDS,
                             .bucket_slots = TC_MIN_BUCKET_SLOTS,
-                            .evict_every = 16};
+                            .evict_every = 16,
+                            .is_roomy = true};
 }
 
 static uint64_t inner_words(uint64_t words)

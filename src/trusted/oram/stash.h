@@ -4,7 +4,9 @@
 
 #include "trusted/oram/tree.h"
 
+/* These keep the chance of an overflow near 2^-80 an access: see docs/security.md. */
 #define TC_MAX_STASH_SLOTS 64
+#define TC_ROOMY_STASH_SLOTS 40
 
 typedef struct {
     size_t slots; /* public: those in use, free or not. The rest stay free. */
@@ -12,8 +14,5 @@ typedef struct {
     uint64_t positions[TC_MAX_STASH_SLOTS];
     uint64_t *payloads;
 } tc_stash;
-
-/* The slots that keep the chance of an overflow below 2^-80 an access: see docs/security.md. */
-#define TC_STASH_SLOTS TC_MAX_STASH_SLOTS
 
 #endif

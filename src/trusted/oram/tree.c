@@ -1,9 +1,7 @@
 #include "trusted/oram/tree.h"
 
-/* A level smaller than the first stays in the core's own caches. One as large as the second is
- * rarely in any cache, so a read fetches the whole of its payloads ahead. */
+/* A level smaller than this stays in the core's own caches. */
 #define COLD_LEVEL_BYTES ((size_t)256 << 10)
-#define DISTANT_LEVEL_BYTES ((size_t)4 << 20)
 
 #define FIRST_EXTENT_GROUPS 28
 #define PAGE_WORDS 512
@@ -82,12 +80,12 @@ void tc_tree_path(const tc_tree *restrict tree, uint64_t leaf, tc_path *restrict
     }
 }
 
-/* The first of a path's slots whose level has at least `bytes`. */
-static size_t first_as_large(const tc_tree_shape *shape, size_t bytes)
+static size_t first_cold_slot(const tc_tree_shape *shape)
 {
     size_t level = shape->levels;
-    while (level > 0 &&
-           tc_level_slots(shape, level - 1) * tc_group_bytes(shape->words) << (level - 1) >= bytes)
+    while (level > 0 && tc_level_slots(shape, level - 1) * tc_group_bytes(shape->words)
+                                << (level - 1) >=
+                            COLD_LEVEL_BYTES)
         level--;
     return level == shape->levels ? tc_path_slots(shape) : level * shape->bucket_slots;
 }
@@ -95,19 +93,21 @@ static size_t first_as_large(const tc_tree_shape *shape, size_t bytes)
 void tc_path_prefetch_lane(const tc_path *path)
 {
     const tc_tree_shape shape = path->shape;
-    const size_t cold = first_as_large(&shape, COLD_LEVEL_BYTES);
-    const size_t distant = first_as_large(&shape, DISTANT_LEVEL_BYTES);
+    const size_t cold = first_cold_slot(&shape);
+    const size_t start = path->leaf % TC_TREES * shape.words;
+    /* Each slot is on a page of its own, so a first line of each lets the page walks overlap. */
     for (size_t slot = tc_path_slots(&shape); slot-- > cold;) {
-        const uint64_t *payload = path->groups[slot].payloads + path->leaf % TC_TREES * shape.words;
         __builtin_prefetch(path->groups[slot].keys);
-        for (size_t i = 0; i < (slot >= distant ? shape.words : TC_LANES); i += TC_LANES)
-            __builtin_prefetch(payload + i);
+        __builtin_prefetch(path->groups[slot].payloads + start);
     }
+    for (size_t slot = tc_path_slots(&shape); slot-- > cold;)
+        for (size_t i = TC_LANES; i < shape.words; i += TC_LANES)
+            tc_prefetch_payload(path->groups[slot].payloads + start + i);
 }
 
 void tc_path_prefetch_slots(const tc_path *path)
 {
-    const size_t cold = first_as_large(&path->shape, COLD_LEVEL_BYTES);
+    const size_t cold = first_cold_slot(&path->shape);
     for (size_t slot = tc_path_slots(&path->shape); slot-- > cold;) {
         __builtin_prefetch(path->groups[slot].keys);
         __builtin_prefetch(tc_group_positions(path->groups[slot]));

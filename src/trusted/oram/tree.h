@@ -127,6 +127,12 @@ static inline tc_slot_group tc_groups_in(uint64_t *memory, size_t count, size_t 
     return (tc_slot_group){memory + count * TC_TREES * words, memory};
 }
 
+/* Into the second-level cache only: a path's payloads are too many for the first. */
+TC_INLINE void tc_prefetch_payload(const uint64_t *words)
+{
+    __builtin_prefetch(words, 0, 2);
+}
+
 /* Maps what `shape` needs beyond what is mapped, and takes its page faults if asked to. The tree's
  * own shape, and the slots in use, stay as they are. */
 TC_MUST_USE tc_status tc_tree_map(tc_tree *tree, const tc_tree_shape *shape, bool touch,

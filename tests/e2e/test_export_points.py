@@ -94,7 +94,7 @@ def test_odd_names_come_back(tmp_path, form):
     assert not [cell for cell in cells if cell.lstrip().startswith(tuple("=+-@"))]
 
 
-@pytest.mark.parametrize("name", ["#m", "\ufeffm", "m\\", '"two\nlines"'])
+@pytest.mark.parametrize("name", ["#m", "'\ufeffm", "m\\", '"two\nlines"'])
 def test_a_name_that_only_csv_can_spell_refuses_line_protocol(tmp_path, name):
     text = f"{HEADER}1970-01-01T00:00:00Z,{name},v,float,1\n"
     load(tmp_path / "s", text, "--format", "csv")

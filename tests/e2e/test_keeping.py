@@ -139,3 +139,20 @@ def test_a_store_of_format_1_keeps_points_once_they_are_turned_on(tmp_path):
     assert kept(store).startswith("36600d 36600d")
     assert points(store) == ([1, 2, 3], "")
     assert timeclave("export", *store, "--db", "plant").stdout == before
+
+
+def test_a_sketch_is_deleted_by_whole_cells_and_remembers_a_replaced_value(store):
+    timeclave("init", *store, "--duplicates", "replace", "--sketch", "quantiles=v")
+    held = "SELECT count(v), count_between(v, 0, 10000) FROM m"
+    with Up(store[1]) as up:
+        up.write("d", "".join(f"m v=900 {second}\n" for second in range(600)), precision="s")
+        up.write("d", "m v=9 400", precision="s")
+        assert up.rows("d", held)[0][1:] == [600, 601]
+        reply = up.request("POST", "/query", db="d", q="DELETE FROM m WHERE time < 100s")
+        advice = reply.json()["results"][0]["error"].split("would work: ")[1]
+        assert advice == "time < '1970-01-01T00:05:00Z'"
+        assert up.rows("d", held)[0][1:] == [600, 601]
+        up.query("d", f"DELETE FROM m WHERE {advice}")
+        assert up.rows("d", held)[0][1:] == [300, 301]
+        up.query("d", "DELETE FROM m WHERE time < 600s")
+    assert facts(store)["sketches"][0]["pages"] == 0

@@ -134,6 +134,12 @@ static tc_status create_store(tc_link *link, tc_error *error)
     /* After any other failure the store may exist, and need its key. */
     if (status == TC_ERR_USAGE)
         tc_key_discard(&link->key);
+    /* The settings were checked here, so these words are the first release's, about the policy. */
+    if (status == TC_ERR_USAGE && strstr(error->message, "unknown aggregate") != NULL)
+        return tc_fail(error, TC_ERR_VERSION,
+                       "the server at %s is too old to keep points; upgrade it, or give --retain "
+                       "raw=off",
+                       place_of(link));
     TC_TRY(status);
     link->connection.created = true;
     tc_history_open(&link->history, options, link->identity);

@@ -2,6 +2,7 @@
 
 #include "common/base/hex.h"
 #include "common/base/memory.h"
+#include "owner/client/policies.h"
 #include "owner/client/state.h"
 #include "owner/summaries/tiers.h"
 #include "trusted/server/state_machine.h"
@@ -70,13 +71,18 @@ TEST(values_that_cannot_be_kept_are_counted_and_spare_the_rest)
     const tc_field flag = {"new", TC_FIELD_BOOLEAN, .value.bits = 1};
     const tc_tag tag = {"host", "a"};
     tc_batch *batch = tc_batch_create();
-    assert_ok(tc_batch_add(batch, &(tc_record){"m", &tag, 1, fields, 5, 0, true}, &error));
+    const tc_field refused[] = {
+        {"new", TC_FIELD_FLOAT, .value.real = 1}, fields[0], {.key = "unmade"}};
+    assert_ok(tc_client_set_strings(client, false, &error));
+    assert_ok(tc_batch_add(batch, &(tc_record){"m", NULL, 0, refused, 3, 0, true}, &error));
+    assert_ok(tc_batch_add(batch, &(tc_record){"m", &tag, 1, fields + 1, 4, 0, true}, &error));
     assert_ok(tc_batch_add(batch, &(tc_record){"m", NULL, 0, &flag, 1, 0, true}, &error));
-    assert_int_equal(tc_batch_values(batch), 6);
+    assert_int_equal(tc_batch_values(batch), 8);
     const tc_write_report report = write_batch(client, DB, batch);
     tc_batch_destroy(batch);
     assert_int_equal(report.stored, 1);
-    assert_int_equal(report.conflicting, 2);
+    assert_int_equal(report.conflicting, 4);
+    assert_int_equal(report.conflicting_records, 2);
     assert_int_equal(report.strings, 1);
     assert_int_equal(report.non_finite, 2);
     assert_string_equal(report.conflict, "field type conflict: input field \"v\" on measurement "

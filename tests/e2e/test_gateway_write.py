@@ -72,19 +72,34 @@ def test_a_partial_write_stores_the_good_lines(up, db):
     assert up.totals(db) == (4, 15)
 
 
-def test_a_type_conflict_is_reported_every_time_and_spares_its_neighbours(up, db):
+def test_a_type_conflict_is_reported_every_time_and_spoils_just_its_line(up, db):
     up.write(db, "m v=1 1")
     for lines in ("m v=2i,w=5 2", "m v=2i,w=5 2\nm w=6 3"):
         assert up.write(db, lines, 400).error()[1] == (
             'partial write: field type conflict: input field "v" on measurement "m" is type '
             "integer, already exists as type float dropped=1"
         )
+    assert up.totals(db, field="w") == (1, 6)
+    up.write(db, "m v=2,w=5 2")
     assert up.totals(db, field="w") == (2, 11)
 
 
-def test_strings_are_left_out_and_counted(up, db):
+def test_strings_and_numbers_conflict_and_a_refused_line_makes_no_field(up, db):
+    up.write(db, 'm v=1,s="a" 1')
+    lines = 'm v="x",new=1i,w=1 2\nm s=1,w=1 3\nm new=true,w=4 4'
+    assert up.write(db, lines, 400).error()[1] == (
+        'partial write: field type conflict: input field "v" on measurement "m" is type '
+        "string, already exists as type float dropped=2"
+    )
+    assert up.totals(db, field="w") == (1, 4)
+    assert ["new", "boolean"] in up.rows(db, "SHOW FIELD KEYS")
+
+
+def test_strings_past_the_limit_are_left_out_and_counted(up, db):
     before = up.metric('values_total{outcome="string"}')
-    reply = up.write(db, '\ufeff°C,domain=sensor value=21.5,state="ok",icon_str="a" 1\r\n')
+    fields = f'value=21.5,state="{"x" * 1024}",icon_str="{"x" * 1025}",b="{"é" * 513}"'
+    reply = up.write(db, f"\ufeff°C,domain=sensor {fields} 1\r\n")
+    assert up.rows(db, 'SELECT count(state) FROM "°C"')[0][1] == 1
     assert reply.headers["X-Timeclave-Left-Out"] == "strings=2, non-finite=0, resent=0"
     assert up.metric('values_total{outcome="string"}') == before + 2
     assert up.totals(db, "°C", "value") == (1, 21.5)

@@ -36,7 +36,7 @@ def test_a_rule_between_a_split_write_and_its_resend_doubles_nothing(tmp_path):
 def test_a_running_gateway_heeds_a_new_rule_and_regrouped_strings_count_once(tmp_path):
     lines = [f'm v=1,s="ada" {i}\n' for i in range(4)]
     with Server(tmp_path / "store") as server:
-        timeclave("init", *server.flags)
+        timeclave("init", *server.flags, "--strings", "off")
         with Gateway("gateway", *server.flags) as gateway:
             gateway.write("d", lines[0])
             timeclave("sketch", *server.flags, "frequency=s")
@@ -53,8 +53,9 @@ def import_lines(store, lines, *flags, status=0):
 
 
 @pytest.mark.parametrize("line", ['m s="ada"', 'm v=1,s="ada",note="x"'])
-def test_imported_strings_count_once(tmp_path, line):
-    store = Store(tmp_path, "frequency=s")
+@pytest.mark.parametrize("strings", ["keep", "off"])
+def test_imported_strings_count_once(tmp_path, line, strings):
+    store = Store(tmp_path, "frequency=s", strings=strings)
     first, later = ([(line, 60 * i) for i in minutes] for minutes in (range(3), range(1, 5)))
     import_lines(store, first)
     assert "already imported" in import_lines(store, first).stdout
@@ -65,27 +66,29 @@ def test_imported_strings_count_once(tmp_path, line):
 
 
 def test_a_file_with_other_strings_is_another_file(tmp_path):
-    store = Store(tmp_path, "frequency=s")
+    store = Store(tmp_path, "frequency=s", strings="off")
     said = import_lines(store, [('m v=1,s="bob",note="x"', 0)]).stdout
-    assert "1 value of text, which no sketch takes" in said and "2 values\n" in said
+    assert "1 value of text" in said and "2 values\n" in said
     import_lines(store, [('m v=1,s="ada",note="x"', 0)], "--overlap", "add")
     assert store.ask(STRINGS) == [[2, 1]]
 
 
 def test_an_import_that_would_store_nothing_of_a_field_is_refused(tmp_path):
-    store = Store(tmp_path, "frequency=s")
+    store = Store(tmp_path, "frequency=s", strings="off")
     assert "no numbers" in import_lines(store, [('m note="x"', 0)], status=1).stderr
     assert "default" not in timeclave("query", *store.at, "SHOW DATABASES").stdout
     import_lines(store, [('m s="ada"', 0)])
     assert "is string in the store" in import_lines(store, [("m s=1,v=1", 60)], status=1).stderr
-    assert store.ask("SELECT count(v) FROM m") == []
+    assert "float" not in timeclave("query", *store.at, "SHOW FIELD KEYS").stdout
 
 
-def test_a_file_of_strings_makes_no_store(tmp_path):
+def test_a_file_of_strings_makes_no_store_that_would_leave_them_out(tmp_path):
     (tmp_path / "notes.lp").write_text('m note="x" 0\n')
-    said = timeclave("import", "--store", tmp_path / "s", tmp_path / "notes.lp", status=1).stderr
+    words = ("import", "--store", tmp_path / "s", tmp_path / "notes.lp")
+    said = timeclave(*words, "--strings", "off", status=1).stderr
     assert "notes.lp: the file holds no numbers" in said
     assert not (tmp_path / "s").exists() and not list(tmp_path.rglob("*.key"))
+    assert "1 value\n" in timeclave(*words).stdout
 
 
 def test_no_rule_is_suggested_for_the_median_of_strings_or_booleans(tmp_path):

@@ -30,10 +30,11 @@ def relative_error(estimate, exact):
 
 
 class Store:
-    def __init__(self, folder, *rules):
+    def __init__(self, folder, *rules, strings="keep"):
         self.folder = folder
         self.at = ("--store", folder / "store")
-        timeclave("init", *self.at, *(word for rule in rules for word in ("--sketch", rule)))
+        sketches = (word for rule in rules for word in ("--sketch", rule))
+        timeclave("init", *self.at, "--strings", strings, *sketches)
 
     def write(self, lines, *options):
         path = self.folder / "points.lp"
@@ -213,7 +214,7 @@ def test_a_missing_sketch_says_how_to_turn_it_on_and_a_late_one_what_it_lacks(tm
 
 
 def test_strings_are_hashed_and_a_resend_counts_once(tmp_path):
-    store = Store(tmp_path, "distinct=user", "frequency=user", "membership=user")
+    store = Store(tmp_path, "distinct=user", "frequency=user", "membership=user", strings="off")
     names = ["ada"] * 5 + ["grace"] * 2 + ["it's"]
     lines = "".join(f'm user="{name}",note="x" {i}\n' for i, name in enumerate(names))
     for left_out in ("strings=8, non-finite=0, resent=0", "strings=8, non-finite=0, resent=8"):

@@ -71,8 +71,6 @@ TEST(a_request_too_large_to_remember_is_left_to_the_enclave)
         TC_SCOPED(tc_delivery_free) tc_delivery delivery;
         time_run run = {0, TC_RECENT_LINES + extra};
         gather(&delivery, &run);
-        tc_error error;
-        assert_ok(tc_delivery_drop_resends(&delivery, NULL, &error));
         assert_int_equal(delivery.timed.lines.count, extra ? 0 : TC_RECENT_LINES);
         assert_int_equal(tc_batch_values(delivery.timed.batch), TC_RECENT_LINES + extra);
     }

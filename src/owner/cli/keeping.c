@@ -9,7 +9,21 @@
 
 static tc_keeping keeping_of(const tc_client *client)
 {
-    return (tc_keeping){tc_client_policy(client), tc_client_retention(client)};
+    return (tc_keeping){tc_client_policy(client), tc_client_retention(client),
+                        !tc_client_wants_strings(client)};
+}
+
+static tc_status read_strings(const char *flag, tc_keeping *keeping, tc_error *error)
+{
+    keeping->has_strings_off = strcmp(flag, "off") == 0;
+    if (!keeping->has_strings_off && strcmp(flag, "keep") != 0)
+        return tc_fail(error, TC_ERR_USAGE, "--strings takes keep or off, not '%s'",
+                       tc_excerpt_of_name(flag).text);
+    if (!keeping->has_strings_off && !keeping->policy.keeps_points)
+        return tc_fail(
+            error, TC_ERR_USAGE,
+            "only a store that keeps points can keep strings; the retention raw=on turns them on");
+    return TC_OK;
 }
 
 /* Changes what the flags name. */
@@ -19,6 +33,8 @@ static tc_status read_flags(const tc_keeping_flags *flags, const tc_settings *se
     tc_policy *policy = &keeping->policy;
     if (flags->retain != NULL)
         TC_TRY(tc_retention_parse(flags->retain, settings, keeping, error));
+    if (flags->strings != NULL)
+        TC_TRY(read_strings(flags->strings, keeping, error));
     if (flags->duplicates == NULL) {
         policy->replaces_duplicates &= policy->keeps_points;
         return TC_OK;
@@ -49,6 +65,7 @@ tc_status tc_keeping_prepare(tc_keeping_flags *flags, tc_client_options *options
         return TC_OK;
     }
     flags->first_policy = keeping.policy;
+    flags->first_keeps_strings = keeping.policy.keeps_points && !keeping.has_strings_off;
     options->policy = &flags->first_policy;
     return TC_OK;
 }
@@ -67,6 +84,8 @@ static tc_status change(tc_client *client, const tc_keeping *wanted, tc_error *e
                         "only their summaries.\n",
                         stderr);
     }
+    if (wanted->has_strings_off != current.has_strings_off)
+        TC_TRY(tc_client_set_strings(client, !wanted->has_strings_off, error));
     if (memcmp(&wanted->retention, &current.retention, sizeof current.retention) == 0)
         return TC_OK;
     return tc_client_set_retention(client, &wanted->retention, error);

@@ -1,4 +1,5 @@
-/* What a store keeps and for how long: --duplicates and --retain, which several commands take. */
+/* What a store keeps and for how long: --duplicates, --strings and --retain, which several
+ * commands take. */
 #ifndef TC_CLI_KEEPING_H
 #define TC_CLI_KEEPING_H
 
@@ -9,9 +10,11 @@
 /* Starts as {0}, and must not move. */
 typedef struct {
     const char *duplicates;
+    const char *strings;
     const char *retain;
     /* Set by tc_keeping_prepare. */
     tc_policy first_policy;
+    bool first_keeps_strings;
     tc_error refusal; /* why the flags do not suit a new store */
 } tc_keeping_flags;
 
@@ -20,8 +23,12 @@ typedef struct {
 #define TC_DUPLICATES_OPTION(k)                                                                    \
     {"duplicates", "keep|replace", "a second value at one time: both count (default), or it wins", \
      .value = &(k)->duplicates}
+#define TC_STRINGS_OPTION(k)                                                                       \
+    {"strings", "keep|off", "store string fields (default), or leave them out",                    \
+     .value = &(k)->strings}
 #define TC_KEEPING_OPTIONS(k)                                                                      \
     TC_DUPLICATES_OPTION(k),                                                                       \
+    TC_STRINGS_OPTION(k),                                                                          \
     {"retain", "LIST", "how long to keep what, such as raw=30d,5m=1y (default: for ever)",         \
      .value = &(k)->retain}
 /* clang-format on */

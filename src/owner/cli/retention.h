@@ -8,6 +8,7 @@
 typedef struct {
     tc_policy policy;
     tc_retention retention;
+    bool has_strings_off;
 } tc_keeping;
 
 /* Replaces the retention. The points are a tier called raw, finer than all others: naming it turns

@@ -50,10 +50,8 @@ typedef struct {
 
 #define TC_PIECE_SERIES 15
 #define TC_MAX_STRING_BYTES 1024
-
-/* Appends, each as a uint64_t, the numbers of its own series, its pieces and its sketches' parts.
- */
-void tc_series_put_numbers(const tc_series *series, tc_buffer *numbers);
+/* Of a base interval's TC_LEAF_POINTS places, a string takes one for each so many bytes begun. */
+#define TC_STRING_BYTES_A_PLACE (6 * TC_PIECE_SERIES)
 
 typedef struct {
     const char *name;
@@ -109,25 +107,33 @@ void tc_batch_clear(tc_batch *batch);
 /* Copies the record. A name past a limit is refused, and the batch stays as it was. */
 TC_MUST_USE tc_status tc_batch_add(tc_batch *batch, const tc_record *record, tc_error *error);
 /* Says that the last record is no resend: where duplicates are kept, it counts beside its equals.
- */
+ * One without a time needs no such mark. */
 void tc_batch_mark_new(tc_batch *batch);
-/* The field values added so far. */
+/* Says that a record, counted from 0, was written before to every series numbered below
+ * `watermark`. Stored points know their own copies; this spares sketches and bare summaries. */
+void tc_batch_mark_resent(tc_batch *batch, size_t record, uint32_t watermark);
+/* After a write: false if the record was left out, for a conflict of types or for its time. */
+bool tc_batch_was_taken(const tc_batch *batch, size_t record);
+/* The field values added so far, and the further points that keeping their strings takes. */
 size_t tc_batch_values(const tc_batch *batch);
+size_t tc_batch_pieces(const tc_batch *batch);
 
 /* Counts of field values. */
 typedef struct {
-    uint64_t stored;
-    uint64_t repeated;    /* the enclave already had them */
-    uint64_t strings;     /* left out: no sketch takes them */
+    uint64_t stored;      /* with any resends that only the stored points recognised */
+    uint64_t repeated;    /* the enclave knew the batch, or the record was marked as resent */
+    uint64_t strings;     /* left out: too long, or the store keeps none and no sketch takes them */
     uint64_t non_finite;  /* left out: NaN, infinities, unsigned values past 2^63 - 1 */
-    uint64_t conflicting; /* left out: the field has another type */
+    uint64_t conflicting; /* left out: a field of their record has another type */
     uint64_t denied;      /* left out: outside the credential's time range */
-    char conflict[512];   /* the first conflict, in InfluxDB's words */
+    uint64_t conflicting_records;
+    char conflict[512]; /* the first conflict, in InfluxDB's words */
 } tc_write_report;
 
 /* Returns once the batch is durable; TC_ERR_NOT_FOUND if the database is missing. A batch with the
  * same records and `salt` as an earlier one is a resend, and counts once, unless one of its records
- * has no time. After a failure the same batch may be written again safely. Adds to `report`. */
+ * has no time. Where points are kept, so does any point that is stored already. After a failure
+ * the same batch may be written again safely. Adds to `report`. */
 TC_MUST_USE tc_status tc_client_write(tc_client *client, const char *database, tc_batch *batch,
                                       uint64_t salt, tc_write_report *report, tc_error *error);
 
@@ -164,7 +170,7 @@ typedef struct {
     int64_t from; /* both included */
     int64_t to;
     /* Set by the read: the first and last time, as far as it went, at which points are known by a
-     * summary alone. The first is the greater if there is none. */
+     * summary alone, or a string is not kept whole. The first is the greater if there is none. */
     int64_t gap_first;
     int64_t gap_last;
     bool is_finished; /* set once the sink has had all its points */

@@ -12,6 +12,7 @@
 #include <string.h>
 
 #define RETENTION_KEY "retention.1"
+#define STRINGS_KEY "strings.1"
 
 typedef struct {
     char text[24];
@@ -71,6 +72,23 @@ tc_status tc_client_add_sketch_rule(tc_client *client, const tc_sketch_rule *rul
             TC_TRY(tc_client_claim_note(client, key.text, tc_buffer_text(&note), &is_taken, error));
     }
     /* Any drop, even of nothing, makes every writer read the names again before its next write. */
+    return tc_client_drop_series(client, NULL, 0, error);
+}
+
+bool tc_client_wants_strings(const tc_client *client)
+{
+    uint8_t are_wanted;
+    return read_note(client, STRINGS_KEY, &are_wanted, sizeof are_wanted) == NULL || are_wanted;
+}
+
+bool tc_client_keeps_strings(const tc_client *client)
+{
+    return tc_client_policy(client).keeps_points && tc_client_wants_strings(client);
+}
+
+tc_status tc_client_set_strings(tc_client *client, bool are_wanted, tc_error *error)
+{
+    TC_TRY(tc_client_set_note(client, NULL, STRINGS_KEY, are_wanted ? "01" : "00", error));
     return tc_client_drop_series(client, NULL, 0, error);
 }
 

@@ -18,9 +18,14 @@ bool tc_client_sketch_rule(const tc_client *client, uint32_t index, tc_sketch_ru
 TC_MUST_USE tc_status tc_client_add_sketch_rule(tc_client *client, const tc_sketch_rule *rule,
                                                 tc_error *error);
 
-/* Whether a rule gives this string field a sketch. Without one, strings are left out. */
+/* Whether a rule gives this string field a sketch. */
 bool tc_sketches_strings(const tc_client *client, const char *field);
 bool tc_client_has_sketch_rules(const tc_client *client);
+
+/* The owner's choice, which holds only where points are kept: see tc_client_keeps_strings. */
+bool tc_client_wants_strings(const tc_client *client);
+/* It holds for what any client writes from now on. Stored strings stay. */
+TC_MUST_USE tc_status tc_client_set_strings(tc_client *client, bool are_wanted, tc_error *error);
 
 /* How long things are kept, in nanoseconds. Stored: the first release reads and writes only `ages`.
  */

@@ -17,6 +17,7 @@ void tc_file_stats_free(tc_file_stats *stats)
     tc_interner_free(&stats->series_names);
     free(stats->fields);
     free(stats->series);
+    tc_density_free(&stats->density);
     tc_buffer_free(&stats->scratch);
     tc_batch_destroy(stats->probe);
 }
@@ -178,6 +179,16 @@ static uint32_t add_series(tc_file_stats *stats, const tc_record *record, uint32
     return number;
 }
 
+/* The places that it takes among the points of its base interval. */
+static uint32_t places_of(const tc_field *field)
+{
+    if (field->type != TC_FIELD_STRING || field->text_length == 0)
+        return 1;
+    return field->text_length > TC_MAX_STRING_BYTES
+               ? 0
+               : (field->text_length + TC_STRING_BYTES_A_PLACE - 1) / TC_STRING_BYTES_A_PLACE;
+}
+
 static tc_status add_value(tc_file_stats *stats, uint32_t number, int64_t time,
                            const tc_field *field, uint64_t line, tc_error *error)
 {
@@ -188,12 +199,18 @@ static tc_status add_value(tc_file_stats *stats, uint32_t number, int64_t time,
                        "field type conflict: '%s' is %s here, but %s on earlier lines",
                        tc_excerpt_of_name(field->key).text, tc_import_type_name(field->type),
                        tc_import_type_name(known->type));
+    if (known->first_line == 0)
+        known->first_line = line;
     for (uint32_t type = 0; type < TC_STORED_TYPES; type++) {
         tc_field copy = *field;
         if (known->unfit_line[type] == 0 && !tc_field_convert(&copy, (tc_field_type)type))
             known->unfit_line[type] = line;
     }
+    for (uint32_t places = places_of(field); places > 0; places--)
+        tc_density_add(&stats->density, number, time);
     stats->values++;
+    stats->may_repeat |=
+        series->previous != INT64_MIN && time >= series->from && time <= series->to;
     stats->sharing_a_time += time == series->previous;
     *series =
         (tc_series_stats){series->field, MIN(series->from, time), MAX(series->to, time), time};

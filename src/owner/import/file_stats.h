@@ -5,6 +5,7 @@
 #include "common/base/crypto.h"
 #include "owner/client/client.h"
 #include "owner/client/interner.h"
+#include "owner/import/density.h"
 
 #define TC_MAX_FILE_SERIES (1u << 20)
 #define TC_MAX_FILE_NAME_BYTES ((size_t)128 << 20)
@@ -12,6 +13,7 @@
 
 typedef struct {
     tc_field_type type;
+    uint64_t first_line;
     /* The first line with a value that each stored type cannot hold exactly; 0 for none. */
     uint64_t unfit_line[TC_STORED_TYPES];
 } tc_field_stats;
@@ -47,6 +49,8 @@ typedef struct {
 
     uint64_t values;
     uint64_t sharing_a_time; /* with their series' previous value */
+    bool may_repeat;         /* some value lies among the earlier times of its series */
+    tc_density density;
     uint64_t strings;
     uint64_t too_large; /* unsigned */
     tc_point_digest points;

@@ -61,9 +61,8 @@ void tc_file_stats_describe_names(const tc_file_stats *stats, tc_buffer *out)
 void tc_file_stats_describe_values(const tc_file_stats *stats, tc_buffer *out)
 {
     if (stats->strings > 0)
-        tc_import_report_line(out, "Text",
-                              "%" PRIu64 " string%s, left out unless a sketch takes the field",
-                              stats->strings, tc_plural(stats->strings));
+        tc_import_report_line(out, "Text", "%" PRIu64 " string%s", stats->strings,
+                              tc_plural(stats->strings));
     if (stats->too_large > 0)
         tc_import_report_line(out, "Left out", "%" PRIu64 " unsigned value%s past 2^63 - 1",
                               stats->too_large, tc_plural(stats->too_large));
@@ -79,8 +78,6 @@ void tc_file_stats_describe_values(const tc_file_stats *stats, tc_buffer *out)
                           stats->values, stats->series_names.count, first, last);
     if (stats->sharing_a_time > 0)
         tc_import_report_line(
-            out, "",
-            "%" PRIu64
-            " of them at the time of the one before; all count (--tag tells series apart)",
+            out, "", "%" PRIu64 " of them at the time of the one before (--tag tells series apart)",
             stats->sharing_a_time);
 }

@@ -1,6 +1,7 @@
 #include "owner/import/import_state.h"
 
 #include "common/base/memory.h"
+#include "owner/client/open.h"
 #include "owner/import/guess/encoding.h"
 #include "owner/import/guess/format_guess.h"
 
@@ -80,6 +81,25 @@ static tc_status choose_reader(tc_import *import, tc_error *error)
     return TC_OK;
 }
 
+/* Numbers and strings are counted apart, so neither set of stats sees such a conflict. */
+static tc_status check_text_fields(tc_import *import, tc_error *error)
+{
+    const tc_interner *names = &import->texts.field_names;
+    for (uint32_t i = 0; i < names->count; i++) {
+        const char *measurement = tc_interner_text(names, i);
+        const char *field = measurement + strlen(measurement) + 1;
+        const uint32_t number = tc_file_stats_find_field(&import->stats, measurement, field);
+        if (number != TC_NOT_INTERNED)
+            return tc_fail(error, TC_ERR_INPUT,
+                           "line %" PRIu64
+                           ": field type conflict: '%s' is string here, but %s on line %" PRIu64,
+                           import->texts.fields[i].first_line, tc_excerpt_of_name(field).text,
+                           tc_import_type_name(import->stats.fields[number].type),
+                           import->stats.fields[number].first_line);
+    }
+    return TC_OK;
+}
+
 static tc_status add_to_stats(void *context, const tc_record *record, tc_error *error)
 {
     tc_import *import = context;
@@ -119,6 +139,7 @@ static tc_status examine(tc_import *import, tc_error *error)
     TC_TRY(tc_import_read(import, "reading", add_to_stats, import, error));
     if (import->stats.values + import->texts.values == 0)
         return tc_fail(error, TC_ERR_INPUT, "the file holds no numbers or booleans to store");
+    TC_TRY(check_text_fields(import, error));
     describe(import);
     return TC_OK;
 }
@@ -160,6 +181,55 @@ void tc_import_report(const tc_import *import, tc_buffer *out)
     tc_buffer_put(out, import->report.bytes, import->report.length);
 }
 
+/* The longest of 1, 2 or 5 times a power of ten that is no longer than the span. */
+static int64_t interval_within(int64_t span)
+{
+    int64_t power = 1;
+    while (power <= span / 10)
+        power *= 10;
+    return power * (span / power >= 5 ? 5 : span / power >= 2 ? 2 : 1);
+}
+
+void tc_import_warn_of_density(const tc_import *import, const tc_client *client, tc_buffer *out)
+{
+    const tc_policy policy =
+        client != NULL ? tc_client_policy(client) : (tc_policy){.keeps_points = 1};
+    const int64_t interval =
+        client != NULL ? tc_client_settings(client)->interval : TC_DEFAULT_INTERVAL;
+    const tc_file_stats *stats = &import->stats;
+    tc_densest densest = tc_density_densest(&stats->density);
+    const tc_densest of_texts = tc_density_densest(&import->texts.density);
+    if (of_texts.span < densest.span && (client == NULL || tc_client_keeps_strings(client))) {
+        densest = of_texts;
+        stats = &import->texts;
+    }
+    /* Values of one time take one place where they replace each other. */
+    if (!policy.keeps_points || densest.span >= (uint64_t)interval ||
+        (densest.span == 0 && policy.replaces_duplicates))
+        return;
+
+    char width[TC_DURATION_TEXT_BYTES], finer[TC_DURATION_TEXT_BYTES];
+    tc_duration_print(interval, width);
+    tc_duration_print(interval_within((int64_t)densest.span), finer);
+    const char *measurement =
+        tc_interner_text(&stats->field_names, stats->series[densest.series].field);
+    tc_import_report_line(
+        out, "Too dense",
+        "'%s' of '%s' has more %s within %s than a base interval keeps as points (%d%s)",
+        tc_excerpt_of_name(measurement + strlen(measurement) + 1).text,
+        tc_excerpt_of_name(measurement).text, stats->is_of_texts ? "text" : "values", width,
+        TC_LEAF_POINTS, stats->is_of_texts ? " short strings" : "");
+    if (densest.span < TC_MIN_INTERVAL)
+        tc_import_report_line(out, "",
+                              "such an interval keeps only its summary, and no --interval is short "
+                              "enough (--tag tells series apart)");
+    else
+        tc_import_report_line(out, "",
+                              "such an interval keeps only its summary; a store made with "
+                              "'timeclave init --interval %s' would keep them all",
+                              finer);
+}
+
 static void describe_count(tc_buffer *out, const char *label, uint64_t count, const char *what)
 {
     if (count > 0)
@@ -172,13 +242,20 @@ void tc_import_describe_result(const tc_import_result *result, tc_buffer *out)
         tc_import_report_line(out, "Stored", "nothing: this content was already imported");
         return;
     }
+    if (result->rewritten) {
+        tc_import_report_line(out, "Stored",
+                              "nothing new: this content was already imported. Its values have "
+                              "replaced any that were written at their times since");
+        return;
+    }
     if (result->overlap_unchecked)
         tc_import_report_line(out, "Overlap", "not checked: the credential may not read");
     describe_count(out, "Skipped", result->overlapping, " at times that their series already held");
-    describe_count(out, "Left out", result->report.strings, " of text, which no sketch takes");
+    describe_count(out, "Left out", result->report.strings,
+                   " of text: longer than 1,024 bytes, or the store keeps no strings");
     describe_count(out, "Left out", result->report.denied, " outside the credential's time range");
     describe_count(out, "Left out", result->report.conflicting,
-                   " whose field another writer has just given another type");
+                   " of rows with a field that another writer has just given another type");
     tc_import_report_line(out, "Stored", "%" PRIu64 " value%s%s", result->report.stored,
                           tc_plural(result->report.stored),
                           result->resumed ? ", resuming an interrupted import" : "");

@@ -44,22 +44,28 @@ TC_MUST_USE tc_status tc_import_examine(const tc_import_request *request, tc_imp
 /* Takes NULL. */
 void tc_import_destroy(tc_import *import);
 
-/* False for a file of strings alone, which only a store with a sketch can take. */
+/* False for a file of strings alone, which not every store can take. */
 bool tc_import_has_numbers(const tc_import *import);
 
 /* Appends what was understood, as lines of plain text. */
 void tc_import_report(const tc_import *import, tc_buffer *out);
 
+/* Appends a warning if the file is too dense for its points to be kept. Without a client, it is
+ * judged for a store with default settings. */
+void tc_import_warn_of_density(const tc_import *import, const tc_client *client, tc_buffer *out);
+
 typedef struct {
     tc_write_report report;
     uint64_t overlapping;   /* values left out by the choice overlap=skip */
     bool already_imported;  /* so nothing was written */
+    bool rewritten;         /* already imported, but written again since duplicates are replaced */
     bool resumed;           /* an earlier import of this file had been interrupted */
     bool overlap_unchecked; /* the credential may not read */
 } tc_import_result;
 
 /* Creates the database if it is missing. A conflict of types or tags, or an overlap without the
- * choice "overlap", is TC_ERR_INPUT before anything is written. After any other failure, importing
+ * choice "overlap", is TC_ERR_INPUT before anything is written. Where duplicates are replaced, an
+ * overlap is refused only if it cannot be replaced. After any other failure, importing
  * the same file again resumes. */
 TC_MUST_USE tc_status tc_import_write(tc_import *import, tc_client *client, const char *database,
                                       tc_import_result *result, tc_error *error);

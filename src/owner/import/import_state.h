@@ -12,7 +12,7 @@ struct tc_import {
     void *reader_state;
     tc_buffer measurement;
     tc_file_stats stats;
-    tc_file_stats texts; /* of the strings, which the store keeps where a sketch takes them */
+    tc_file_stats texts; /* of the strings */
     tc_buffer report;
 };
 

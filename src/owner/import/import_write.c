@@ -5,13 +5,18 @@
  *     skipping    begun with overlap=skip, which leaves out what it stored before as well
  *     done
  *
- * The store forgets these notes when anything in the database is dropped. */
+ * The store forgets these notes when anything in the database is dropped or deleted.
+ *
+ * Where duplicates are replaced, a file that is done is written again, since later writes may have
+ * replaced its values. Its records then go as resends, which add nothing to sketches or summaries.
+ */
 #include "owner/import/import_state.h"
 
 #include "common/base/hex.h"
 #include "common/base/memory.h"
 #include "owner/client/admin.h"
 #include "owner/client/policies.h"
+#include "owner/client/strings.h"
 #include "owner/import/overlap.h"
 #include "owner/text/number.h"
 
@@ -34,7 +39,10 @@ typedef struct {
     tc_import_result *result;
     char note_key[sizeof NOTE_PREFIX + (size_t)2 * TC_HASH_BYTES];
     uint64_t salt;
+    bool keeps_strings;
     bool is_skipping;
+    bool is_new;             /* its points are no resends */
+    size_t records;          /* in the batch */
     uint64_t batches_stored; /* by an earlier try */
     uint64_t batch_number;
     tc_batch *batch;
@@ -58,6 +66,8 @@ static void free_writer(writer *state)
 
 static tc_status note_progress(writer *state, uint64_t batches, tc_error *error)
 {
+    if (state->result->rewritten)
+        return TC_OK;
     char value[64];
     (void)snprintf(value, sizeof value, WRITING "%" PRIu64, batches);
     return tc_client_set_note(state->client, state->database, state->note_key,
@@ -76,6 +86,7 @@ static tc_status flush(writer *state, tc_error *error)
             TC_TRY(note_progress(state, state->batch_number, error));
     }
     tc_batch_clear(state->batch);
+    state->records = 0;
     return TC_OK;
 }
 
@@ -94,6 +105,15 @@ static bool is_held_text(writer *state, const tc_record *record, const tc_field 
         tc_file_stats_find_key(texts, record->measurement, record->tags, record->tag_count);
     return tc_held_times_cover(&state->held_texts,
                                tc_file_stats_find_series(texts, key, field->key), record->time);
+}
+
+static size_t pieces_of(const tc_record *record)
+{
+    size_t pieces = 0;
+    for (uint32_t i = 0; i < record->field_count; i++)
+        if (record->fields[i].type == TC_FIELD_STRING)
+            pieces += tc_string_piece_count(record->fields[i].text_length);
+    return pieces;
 }
 
 static tc_status write_record(void *context, const tc_record *record, tc_error *error)
@@ -124,11 +144,17 @@ static tc_status write_record(void *context, const tc_record *record, tc_error *
             state->fields[kept.field_count++] = field;
     }
     /* A write is padded to a power of two, so one value more would double it. */
-    if (tc_batch_values(state->batch) + kept.field_count > state->batch_values)
+    size_t size = tc_batch_values(state->batch) + kept.field_count;
+    if (state->keeps_strings)
+        size += tc_batch_pieces(state->batch) + pieces_of(&kept);
+    if (size > state->batch_values)
         TC_TRY(flush(state, error));
     TC_TRY(tc_batch_add(state->batch, &kept, error));
-    /* Overlaps were refused, skipped or asked for, and equal rows may lie in different batches. */
-    tc_batch_mark_new(state->batch);
+    if (state->result->rewritten)
+        tc_batch_mark_resent(state->batch, state->records, UINT32_MAX);
+    else if (state->is_new)
+        tc_batch_mark_new(state->batch);
+    state->records++;
     return TC_OK;
 }
 
@@ -153,8 +179,11 @@ static void read_note(writer *state)
                                       : state->import->job.settings.overlap == TC_OVERLAP_SKIP;
     if (note == NULL)
         return;
-    state->result->already_imported = strcmp(note, "done") == 0;
-    state->result->resumed = !state->result->already_imported;
+    const bool is_done = strcmp(note, "done") == 0;
+    state->result->rewritten = is_done && tc_client_policy(state->client).replaces_duplicates &&
+                               state->import->job.settings.overlap != TC_OVERLAP_SKIP;
+    state->result->already_imported = is_done && !state->result->rewritten;
+    state->result->resumed = !is_done;
     if (strncmp(note, WRITING, strlen(WRITING)) == 0)
         tc_unsigned_scan(note + strlen(WRITING), note + strlen(note), &state->batches_stored);
 }
@@ -179,21 +208,36 @@ static size_t batch_values(const writer *state)
                : TC_MAX_WRITE_POINTS;
 }
 
+static bool may_read(const writer *state)
+{
+    const tc_grant *grant = tc_client_grant(state->client);
+    return (grant->roles & TC_ROLE_READ) != 0 && grant->resolution == 0;
+}
+
+/* Overlaps are refused, skipped or asked for, unless the credential cannot look for them. Then the
+ * store may as well recognise them, provided that it cannot take the file's own rows for resends.
+ */
+static bool has_only_new_points(const writer *state)
+{
+    const tc_import *import = state->import;
+    return may_read(state) || import->job.settings.overlap == TC_OVERLAP_ADD ||
+           import->stats.may_repeat || import->texts.may_repeat;
+}
+
 static tc_status check_overlap(writer *state, tc_file_stats *stats, tc_held_times *held,
                                tc_error *error)
 {
-    const tc_grant *grant = tc_client_grant(state->client);
-    const bool may_read = (grant->roles & TC_ROLE_READ) != 0 && grant->resolution == 0;
-    if (state->is_skipping && !may_read)
+    if (state->is_skipping && !may_read(state))
         return tc_fail(error, TC_ERR_DENIED,
                        "--overlap skip needs a credential that may read at any resolution");
     if (state->is_skipping)
         return tc_held_times_read(held, stats, state->client, state->database, error);
-    if (state->result->resumed || state->import->job.settings.overlap == TC_OVERLAP_ADD)
+    if (state->result->resumed || state->result->rewritten ||
+        state->import->job.settings.overlap == TC_OVERLAP_ADD)
         return TC_OK;
-    state->result->overlap_unchecked = !may_read;
-    return may_read ? tc_import_refuse_overlap(stats, state->client, state->database, error)
-                    : TC_OK;
+    state->result->overlap_unchecked = !may_read(state);
+    return may_read(state) ? tc_import_refuse_overlap(stats, state->client, state->database, error)
+                           : TC_OK;
 }
 
 tc_status tc_import_write(tc_import *import, tc_client *client, const char *database,
@@ -212,16 +256,19 @@ tc_status tc_import_write(tc_import *import, tc_client *client, const char *data
     read_note(&state);
     if (result->already_imported)
         return TC_OK;
-    const bool stores_texts = has_sketched_texts(&state);
+    state.keeps_strings = tc_client_keeps_strings(client);
+    state.is_new = has_only_new_points(&state);
+    const bool stores_texts = state.keeps_strings || has_sketched_texts(&state);
     if (!tc_import_has_numbers(import) && !stores_texts)
-        return tc_fail(error, TC_ERR_INPUT,
-                       "the file holds no numbers or booleans to store, and no sketch takes its "
-                       "strings; see 'timeclave sketch'");
+        return tc_fail(
+            error, TC_ERR_INPUT,
+            "the file holds no numbers or booleans to store, and the store keeps no strings "
+            "that no sketch takes; see --strings and 'timeclave sketch'");
     state.batch_values = batch_values(&state);
     TC_TRY(tc_import_match_names(import, tc_client_find_database(client, database), state.types,
                                  error));
     TC_TRY(check_overlap(&state, &import->stats, &state.held, error));
-    if (stores_texts)
+    if (stores_texts && import->texts.values > 0)
         TC_TRY(check_overlap(&state, &import->texts, &state.held_texts, error));
 
     TC_TRY(tc_client_create_database(client, database, error));

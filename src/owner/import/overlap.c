@@ -7,6 +7,10 @@
 #include <stdlib.h>
 #include <sys/param.h>
 
+enum {
+    MAX_STALE_TRIES = 100
+};
+
 struct tc_held_span {
     uint32_t series;
     int64_t from;
@@ -36,6 +40,19 @@ static tc_status match_field(tc_import *import, const tc_series *stored, tc_fiel
         tc_import_type_name(field->type), is_guessed ? ", or see --type and --ignore" : "");
     return is_guessed ? tc_error_prefix(error, "line %" PRIu64, field->unfit_line[stored->type])
                       : TC_ERR_INPUT;
+}
+
+static tc_status match_texts(tc_import *import, const tc_series *stored, tc_error *error)
+{
+    if (stored->type == TC_FIELD_STRING ||
+        tc_file_stats_find_field(&import->texts, stored->measurement, stored->field) ==
+            TC_NOT_INTERNED)
+        return TC_OK;
+    return tc_fail(error, TC_ERR_INPUT,
+                   "field type conflict: '%s' of '%s' is %s in the store, but here string; choose "
+                   "another --measurement",
+                   tc_excerpt_of_name(stored->field).text,
+                   tc_excerpt_of_name(stored->measurement).text, tc_import_type_name(stored->type));
 }
 
 /* A month in which only one sensor reported would otherwise start a series without its tag. */
@@ -78,6 +95,11 @@ tc_status tc_import_match_names(tc_import *import, const tc_database *database,
             TC_TRY(match_tags(import, measurement->series[i], error));
         }
     }
+    for (uint32_t m = 0; m < import->texts.measurements.count; m++) {
+        const tc_measurement *measurement = stored_measurement(&import->texts, database, m);
+        for (size_t i = 0; i < measurement->series_count; i++)
+            TC_TRY(match_texts(import, measurement->series[i], error));
+    }
     return TC_OK;
 }
 
@@ -86,6 +108,7 @@ typedef struct {
     const tc_file_stats *stats;
     uint32_t *numbers; /* the file's, by read */
     tc_held_times *held;
+    bool replaces;
 } comparison;
 
 /* An interval counts with its first point, so the read starts where the interval does. */
@@ -97,15 +120,15 @@ static tc_range range_around(const tc_series_stats *series, int64_t interval)
     return (tc_range){.from = from, .to = series->to};
 }
 
-static tc_status compare(tc_file_stats *stats, tc_summary_walk walk, tc_held_times *held,
-                         tc_error *error)
+/* Fills both arrays, which start as zeros with room for the file's series, and returns the count.
+ */
+static size_t find_reads(tc_file_stats *stats, const tc_client *client, const char *database,
+                         tc_read *reads, uint32_t *numbers)
 {
     const uint32_t series_count = stats->series_names.count;
-    TC_SCOPED(tc_free_pointer) tc_read *reads = tc_alloc(series_count, sizeof *reads);
-    TC_SCOPED(tc_free_pointer) uint32_t *numbers = tc_alloc(series_count, sizeof *numbers);
     for (uint32_t m = 0; m < stats->measurements.count; m++) {
         const tc_measurement *measurement =
-            stored_measurement(stats, tc_client_find_database(walk.client, walk.database), m);
+            stored_measurement(stats, tc_client_find_database(client, database), m);
         for (size_t i = 0; i < measurement->series_count; i++) {
             const tc_series *stored = measurement->series[i];
             const uint32_t key =
@@ -116,7 +139,7 @@ static tc_status compare(tc_file_stats *stats, tc_summary_walk walk, tc_held_tim
                 reads[number] =
                     (tc_read){.series = stored,
                               .range = range_around(&stats->series[number],
-                                                    tc_client_settings(walk.client)->interval)};
+                                                    tc_client_settings(client)->interval)};
         }
     }
     size_t count = 0;
@@ -125,9 +148,43 @@ static tc_status compare(tc_file_stats *stats, tc_summary_walk walk, tc_held_tim
         reads[count] = reads[number];
         count += reads[number].series != NULL;
     }
-    comparison state = {stats, numbers, held};
+    return count;
+}
+
+static tc_status compare(tc_file_stats *stats, tc_summary_walk walk, tc_held_times *held,
+                         tc_error *error)
+{
+    const uint32_t series_count = stats->series_names.count;
+    TC_SCOPED(tc_free_pointer) tc_read *reads = tc_alloc(series_count, sizeof *reads);
+    TC_SCOPED(tc_free_pointer) uint32_t *numbers = tc_alloc(series_count, sizeof *numbers);
+    const size_t count = find_reads(stats, walk.client, walk.database, reads, numbers);
+    comparison state = {stats, numbers, held, tc_client_policy(walk.client).replaces_duplicates};
     walk.context = &state;
     return tc_summary_walk_run(&walk, reads, count, error);
+}
+
+static tc_status fail_overlap(const tc_series *series, int64_t first, int64_t last,
+                              const char *reason, tc_error *error)
+{
+    char from[TC_TIME_TEXT_BYTES], to[TC_TIME_TEXT_BYTES];
+    tc_rfc3339_print(first, 0, from);
+    tc_rfc3339_print(last, 0, to);
+    return tc_fail(
+        error, TC_ERR_INPUT,
+        "the file overlaps what '%s' of '%s' already holds, from %s to %s, %sso nothing was "
+        "written; "
+        "--overlap skip leaves out the points at times that are held, and --overlap add counts "
+        "both",
+        tc_excerpt_of_name(series->field).text, tc_excerpt_of_name(series->measurement).text, from,
+        to, reason);
+}
+
+static bool has_sketch(const tc_series *series)
+{
+    for (size_t type = 0; type < TC_SKETCH_TYPES; type++)
+        if (series->sketches[type] != NULL)
+            return true;
+    return false;
 }
 
 static tc_status refuse(void *context, size_t read_index, const tc_series *series,
@@ -135,25 +192,51 @@ static tc_status refuse(void *context, size_t read_index, const tc_series *serie
 {
     const comparison *state = context;
     const tc_series_stats *in_file = &state->stats->series[state->numbers[read_index]];
-    if (cell->last_time < in_file->from)
+    if (cell->last_time < in_file->from || (state->replaces && !has_sketch(series)))
         return TC_OK;
-    char from[TC_TIME_TEXT_BYTES], to[TC_TIME_TEXT_BYTES];
-    tc_rfc3339_print(MAX(cell->first_time, in_file->from), 0, from);
-    tc_rfc3339_print(MIN(cell->last_time, in_file->to), 0, to);
-    return tc_fail(
-        error, TC_ERR_INPUT,
-        "the file overlaps what '%s' of '%s' already holds, from %s to %s, so nothing was written; "
-        "--overlap skip leaves out the points at times that are held, and --overlap add counts "
-        "both",
-        tc_excerpt_of_name(series->field).text, tc_excerpt_of_name(series->measurement).text, from,
-        to);
+    return fail_overlap(series, MAX(cell->first_time, in_file->from),
+                        MIN(cell->last_time, in_file->to),
+                        state->replaces ? "and its sketch cannot replace a value, " : "", error);
+}
+
+static void ignore_points(void *context, size_t read_index, const tc_point *points,
+                          const tc_point_text *texts, size_t count)
+{
+    (void)context, (void)read_index, (void)points, (void)texts, (void)count;
+}
+
+/* Only a read of the points tells where they are gone. */
+static tc_status refuse_gaps(tc_file_stats *stats, tc_client *client, const char *database,
+                             tc_error *error)
+{
+    const uint32_t series_count = stats->series_names.count;
+    TC_SCOPED(tc_free_pointer) tc_read *found = tc_alloc(series_count, sizeof *found);
+    TC_SCOPED(tc_free_pointer) uint32_t *numbers = tc_alloc(series_count, sizeof *numbers);
+    TC_SCOPED(tc_free_pointer) tc_point_read *reads = tc_alloc(series_count, sizeof *reads);
+    const size_t count = find_reads(stats, client, database, found, numbers);
+    for (size_t i = 0; i < count; i++)
+        reads[i] = (tc_point_read){found[i].series, .from = stats->series[numbers[i]].from,
+                                   .to = stats->series[numbers[i]].to};
+    TC_TRY(tc_client_read_points(client, reads, count, &(tc_point_order){.sink = ignore_points},
+                                 &(tc_read_report){0}, error));
+    for (size_t i = 0; i < count; i++)
+        if (reads[i].gap_first <= reads[i].gap_last)
+            return fail_overlap(reads[i].series, reads[i].gap_first, reads[i].gap_last,
+                                "where no points are kept that it could replace, ", error);
+    return TC_OK;
 }
 
 tc_status tc_import_refuse_overlap(tc_file_stats *stats, tc_client *client, const char *database,
                                    tc_error *error)
 {
-    return compare(stats, (tc_summary_walk){.client = client, .database = database, .sink = refuse},
-                   NULL, error);
+    TC_TRY(compare(stats, (tc_summary_walk){.client = client, .database = database, .sink = refuse},
+                   NULL, error));
+    if (!tc_client_policy(client).replaces_duplicates)
+        return TC_OK;
+    tc_status status = TC_ERR_STALE;
+    for (uint32_t tries = 0; status == TC_ERR_STALE && tries < MAX_STALE_TRIES; tries++)
+        status = refuse_gaps(stats, client, database, error);
+    return status;
 }
 
 static tc_status remember(void *context, size_t read_index, const tc_series *series,

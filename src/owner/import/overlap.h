@@ -9,7 +9,8 @@
 TC_MUST_USE tc_status tc_import_match_names(tc_import *import, const tc_database *database,
                                             tc_field_type *types, tc_error *error);
 
-/* Refuses the file if a series holds points between the file's first and last for it. */
+/* Refuses the file if a series holds points between the file's first and last for it. Where
+ * duplicates are replaced, only a sketch or a summary without points is in the way. */
 TC_MUST_USE tc_status tc_import_refuse_overlap(tc_file_stats *stats, tc_client *client,
                                                const char *database, tc_error *error);
 

@@ -11,7 +11,7 @@
 #include <sys/resource.h>
 
 enum {
-    OWN_OPTIONS = 4,
+    OWN_OPTIONS = 5,
     MAX_IMPORT_OPTIONS = 32
 };
 
@@ -113,6 +113,7 @@ static tc_status report_and_write(const import_command *command, import_file *fi
     tc_buffer_put_printable(&text, file->progress.title, strlen(file->progress.title));
     tc_buffer_put_u8(&text, '\n');
     tc_import_report(file->import, &text);
+    tc_import_warn_of_density(file->import, client, &text);
     print(&text);
     if (command->is_dry_run)
         return TC_OK;
@@ -132,10 +133,12 @@ static void allow_many_files(void)
         setrlimit(RLIMIT_NOFILE, &(struct rlimit){files.rlim_max, files.rlim_max});
 }
 
-/* A new store has no sketches, so it would refuse a file of strings and be left empty. */
-static tc_status open_store(tc_connect *connect, import_file *first, tc_error *error)
+/* A new store has no sketches, so one that keeps no strings would refuse a file of them and be
+ * left empty. */
+static tc_status open_store(tc_connect *connect, const tc_keeping_flags *keeping,
+                            import_file *first, tc_error *error)
 {
-    if (tc_import_has_numbers(first->import))
+    if (tc_import_has_numbers(first->import) || keeping->first_keeps_strings)
         return tc_connect_open(connect, connect->options.mode, error);
     const tc_status status = tc_connect_open(connect, TC_OPEN_WRITE, error);
     if (status != TC_ERR_NOT_FOUND)
@@ -143,7 +146,7 @@ static tc_status open_store(tc_connect *connect, import_file *first, tc_error *e
     return blame(first,
                  tc_fail(error, TC_ERR_INPUT,
                          "the file holds no numbers or booleans to store, and its strings need a "
-                         "store with a sketch; see 'timeclave init --sketch'"),
+                         "store that keeps them or has a sketch; see 'timeclave init --sketch'"),
                  error);
 }
 
@@ -162,7 +165,7 @@ static tc_status run_import(int32_t word_count, char **words, tc_error *error)
             blame(&files[i], examine(&command, command.paths.items[i], &files[i], error), error));
     if (!command.is_dry_run) {
         TC_TRY(tc_keeping_prepare(&command.keeping, &connect.options, error));
-        const tc_status opened = open_store(&connect, &files[0], error);
+        const tc_status opened = open_store(&connect, &command.keeping, &files[0], error);
         TC_TRY(tc_keeping_settle(&command.keeping, opened, connect.client, error));
     }
     for (size_t i = 0; i < command.paths.count; i++)

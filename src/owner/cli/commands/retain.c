@@ -20,7 +20,7 @@ static void print_retention(const tc_client *client)
 static tc_status run(int32_t word_count, char **words, tc_error *error)
 {
     tc_keeping_flags flags = {0};
-    const tc_option options[] = {TC_DUPLICATES_OPTION(&flags), {0}};
+    const tc_option options[] = {TC_DUPLICATES_OPTION(&flags), TC_STRINGS_OPTION(&flags), {0}};
     TC_SCOPED(tc_word_list_free) tc_word_list lists = {0};
     TC_SCOPED(tc_connect_free) tc_connect connect = {0};
     TC_TRY(tc_options_parse(&tc_command_retain, options, tc_connect_options(&connect), word_count,
@@ -28,7 +28,7 @@ static tc_status run(int32_t word_count, char **words, tc_error *error)
     if (lists.count > 1)
         return tc_fail(error, TC_ERR_USAGE, "give one list, with commas and no spaces");
     flags.retain = lists.count == 1 ? lists.items[0] : NULL;
-    const bool changes = flags.retain != NULL || flags.duplicates != NULL;
+    const bool changes = flags.retain != NULL || flags.duplicates != NULL || flags.strings != NULL;
     TC_TRY(tc_connect_open(&connect, changes ? TC_OPEN_WRITE : TC_OPEN_READ, error));
     if (changes)
         TC_TRY(tc_keeping_change(&flags, connect.client, error));

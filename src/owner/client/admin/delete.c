@@ -22,7 +22,7 @@ enum {
 
 typedef struct {
     tc_client *client;
-    tc_buffer reads;   /* EDGES tc_read for each of the numbers */
+    tc_buffer reads;   /* EDGES tc_read for each number but those of pieces */
     tc_buffer numbers; /* uint64_t */
 } deletion;
 
@@ -48,6 +48,8 @@ static void add_number(deletion *job, const tc_series *series, uint32_t number, 
 static void add_series(deletion *job, const tc_series *series)
 {
     add_number(job, series, series->number, 0);
+    for (uint32_t i = 0; series->first_piece != 0 && i < TC_PIECE_SERIES; i++)
+        tc_buffer_put_u64(&job->numbers, series->first_piece + i);
     for (size_t type = 0; type < TC_SKETCH_TYPES; type++) {
         const tc_series_sketch *own = series->sketches[type];
         for (uint32_t part = 0; own != NULL && part < own->sketch.parts; part++)

@@ -37,7 +37,8 @@ typedef struct {
     const void *detail;
     uint32_t detail_length;
     /* A series entry reserves `run` numbers, from the block's first plus `offset`. A field's own
-     * summaries are a run of one whose kind is its type. Other runs belong to that field too. */
+     * summaries are a run of one whose kind is its type. Other runs belong to that field too: its
+     * sketches, and the pieces of its strings, whose kind is TC_TEXT_PIECES_TYPE. */
     uint32_t offset;
     uint32_t run;
     tc_field_type type;

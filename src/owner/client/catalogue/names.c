@@ -284,6 +284,14 @@ static void add_sketch(tc_database_names *database, const tc_entry *entry, uint3
     *slot = *slot == NULL ? own : *slot;
 }
 
+static void add_pieces(const tc_database_names *database, const tc_entry *entry, uint32_t first)
+{
+    tc_series *series = map_find(&database->series, entry->name, entry->name_length);
+    if (series != NULL && series->type == TC_FIELD_STRING && series->first_piece == 0 &&
+        entry->run == TC_PIECE_SERIES)
+        series->first_piece = first;
+}
+
 static void add_definition(tc_names *names, tc_database_names *autogen, const tc_entry *entry,
                            bool is_first_block)
 {
@@ -328,6 +336,8 @@ static void add_database_entries(tc_names *names, const tc_block_header *block)
             set_note(&database->notes, &entry);
         else if (entry.tag == TC_ENTRY_SERIES && holds_summaries(&entry))
             add_series(database, &entry, block->first + entry.offset, &names->scratch);
+        else if (entry.tag == TC_ENTRY_SERIES && (uint32_t)entry.kind == TC_TEXT_PIECES_TYPE)
+            add_pieces(database, &entry, block->first + entry.offset);
         else if (entry.tag == TC_ENTRY_SERIES)
             add_sketch(database, &entry, block->first + entry.offset, &names->scratch);
     }
@@ -427,16 +437,4 @@ void tc_field_key(const char *name, size_t length, tc_buffer *key)
 uint32_t tc_series_database_id(const tc_series *series)
 {
     return ((const series_names *)series)->database_id;
-}
-
-void tc_series_put_numbers(const tc_series *series, tc_buffer *numbers)
-{
-    tc_buffer_put_u64(numbers, series->number);
-    for (uint32_t i = 0; series->first_piece != 0 && i < TC_PIECE_SERIES; i++)
-        tc_buffer_put_u64(numbers, series->first_piece + i);
-    for (size_t type = 0; type < TC_SKETCH_TYPES; type++) {
-        const tc_series_sketch *own = series->sketches[type];
-        for (uint32_t part = 0; own != NULL && part < own->sketch.parts; part++)
-            tc_buffer_put_u64(numbers, own->first + part);
-    }
 }

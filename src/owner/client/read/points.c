@@ -1,14 +1,21 @@
 /* Reads of points, in rounds. Every round asks for every series, the finished ones too, and the
- * rounds so far always add up to a power of two of points. */
+ * rounds so far always add up to a power of two of points. A read of strings scans the field's own
+ * series and each of its companions. */
 #include "owner/client/state.h"
 
 #include "common/base/memory.h"
 #include "common/base/size_class.h"
+#include "owner/client/read/strings.h"
 
-/* One read, as far as it has come. */
+#include <stdlib.h>
+
+/* One series, as far as it has come. A read's companions follow its own series. */
 typedef struct {
     tc_scan scan; /* of series 0 once it is finished */
     uint64_t wanted;
+    size_t read;
+    tc_buffer *waiting; /* where a string's points go; NULL for numbers */
+    bool is_companion;
 } point_cursor;
 
 typedef struct {
@@ -16,11 +23,21 @@ typedef struct {
     tc_point_read *reads;
     point_cursor *cursors;
     size_t count;
+    tc_string_join *joins; /* one for each read of strings, in order */
+    size_t join_count;
     size_t unfinished;
     const tc_point_order *order;
     tc_read_report *report;
     bool has_begun;
 } point_job;
+
+static void point_job_free(point_job *job)
+{
+    for (size_t i = 0; i < job->join_count; i++)
+        tc_string_join_free(&job->joins[i]);
+    free(job->joins);
+    free(job->cursors);
+}
 
 static uint64_t least_of(uint64_t left, uint64_t right)
 {
@@ -38,6 +55,12 @@ static void note_gap(tc_point_read *read, const tc_points_head *head, const tc_r
     read->gap_last = last > read->gap_last ? last : read->gap_last;
 }
 
+static void finish(point_job *job, point_cursor *cursor)
+{
+    job->unfinished -= cursor->scan.series != 0;
+    cursor->scan = (tc_scan){0};
+}
+
 static void take_answer(point_job *job, size_t index, const tc_points_head *head,
                         const tc_point *points)
 {
@@ -46,19 +69,49 @@ static void take_answer(point_job *job, size_t index, const tc_points_head *head
     const size_t count = least_of(head->count, cursor->wanted);
     cursor->wanted -= count;
     job->report->flags |= head->flags & TC_SCAN_DENIED;
-    if (count > 0)
-        job->order->sink(job->order->context, index, points, NULL, count);
+    if (cursor->waiting != NULL)
+        tc_buffer_put(cursor->waiting, points, count * sizeof *points);
+    else if (count > 0)
+        job->order->sink(job->order->context, cursor->read, points, NULL, count);
 
     const bool has_more = (head->flags & TC_SCAN_OVERRUN) != 0;
     tc_range covered = cursor->scan.range;
     if (cursor->wanted == 0 || has_more)
         *(descends ? &covered.from : &covered.to) =
             cursor->wanted == 0 ? points[count - 1].time : head->resume + (descends ? 1 : -1);
-    note_gap(&job->reads[index], head, &covered);
+    /* A gap among pieces matters only to the strings that turn out to lack one. */
+    if (!cursor->is_companion)
+        note_gap(&job->reads[cursor->read], head, &covered);
     *(descends ? &cursor->scan.range.to : &cursor->scan.range.from) = head->resume;
-    if (cursor->wanted == 0 || !has_more) {
-        cursor->scan = (tc_scan){0};
-        job->unfinished--;
+    if (cursor->wanted == 0 || !has_more)
+        finish(job, cursor);
+}
+
+/* Hands over the strings whose pieces have all come. Returns the cursor after the read's last. */
+static point_cursor *join_strings(point_job *job, point_cursor *own, tc_string_join *join)
+{
+    const bool descends = job->order->descends;
+    int64_t last = descends ? INT64_MIN : INT64_MAX;
+    point_cursor *end = own + 1;
+    for (; end < job->cursors + job->count && end->is_companion; end++) {
+        const tc_range *rest = &end->scan.range;
+        if (end->scan.series != 0 && (descends ? rest->to >= last : rest->from <= last))
+            last = descends ? rest->to + 1 : rest->from - 1;
+    }
+    tc_string_join_flush(join, last, job->order, &job->reads[own->read], own->read);
+    if (own->scan.series == 0 && join->heads.length == 0)
+        for (point_cursor *companion = own + 1; companion < end; companion++)
+            finish(job, companion);
+    return end;
+}
+
+static void join_all_strings(point_job *job)
+{
+    point_cursor *cursor = job->cursors;
+    for (size_t i = 0; i < job->join_count; i++) {
+        while (cursor->waiting == NULL)
+            cursor++;
+        cursor = join_strings(job, cursor, &job->joins[i]);
     }
 }
 
@@ -98,6 +151,7 @@ static tc_status read_in_rounds(point_job *job, tc_error *error)
         const uint64_t points = asked == 0 ? TC_LEAF_POINTS : least_of(asked, most);
         for (size_t first = 0; first < scan_class; first += scans)
             TC_TRY(ask(job, first, (tc_shape){(uint32_t)scans, (uint32_t)points}, error));
+        join_all_strings(job);
         asked += points;
     } while (job->unfinished > 0 || !tc_is_size_class(asked));
     if (scan_class > job->report->series_class)
@@ -107,24 +161,57 @@ static tc_status read_in_rounds(point_job *job, tc_error *error)
     return TC_OK;
 }
 
+static point_cursor *add_cursor(point_job *job, size_t index, uint32_t reference)
+{
+    const tc_point_read *read = &job->reads[index];
+    point_cursor *cursor = &job->cursors[job->count++];
+    *cursor = (point_cursor){.scan = {reference | (job->order->descends ? TC_SCAN_DESCENDING : 0),
+                                      tc_series_database_id(read->series),
+                                      {.from = read->from, .to = read->to}},
+                             .wanted = UINT64_MAX,
+                             .read = index};
+    job->unfinished++;
+    return cursor;
+}
+
+static void add_read(point_job *job, size_t index)
+{
+    const tc_series *series = job->reads[index].series;
+    job->reads[index].gap_first = INT64_MAX;
+    job->reads[index].gap_last = INT64_MIN;
+    point_cursor *own = add_cursor(job, index, tc_series_reference(series->number, series->type));
+    if (job->order->limit != 0)
+        own->wanted = job->order->limit;
+    if (series->type != TC_FIELD_STRING)
+        return;
+    tc_string_join *join = &job->joins[job->join_count++];
+    own->waiting = &join->heads;
+    for (uint32_t i = 0; series->first_piece != 0 && i < TC_PIECE_SERIES; i++) {
+        point_cursor *companion = add_cursor(
+            job, index, tc_series_reference(series->first_piece + i, TC_TEXT_PIECES_TYPE));
+        companion->waiting = &join->pieces[i];
+        companion->is_companion = true;
+    }
+}
+
 tc_status tc_client_read_points(tc_client *client, tc_point_read *reads, size_t count,
                                 const tc_point_order *order, tc_read_report *report,
                                 tc_error *error)
 {
-    TC_SCOPED(tc_free_pointer) point_cursor *cursors = tc_alloc(count, sizeof *cursors);
-    for (size_t i = 0; i < count; i++) {
-        const tc_series *series = reads[i].series;
-        const uint32_t reference = tc_series_reference(series->number, series->type) |
-                                   (order->descends ? TC_SCAN_DESCENDING : 0);
-        cursors[i] = (point_cursor){
-            {reference, tc_series_database_id(series), {.from = reads[i].from, .to = reads[i].to}},
-            order->limit == 0 ? UINT64_MAX : order->limit};
-        reads[i].gap_first = INT64_MAX;
-        reads[i].gap_last = INT64_MIN;
-    }
+    size_t strings = 0;
+    for (size_t i = 0; i < count; i++)
+        strings += reads[i].series->type == TC_FIELD_STRING;
+    TC_SCOPED(point_job_free)
+    point_job job = {.client = client,
+                     .reads = reads,
+                     .cursors = tc_alloc(count + strings * TC_PIECE_SERIES, sizeof(point_cursor)),
+                     .joins = tc_alloc(strings, sizeof(tc_string_join)),
+                     .order = order,
+                     .report = report};
+    for (size_t i = 0; i < count; i++)
+        add_read(&job, i);
     if ((client->link.grant.roles & TC_ROLE_READ) == 0 || client->link.grant.resolution != 0)
         report->flags |= TC_SCAN_DENIED;
-    point_job job = {client, reads, cursors, count, count, order, report, false};
     const tc_status status = read_in_rounds(&job, error);
     if (status != TC_ERR_STALE)
         return status;

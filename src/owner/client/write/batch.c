@@ -2,6 +2,7 @@
 
 #include "common/base/memory.h"
 #include "owner/client/catalogue/entries.h"
+#include "owner/client/strings.h"
 
 #include <math.h>
 #include <stdlib.h>
@@ -39,6 +40,7 @@ void tc_batch_clear(tc_batch *batch)
     batch->text_count = 0;
     batch->text_bytes.length = 0;
     batch->strings = 0;
+    batch->pieces = 0;
     batch->non_finite = 0;
     batch->has_untimed = false;
     batch->has_nonce = false;
@@ -47,6 +49,11 @@ void tc_batch_clear(tc_batch *batch)
 size_t tc_batch_values(const tc_batch *batch)
 {
     return batch->point_count + batch->strings + batch->non_finite;
+}
+
+size_t tc_batch_pieces(const tc_batch *batch)
+{
+    return batch->pieces;
 }
 
 static void put_terminated(tc_buffer *buffer, const char *text)
@@ -128,15 +135,19 @@ static void add_texts(tc_batch *batch, uint32_t key, const tc_record *record)
 {
     for (uint32_t i = 0; i < record->field_count; i++) {
         const tc_field *field = &record->fields[i];
-        tc_batch_text text = {record->time, batch->text_bytes.length, field->text_length, 0,
-                              batch->record_count};
+        tc_batch_text text = {
+            .head = {.time = record->time, .record = batch->record_count & INT32_MAX},
+            .start = batch->text_bytes.length,
+            .length = field->text_length};
         tc_error ignored;
-        if (field->type != TC_FIELD_STRING ||
-            intern_column(batch, key, field->key, TC_FIELD_STRING, &text.column, &ignored) != TC_OK)
+        if (field->type != TC_FIELD_STRING || intern_column(batch, key, field->key, TC_FIELD_STRING,
+                                                            &text.head.column, &ignored) != TC_OK)
             continue;
         batch->texts =
             tc_grow(batch->texts, &batch->text_capacity, batch->text_count + 1, sizeof text);
         batch->texts[batch->text_count++] = text;
+        if (text.length <= TC_MAX_STRING_BYTES)
+            batch->pieces += tc_string_piece_count(text.length);
         tc_buffer_put(&batch->text_bytes, field->text, field->text_length);
         tc_buffer_put_u8(&batch->text_bytes, 0);
     }
@@ -163,8 +174,8 @@ tc_status tc_batch_add(tc_batch *batch, const tc_record *record, tc_error *error
             TC_TRY(intern_column(batch, key, field->key, type, &column, error));
             *successor(batch, key, previous) = column;
         }
-        batch->points[count++] =
-            (tc_batch_point){record->time, field->value, column, batch->record_count};
+        batch->points[count++] = (tc_batch_point){record->time, field->value, column,
+                                                  .record = batch->record_count & INT32_MAX};
         previous = column;
     }
     if (strings > 0)
@@ -175,11 +186,22 @@ tc_status tc_batch_add(tc_batch *batch, const tc_record *record, tc_error *error
     batch->has_untimed |= !record->has_time;
     batch->records = tc_grow(batch->records, &batch->record_capacity,
                              (size_t)batch->record_count + 1, sizeof *batch->records);
-    batch->records[batch->record_count++] = (tc_batch_record){.is_new = !record->has_time};
+    batch->records[batch->record_count++] =
+        (tc_batch_record){.time = record->time, .is_new = !record->has_time};
     return TC_OK;
 }
 
 void tc_batch_mark_new(tc_batch *batch)
 {
     batch->records[batch->record_count - 1].is_new = true;
+}
+
+void tc_batch_mark_resent(tc_batch *batch, size_t record, uint32_t watermark)
+{
+    batch->records[record].watermark = watermark;
+}
+
+bool tc_batch_was_taken(const tc_batch *batch, size_t record)
+{
+    return batch->records[record].outcome == TC_RECORD_TAKEN;
 }

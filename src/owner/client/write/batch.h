@@ -1,4 +1,5 @@
-/* The inside of a tc_batch. It knows names but no numbers, so it outlives any catalogue. */
+/* The inside of a tc_batch. It knows names but no numbers, so it outlives any catalogue. What is
+ * for the writer is set anew by each try at a write. */
 #ifndef TC_CLIENT_BATCH_H
 #define TC_CLIENT_BATCH_H
 
@@ -11,28 +12,39 @@ typedef struct {
     uint32_t next; /* the column that followed it in the last such record */
     tc_field_type type;
     /* For the writer. */
-    uint32_t reference;
-    bool wanted;
+    const tc_series *series;
+    uint32_t field;
+    bool is_wanted;
+    bool is_sketched_text;
 } tc_batch_column;
 
 typedef struct {
     int64_t time;
     tc_value value;
     uint32_t column;
-    uint32_t record;
+    uint32_t record : 31;
+    uint32_t is_later_copy : 1; /* for the writer */
 } tc_batch_point;
 
-/* A string value, which only a sketch can take. */
 typedef struct {
-    int64_t time;
-    size_t start; /* in text_bytes */
+    tc_batch_point head; /* whose value the writer sets */
+    size_t start;        /* in text_bytes */
+    size_t place;        /* for the writer: of the head, among all the points to send */
     uint32_t length;
-    uint32_t column;
-    uint32_t record;
 } tc_batch_text;
 
+typedef enum {
+    TC_RECORD_TAKEN,
+    TC_RECORD_CONFLICTS,
+    TC_RECORD_DENIED,
+    TC_RECORD_OUTCOMES
+} tc_record_outcome;
+
 typedef struct {
-    bool is_new; /* so no stored point is a copy of its own */
+    int64_t time;
+    uint32_t watermark; /* see tc_batch_mark_resent */
+    bool is_new;
+    uint8_t outcome; /* for the writer: a tc_record_outcome */
 } tc_batch_record;
 
 struct tc_batch {
@@ -53,6 +65,8 @@ struct tc_batch {
     size_t text_capacity;
     tc_buffer text_bytes;
     uint64_t strings;
+    size_t pieces;
+    bool keeps_strings; /* for the writer */
     uint64_t non_finite;
     bool has_untimed;
     /* Stands for the times that were not given, from the first try until the write succeeds. */
@@ -67,6 +81,36 @@ static inline const char *tc_batch_column_name(const tc_batch *batch, uint32_t c
 {
     *length = batch->names.strings[column].length - 1;
     return tc_interner_text(&batch->names, column);
+}
+
+static inline tc_point_text tc_batch_text_of(const tc_batch *batch, const tc_batch_text *text)
+{
+    return (tc_point_text){(const char *)batch->text_bytes.bytes + text->start, text->length};
+}
+
+static inline bool tc_batch_keeps_text(const tc_batch *batch, const tc_batch_text *text)
+{
+    return batch->keeps_strings && text->length <= TC_MAX_STRING_BYTES;
+}
+
+static inline bool tc_batch_takes(const tc_batch *batch, const tc_batch_point *point)
+{
+    return batch->records[point->record].outcome == TC_RECORD_TAKEN;
+}
+
+/* 0 if the value is left out. */
+static inline uint32_t tc_batch_reference(const tc_batch *batch, const tc_batch_point *point)
+{
+    const tc_series *series = batch->columns[point->column].series;
+    return series != NULL && tc_batch_takes(batch, point)
+               ? tc_series_reference(series->number, series->type)
+               : 0;
+}
+
+/* Of a value that has a reference. */
+static inline bool tc_batch_is_resent(const tc_batch *batch, const tc_batch_point *point)
+{
+    return batch->columns[point->column].series->number < batch->records[point->record].watermark;
 }
 
 #endif

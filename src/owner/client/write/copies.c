@@ -5,62 +5,72 @@
 #include <stdlib.h>
 #include <string.h>
 
-/* The usual case, which spares the sort: each column's times only rise, or only fall. */
-static bool times_never_return(const tc_batch_point *points, size_t count, uint32_t column_count)
+typedef struct {
+    tc_batch_point *point;
+    size_t request;
+} placed_point;
+
+/* The numbers, and then the heads. */
+static placed_point point_at(tc_batch *batch, size_t index)
 {
-    struct {
+    if (index < batch->point_count)
+        return (placed_point){&batch->points[index], index / TC_MAX_WRITE_POINTS};
+    tc_batch_text *text = &batch->texts[index - batch->point_count];
+    return (placed_point){&text->head, text->place / TC_MAX_WRITE_POINTS};
+}
+
+/* The usual case, which spares the sort: each column's times only rise, or only fall. */
+static bool times_never_return(tc_batch *batch, size_t count)
+{
+    TC_SCOPED(tc_free_pointer) struct {
         int64_t first;
         int64_t last;
         bool is_seen;
-    } *spans = tc_alloc(column_count, sizeof *spans);
-    size_t i = 0;
-    for (; i < count; i++) {
-        const int64_t time = points[i].time;
-        const uint32_t column = points[i].column;
+    } *spans = tc_alloc(batch->names.count, sizeof *spans);
+    for (size_t i = 0; i < count; i++) {
+        const tc_batch_point *point = point_at(batch, i).point;
+        const uint32_t column = point->column;
         if (!spans[column].is_seen)
-            spans[column].first = spans[column].last = time;
-        else if (time > spans[column].last)
-            spans[column].last = time;
-        else if (time < spans[column].first)
-            spans[column].first = time;
+            spans[column].first = spans[column].last = point->time;
+        else if (point->time > spans[column].last)
+            spans[column].last = point->time;
+        else if (point->time < spans[column].first)
+            spans[column].first = point->time;
         else
-            break;
+            return false;
         spans[column].is_seen = true;
     }
-    free(spans);
-    return i == count;
+    return true;
 }
 
-static int compare_contents(const tc_batch_point *left, const tc_batch_point *right)
+static int compare_contents(const placed_point *left, const placed_point *right)
 {
-    return memcmp(left, right, offsetof(tc_batch_point, record));
+    return memcmp(left->point, right->point,
+                  offsetof(tc_batch_point, column) + sizeof left->point->column);
 }
 
-static int compare_places(const void *left_place, const void *right_place)
+static int compare_placed(const void *left_point, const void *right_point)
 {
-    const tc_batch_point *left = *(const tc_batch_point *const *)left_place;
-    const tc_batch_point *right = *(const tc_batch_point *const *)right_place;
+    const placed_point *left = left_point, *right = right_point;
     const int order = compare_contents(left, right);
-    return order != 0 ? order : (left > right) - (left < right);
+    return order != 0 ? order : (left->request > right->request) - (left->request < right->request);
 }
 
-bool *tc_find_later_copies(const tc_batch_point *points, size_t count, uint32_t column_count)
+void tc_mark_later_copies(tc_batch *batch)
 {
-    if (count <= TC_MAX_WRITE_POINTS || times_never_return(points, count, column_count))
-        return NULL;
-    TC_SCOPED(tc_free_pointer) const tc_batch_point **sorted = tc_alloc(count, sizeof(void *));
-    for (size_t i = 0; i < count; i++)
-        sorted[i] = &points[i];
-    qsort(sorted, count, sizeof(void *), compare_places);
-
-    bool *copies = tc_alloc(count, sizeof *copies);
-    const tc_batch_point *original = sorted[0];
-    for (size_t i = 1; i < count; i++) {
-        if (compare_contents(original, sorted[i]) != 0)
-            original = sorted[i];
-        const size_t place = (size_t)(sorted[i] - points);
-        copies[place] =
-            place / TC_MAX_WRITE_POINTS != (size_t)(original - points) / TC_MAX_WRITE_POINTS;
+    const size_t all = batch->point_count + (batch->keeps_strings ? batch->text_count : 0);
+    if (all == 0 || point_at(batch, all - 1).request == 0 || times_never_return(batch, all))
+        return;
+    TC_SCOPED(tc_free_pointer) placed_point *sorted = tc_alloc(all, sizeof *sorted);
+    size_t count = 0;
+    for (size_t i = 0; i < all; i++) {
+        sorted[count] = point_at(batch, i);
+        count += tc_batch_takes(batch, sorted[count].point);
     }
-    return copies;
+    qsort(sorted, count, sizeof *sorted, compare_placed);
+    for (size_t i = 0, original = 0; i < count; i++) {
+        if (compare_contents(&sorted[original], &sorted[i]) != 0)
+            original = i;
+        sorted[i].point->is_later_copy = sorted[i].request != sorted[original].request;
+    }
 }

@@ -5,7 +5,7 @@
 
 #include "owner/client/write/batch.h"
 
-/* For each point, whether an earlier request holds its equal. NULL if none can. Free the result. */
-bool *tc_find_later_copies(const tc_batch_point *points, size_t count, uint32_t column_count);
+/* Sets is_later_copy in each number and head whose equal goes in an earlier request. */
+void tc_mark_later_copies(tc_batch *batch);
 
 #endif

@@ -35,14 +35,6 @@ bool tc_sketches_strings(const tc_client *client, const char *field)
     return match_rules(client, field, TC_FIELD_STRING, wanted) != 0;
 }
 
-static const tc_series *series_of(const tc_database_names *database, const tc_batch *batch,
-                                  uint32_t column)
-{
-    uint32_t length;
-    const char *name = tc_batch_column_name(batch, column, &length);
-    return batch->columns[column].reference == 0 ? NULL : tc_names_series(database, name, length);
-}
-
 /* False if the block has no room left. */
 static bool draft_sketches(tc_client *client, const tc_database_names *database, tc_entry entry,
                            const tc_series *series, uint32_t first_new, tc_block_draft *draft)
@@ -74,7 +66,7 @@ tc_status tc_add_missing_sketches(tc_client *client, const tc_database_names *da
     for (uint32_t column = 0; tc_client_has_sketch_rules(client) && column < batch->names.count;) {
         TC_SCOPED(tc_block_draft_free) tc_block_draft draft = {0};
         for (; column < batch->names.count; column++) {
-            const tc_series *series = series_of(database, batch, column);
+            const tc_series *series = batch->columns[column].series;
             tc_entry entry = {.tag = TC_ENTRY_SERIES};
             entry.name = tc_batch_column_name(batch, column, &entry.name_length);
             if (series != NULL &&
@@ -94,54 +86,50 @@ static void push(tc_sketch_points *points, tc_sketch_point point)
     points->points[points->count++] = point;
 }
 
-static void sketch_item(tc_sketch_points *points, tc_keyed_hasher *hasher, const tc_series *series,
-                        int64_t time, const tc_item *item)
+static void sketch_item(tc_sketch_points *points, tc_keyed_hasher *hasher, const tc_batch *batch,
+                        const tc_batch_point *point, tc_item item)
 {
+    const tc_series *series = batch->columns[point->column].series;
+    item.kind = (tc_kind)series->type;
     for (tc_sketch_type type = 0; type < TC_SKETCH_TYPES; type++) {
         const tc_series_sketch *own = series->sketches[type];
         tc_update updates[TC_MAX_UPDATES];
         const size_t count =
-            own == NULL ? 0 : tc_sketch_updates(&own->sketch, hasher, item, updates);
+            own == NULL ? 0 : tc_sketch_updates(&own->sketch, hasher, &item, updates);
         for (size_t i = 0; i < count; i++)
             push(points,
                  (tc_sketch_point){
-                     time, tc_register_update(updates[i].index % TC_REGISTERS, updates[i].operand),
-                     tc_sketch_part_reference(own, updates[i].index / TC_REGISTERS)});
+                     point->time,
+                     tc_register_update(updates[i].index % TC_REGISTERS, updates[i].operand),
+                     tc_sketch_part_reference(own, updates[i].index / TC_REGISTERS),
+                     tc_batch_is_resent(batch, point)});
     }
 }
 
-void tc_sketch_batch(const tc_client *client, const tc_database_names *database,
-                     const tc_batch *batch, tc_sketch_points *points)
+void tc_sketch_batch(const tc_client *client, const tc_batch *batch, tc_sketch_points *points)
 {
     points->count = 0;
-    points->strings = 0;
     if (!tc_client_has_sketch_rules(client))
         return;
     TC_SCOPED(tc_keyed_hasher_free) tc_keyed_hasher hasher = {0};
-    TC_SCOPED(tc_free_pointer)
-    const tc_series **columns = tc_alloc(batch->names.count, sizeof(void *));
-    for (uint32_t i = 0; i < batch->names.count; i++)
-        columns[i] = series_of(database, batch, i);
-
     for (size_t i = 0; i < batch->point_count; i++) {
         const tc_batch_point *point = &batch->points[i];
-        const tc_series *series = columns[point->column];
-        if (series != NULL && tc_grant_covers(&client->link.grant, point->time))
-            sketch_item(points, &hasher, series, point->time,
-                        &(tc_item){.kind = (tc_kind)series->type, .value = point->value});
+        if (tc_batch_reference(batch, point) != 0)
+            sketch_item(points, &hasher, batch, point, (tc_item){.value = point->value});
     }
     for (size_t i = 0; i < batch->text_count; i++) {
         const tc_batch_text *text = &batch->texts[i];
-        const tc_series *series = columns[text->column];
-        if (series == NULL || !tc_grant_covers(&client->link.grant, text->time))
+        const uint32_t reference = tc_batch_reference(batch, &text->head);
+        if (reference == 0 || !batch->columns[text->head.column].is_sketched_text)
             continue;
-        points->strings++;
-        push(points, (tc_sketch_point){.time = text->time,
-                                       .reference = batch->columns[text->column].reference});
-        sketch_item(points, &hasher, series, text->time,
-                    &(tc_item){.kind = TC_KIND_TEXT,
-                               .text = (const char *)batch->text_bytes.bytes + text->start,
-                               .text_length = text->length});
+        /* The field's own series counts what its sketches hold. */
+        if (!tc_batch_keeps_text(batch, text))
+            push(points, (tc_sketch_point){.time = text->head.time,
+                                           .reference = reference,
+                                           .is_resent = tc_batch_is_resent(batch, &text->head)});
+        sketch_item(
+            points, &hasher, batch, &text->head,
+            (tc_item){.text = tc_batch_text_of(batch, text).bytes, .text_length = text->length});
     }
 }
 

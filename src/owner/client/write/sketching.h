@@ -9,6 +9,7 @@ typedef struct {
     int64_t time;
     tc_value value;
     uint32_t reference;
+    bool is_resent; /* so it is sent as padding */
 } tc_sketch_point;
 
 /* Starts as {0}. */
@@ -16,7 +17,6 @@ typedef struct {
     tc_sketch_point *points;
     size_t count;
     size_t capacity;
-    uint64_t strings; /* the batch's strings that they stand for */
 } tc_sketch_points;
 
 void tc_sketch_points_free(tc_sketch_points *points);
@@ -28,8 +28,7 @@ TC_MUST_USE tc_status tc_add_missing_sketches(tc_client *client, const tc_databa
                                               tc_error *error);
 
 /* Replaces `points`. */
-void tc_sketch_batch(const tc_client *client, const tc_database_names *database,
-                     const tc_batch *batch, tc_sketch_points *points);
+void tc_sketch_batch(const tc_client *client, const tc_batch *batch, tc_sketch_points *points);
 
 /* For points that take several requests: orders them by series number. A new sketch has a higher
  * number than any other, so a rule that comes before a resend moves no point to another request. */

@@ -1,13 +1,16 @@
-#include "owner/client/state.h"
-
-#include "common/base/memory.h"
+/* Writing a batch. Its points have places in one sequence, which is cut into requests:
+ *
+ *     | numbers | each string's head and pieces | points for sketches |
+ *
+ * A value that is left out keeps its place as padding, so the sizes follow from the batch alone. A
+ * request's id is a hash of the batch and of its first place, and never of which records are known
+ * to be resends: the same batch has the same ids for a gateway that has forgotten them. */
 #include "common/base/size_class.h"
-#include "owner/client/policies.h"
+#include "owner/client/strings.h"
+#include "owner/client/write/columns.h"
 #include "owner/client/write/copies.h"
 #include "owner/client/write/sketching.h"
-#include "owner/support/text.h"
 
-#include <stdio.h>
 #include <string.h>
 
 typedef struct {
@@ -15,156 +18,132 @@ typedef struct {
     tc_batch *batch;
     uint64_t salt;
     tc_write_report report;
-    const bool *copies; /* from tc_find_later_copies */
-    bool marks_new;
-    tc_sketch_points *derived; /* sent after the batch's own */
+    tc_policy policy;
+    size_t own_points; /* the places before the derived points */
+    tc_sketch_points *derived;
     /* What was sent before a drop made the write start over, and stays counted. */
     size_t points_sent;
+    size_t texts_sent;
     tc_sketch_mark derived_sent;
     size_t points_done; /* the same, less any derived points of series since dropped */
     bool last_was_repeated;
 } write_job;
 
-/* New series, and the types of the new fields among them. Starts as {0}. */
+/* One request in the making. */
 typedef struct {
-    tc_block_draft block;
-    tc_interner fields;
-    tc_buffer types;
-    tc_buffer key;
-} new_names;
+    const write_job *job;
+    tc_write_view out;
+    size_t first;
+    size_t end;
+    uint64_t values; /* that it takes, resent or not */
+    uint64_t resent;
+} request_part;
 
-static void new_names_free(new_names *added)
+/* No string lies across two requests, so that a reader finds all of it or none. */
+static size_t place_texts(tc_batch *batch)
 {
-    tc_block_draft_free(&added->block);
-    tc_interner_free(&added->fields);
-    tc_buffer_free(&added->types);
-    tc_buffer_free(&added->key);
-}
-
-static void mark_wanted_columns(const tc_client *client, tc_batch *batch)
-{
-    const tc_grant *grant = &client->link.grant;
-    for (uint32_t i = 0; i < batch->names.count; i++) {
-        batch->columns[i].wanted = false;
-        batch->columns[i].reference = 0;
+    size_t place = batch->point_count;
+    for (tc_batch_text *text = batch->texts; text != batch->texts + batch->text_count; text++) {
+        const bool is_kept = tc_batch_keeps_text(batch, text);
+        const size_t size = is_kept ? 1 + tc_string_piece_count(text->length) : 0;
+        const size_t room = TC_MAX_WRITE_POINTS - place % TC_MAX_WRITE_POINTS;
+        text->place = place + (size > room ? room : 0);
+        place = text->place + size;
+        if (is_kept)
+            text->head.value = tc_string_head(tc_batch_text_of(batch, text));
     }
-    for (size_t i = 0; i < batch->point_count; i++)
-        batch->columns[batch->points[i].column].wanted |=
-            tc_grant_covers(grant, batch->points[i].time);
-    for (size_t i = 0; i < batch->text_count; i++)
-        batch->columns[batch->texts[i].column].wanted |=
-            tc_grant_covers(grant, batch->texts[i].time);
-    for (uint32_t i = 0; batch->text_count > 0 && i < batch->names.count; i++) {
-        tc_batch_column *column = &batch->columns[i];
-        if (column->type == TC_FIELD_STRING && column->wanted)
-            column->wanted = tc_sketches_strings(client, tc_interner_text(&batch->names, i) +
-                                                             column->field_offset);
-    }
+    return place;
 }
 
-static void note_conflict(write_job *job, const tc_entry *entry, tc_field_type present)
+static tc_status prepare(tc_client *client, write_job *job, uint32_t *database_id, tc_error *error)
 {
-    static const char *const type_names[] = {[TC_FIELD_FLOAT] = "float",
-                                             [TC_FIELD_INTEGER] = "integer",
-                                             [TC_FIELD_BOOLEAN] = "boolean",
-                                             [TC_FIELD_STRING] = "string"};
-    if (job->report.conflict[0] == '\0' && entry->type != TC_FIELD_STRING)
-        (void)snprintf(
-            job->report.conflict, sizeof job->report.conflict,
-            "field type conflict: input field \"%s\" on measurement \"%s\" is type %s, already "
-            "exists as type %s",
-            tc_excerpt_of_name(tc_series_name_field(entry->name, entry->name_length)).text,
-            tc_excerpt_of_name(entry->name).text, type_names[entry->type], type_names[present]);
-}
-
-/* The type that the field has, or that it is about to get. */
-static tc_field_type field_type(const tc_database_names *database, const tc_entry *entry,
-                                new_names *added)
-{
-    tc_field_key(entry->name, entry->name_length, &added->key);
-    const tc_series *sibling = tc_names_field(database, &added->key);
-    if (sibling != NULL)
-        return sibling->type;
-    const uint32_t field = tc_interner_add(&added->fields, added->key.bytes, added->key.length);
-    if (field == added->types.length)
-        tc_buffer_put_u8(&added->types, (uint8_t)entry->type);
-    return (tc_field_type)added->types.bytes[field];
-}
-
-/* Numbers the columns from `*next` on, and drafts a block of names that are missing. Leaves `*next`
- * at the first of those. A column whose type conflicts keeps the reference 0. */
-static void resolve_columns(write_job *job, const tc_database_names *database, uint32_t *next,
-                            new_names *added)
-{
-    for (uint32_t i = *next; i < job->batch->names.count; i++) {
-        tc_batch_column *column = &job->batch->columns[i];
-        if (added->block.kinds.length == 0)
-            *next = i;
-        if (!column->wanted || column->reference != 0)
-            continue;
-        tc_entry entry = {
-            .tag = TC_ENTRY_SERIES, .run = 1, .type = column->type, .kind = (tc_kind)column->type};
-        entry.name = tc_batch_column_name(job->batch, i, &entry.name_length);
-        const tc_series *series = tc_names_series(database, entry.name, entry.name_length);
-        const tc_field_type type =
-            series != NULL ? series->type : field_type(database, &entry, added);
-        if (type != column->type)
-            note_conflict(job, &entry, type);
-        else if (series != NULL)
-            column->reference = tc_series_reference(series->number, entry.kind);
-        else if (!tc_block_draft_add(&added->block, entry))
-            return;
-    }
-}
-
-static tc_status number_columns(tc_client *client, write_job *job, uint32_t *database_id,
-                                tc_error *error)
-{
+    tc_batch *batch = job->batch;
     const tc_database_names *database;
     TC_TRY(tc_client_require_database(client, job->database, TC_ROLE_WRITE, &database, error));
     *database_id = database->id;
     const uint32_t first_new = client->names.next_number;
-    mark_wanted_columns(client, job->batch);
-    for (uint32_t next = 0;;) {
-        TC_SCOPED(new_names_free) new_names added = {0};
-        resolve_columns(job, database, &next, &added);
-        if (added.block.kinds.length == 0)
-            break;
-        TC_TRY(tc_client_append_series(client, database, &added.block, error));
+    if (job->points_sent == 0) {
+        job->report.conflict[0] = '\0';
+        batch->keeps_strings = tc_client_keeps_strings(client);
+        job->own_points = place_texts(batch);
     }
-    TC_TRY(tc_add_missing_sketches(client, database, job->batch, first_new, error));
-    tc_sketch_batch(client, database, job->batch, job->derived);
+    TC_TRY(tc_number_columns(client, database, batch, &job->report, error));
+    TC_TRY(tc_add_missing_sketches(client, database, batch, first_new, error));
+    tc_sketch_batch(client, batch, job->derived);
+    job->policy = tc_client_policy(client);
+    if (job->policy.keeps_points && !job->policy.replaces_duplicates)
+        tc_mark_later_copies(batch);
     return TC_OK;
 }
 
-/* Takes the job's points from `first` to `end`. One that is left out becomes padding. */
-static void fill_part(tc_write_request *request, const write_job *job, size_t first, size_t end,
-                      const tc_grant *grant, tc_write_report *counts)
+static void put_point(request_part *part, size_t place, int64_t time, tc_value value,
+                      uint32_t reference)
 {
-    const tc_write_view out = tc_write_view_of(request);
+    part->out.times[place - part->first] = time;
+    part->out.values[place - part->first] = value;
+    part->out.series[place - part->first] = reference;
+}
+
+/* Puts a number or a head, and returns its marked reference, or 0 if it is left out. A store
+ * without points gets no marks, which a format-1 server would not know. */
+static uint32_t put_value(request_part *part, size_t place, const tc_batch_point *point)
+{
+    const tc_batch *batch = part->job->batch;
+    const tc_policy policy = part->job->policy;
+    uint32_t reference = tc_batch_reference(batch, point);
+    if (reference == 0)
+        return 0;
+    part->values++;
+    if (tc_batch_is_resent(batch, point)) {
+        part->resent++;
+        if (!policy.keeps_points)
+            return 0;
+        reference |= TC_POINT_RESENT;
+    } else if (policy.keeps_points && !policy.replaces_duplicates &&
+               (batch->records[point->record].is_new || point->is_later_copy)) {
+        reference |= TC_POINT_ADDS;
+    }
+    put_point(part, place, point->time, point->value, reference);
+    return reference;
+}
+
+/* Equal strings may share their pieces. Where duplicates are replaced, a companion's first piece
+ * removes the old ones, and the rest must not remove that. */
+static void put_text(request_part *part, const tc_batch_text *text)
+{
+    const tc_batch *batch = part->job->batch;
+    const uint32_t own = put_value(part, text->place, &text->head);
+    for (uint32_t i = 0; own != 0 && i < tc_string_piece_count(text->length); i++) {
+        const uint32_t first_piece = batch->columns[text->head.column].series->first_piece;
+        const bool adds = part->job->policy.replaces_duplicates && i >= TC_PIECE_SERIES;
+        put_point(part, text->place + 1 + i, text->head.time,
+                  tc_string_piece(tc_batch_text_of(batch, text), text->head.value, i),
+                  tc_series_reference(first_piece + i % TC_PIECE_SERIES, TC_TEXT_PIECES_TYPE) |
+                      (own & TC_POINT_RESENT) | (adds ? TC_POINT_ADDS : 0));
+    }
+}
+
+/* Returns how many of the batch's strings lie before the part's end. */
+static size_t fill_part(request_part *part)
+{
+    const write_job *job = part->job;
     const tc_batch *batch = job->batch;
-    for (size_t i = first > batch->point_count ? first : batch->point_count; i < end; i++) {
-        const tc_sketch_point *point = &job->derived->points[i - batch->point_count];
-        out.times[i - first] = point->time;
-        out.values[i - first] = point->value;
-        out.series[i - first] = point->reference | (job->marks_new ? TC_POINT_ADDS : 0);
+    for (size_t i = part->first; i < part->end && i < batch->point_count; i++)
+        (void)put_value(part, i, &batch->points[i]);
+    size_t text = job->texts_sent;
+    for (; text < batch->text_count && batch->texts[text].place < part->end; text++)
+        if (tc_batch_keeps_text(batch, &batch->texts[text]))
+            put_text(part, &batch->texts[text]);
+    /* Strings that only a sketch takes all have one head, so none is a copy of another. */
+    const bool adds = job->policy.keeps_points && !job->policy.replaces_duplicates;
+    for (size_t i = part->first > job->own_points ? part->first : job->own_points; i < part->end;
+         i++) {
+        const tc_sketch_point *point = &job->derived->points[i - job->own_points];
+        if (!point->is_resent)
+            put_point(part, i, point->time, point->value,
+                      point->reference | (adds ? TC_POINT_ADDS : 0));
     }
-    for (size_t i = first; i < end && i < batch->point_count; i++) {
-        const tc_batch_point *point = &batch->points[i];
-        const uint32_t reference = batch->columns[point->column].reference;
-        if (!tc_grant_covers(grant, point->time)) {
-            counts->denied++;
-        } else if (reference == 0) {
-            counts->conflicting++;
-        } else {
-            out.times[i - first] = point->time;
-            out.values[i - first] = point->value;
-            const bool is_new =
-                batch->records[point->record].is_new || (job->copies != NULL && job->copies[i]);
-            out.series[i - first] = reference | (is_new && job->marks_new ? TC_POINT_ADDS : 0);
-            counts->stored++;
-        }
-    }
+    return text;
 }
 
 /* Series count by number. A number never changes and is never given twice, so a resend has the id
@@ -183,24 +162,23 @@ static void hash_content(tc_client *client, const tc_batch *batch, uint8_t hash[
         for (size_t i = first; i < batch->point_count && i < first + CHUNK_POINTS; i++) {
             words[count++] = (uint64_t)batch->points[i].time;
             words[count++] = batch->points[i].value.bits;
-            words[count++] = tc_grant_covers(&client->link.grant, batch->points[i].time)
-                                 ? batch->columns[batch->points[i].column].reference
-                                 : 0;
+            words[count++] = tc_batch_reference(batch, &batch->points[i]);
         }
         tc_sha256(words, count * sizeof *words, tc_buffer_extend(hashes, TC_HASH_BYTES));
     }
-    /* Strings count by name. Beside numbers they do not count by series number too: a rule may give
-     * them one between a write and its resend. */
+    /* Strings count by name. Beside numbers, those that are not kept do not count by series number
+     * too: a rule may give them one between a write and its resend. */
     for (uint32_t i = 0; batch->text_count > 0 && i < batch->names.count; i++)
         if (batch->columns[i].type == TC_FIELD_STRING)
             tc_sha256(tc_interner_text(&batch->names, i), batch->names.strings[i].length,
                       tc_buffer_extend(hashes, TC_HASH_BYTES));
-    for (size_t i = 0; i < batch->text_count; i++) {
-        tc_buffer_put_u32(hashes, batch->texts[i].column);
-        tc_buffer_put_u64(hashes, (uint64_t)batch->texts[i].time);
-        tc_buffer_put_u32(hashes, batch->texts[i].length);
-        tc_buffer_put_u32(
-            hashes, batch->point_count > 0 ? 0 : batch->columns[batch->texts[i].column].reference);
+    for (const tc_batch_text *text = batch->texts; text != batch->texts + batch->text_count;
+         text++) {
+        const bool by_number = batch->point_count == 0 || tc_batch_keeps_text(batch, text);
+        tc_buffer_put_u32(hashes, text->head.column);
+        tc_buffer_put_u64(hashes, (uint64_t)text->head.time);
+        tc_buffer_put_u32(hashes, text->length);
+        tc_buffer_put_u32(hashes, by_number ? tc_batch_reference(batch, &text->head) : 0);
     }
     tc_buffer_put(hashes, batch->text_bytes.bytes, batch->text_bytes.length);
     tc_sha256(hashes->bytes, hashes->length, hash);
@@ -215,7 +193,7 @@ typedef struct {
 
 static size_t points_to_send(const write_job *job)
 {
-    return job->batch->point_count + job->derived->count;
+    return job->own_points + job->derived->count;
 }
 
 static tc_status send_part(tc_client *client, write_job *job, uint32_t database,
@@ -230,41 +208,37 @@ static tc_status send_part(tc_client *client, write_job *job, uint32_t database,
     request->epoch = client->names.version.epoch;
     request->database = database;
     tc_sha256(identity, sizeof *identity, request->batch);
-    tc_write_report counts = {0};
-    fill_part(request, job, job->points_done, job->points_done + count, &client->link.grant,
-              &counts);
+    request_part part = {job, tc_write_view_of(request), job->points_done,
+                         .end = job->points_done + count};
+    const size_t texts_sent = fill_part(&part);
 
     tc_cursor reply;
     TC_TRY(tc_link_call(&client->link, sizeof(tc_change_reply), &reply, error));
     const tc_change_reply *outcome = (const tc_change_reply *)reply.next;
     if (outcome->denied)
         return tc_fail(error, TC_ERR_DENIED, "the credential may not write to this database");
-    *(outcome->repeated ? &job->report.repeated : &job->report.stored) += counts.stored;
     job->last_was_repeated = outcome->repeated != 0;
-    job->report.denied += counts.denied;
-    job->report.conflicting += counts.conflicting;
+    const uint64_t repeated = job->last_was_repeated ? part.values : part.resent;
+    job->report.repeated += repeated;
+    job->report.stored += part.values - repeated;
     job->points_sent += count;
     job->points_done += count;
-    if (job->points_done > job->batch->point_count)
-        job->derived_sent =
-            tc_sketch_points_mark(job->derived, job->points_done - job->batch->point_count);
+    job->texts_sent = texts_sent;
+    if (job->points_done > job->own_points)
+        job->derived_sent = tc_sketch_points_mark(job->derived, job->points_done - job->own_points);
     return TC_OK;
 }
 
 static tc_status try_write(tc_client *client, void *context, tc_error *error)
 {
     write_job *job = context;
-    if (job->report.conflicting == 0)
-        job->report.conflict[0] = '\0';
     uint32_t database = 0;
-    TC_TRY(number_columns(client, job, &database, error));
-    const tc_policy policy = tc_client_policy(client);
-    job->marks_new = policy.keeps_points && !policy.replaces_duplicates;
+    TC_TRY(prepare(client, job, &database, error));
     if (points_to_send(job) > TC_MAX_WRITE_POINTS || job->points_sent > 0)
         tc_sketch_points_order(job->derived);
-    if (job->points_sent > job->batch->point_count)
+    if (job->points_sent > job->own_points)
         job->points_done =
-            job->batch->point_count + tc_sketch_points_before(job->derived, job->derived_sent);
+            job->own_points + tc_sketch_points_before(job->derived, job->derived_sent);
 
     part_identity identity = {.salt = job->salt};
     hash_content(client, job->batch, identity.content);
@@ -277,6 +251,41 @@ static tc_status try_write(tc_client *client, void *context, tc_error *error)
     return TC_OK;
 }
 
+static void count_refused(const tc_batch *batch, tc_write_report *report)
+{
+    uint64_t outcomes[TC_RECORD_OUTCOMES] = {0};
+    for (uint32_t i = 0; i < batch->record_count; i++)
+        outcomes[batch->records[i].outcome]++;
+    report->conflicting_records += outcomes[TC_RECORD_CONFLICTS];
+    for (size_t i = 0; outcomes[TC_RECORD_TAKEN] < batch->record_count && i < batch->point_count;
+         i++) {
+        const tc_record_outcome outcome = batch->records[batch->points[i].record].outcome;
+        report->conflicting += outcome == TC_RECORD_CONFLICTS;
+        report->denied += outcome == TC_RECORD_DENIED;
+    }
+}
+
+/* Those that no request has counted. Where no string is kept, one that is sketched is stored. */
+static void count_texts(const write_job *job, tc_write_report *report)
+{
+    const tc_batch *batch = job->batch;
+    report->strings += batch->strings - batch->text_count;
+    for (const tc_batch_text *text = batch->texts; text != batch->texts + batch->text_count;
+         text++) {
+        const tc_record_outcome outcome = batch->records[text->head.record].outcome;
+        if (outcome == TC_RECORD_CONFLICTS)
+            report->conflicting++;
+        else if (tc_batch_keeps_text(batch, text))
+            report->denied += outcome == TC_RECORD_DENIED;
+        else if (batch->keeps_strings || tc_batch_reference(batch, &text->head) == 0)
+            report->strings++;
+        else if (job->last_was_repeated || tc_batch_is_resent(batch, &text->head))
+            report->repeated++;
+        else
+            report->stored++;
+    }
+}
+
 tc_status tc_client_write(tc_client *client, const char *database, tc_batch *batch, uint64_t salt,
                           tc_write_report *report, tc_error *error)
 {
@@ -284,20 +293,15 @@ tc_status tc_client_write(tc_client *client, const char *database, tc_batch *bat
         tc_random_bytes(batch->nonce, sizeof batch->nonce);
     batch->has_nonce = batch->has_untimed;
     TC_SCOPED(tc_sketch_points_free) tc_sketch_points derived = {0};
-    TC_SCOPED(tc_free_pointer)
-    bool *copies = tc_find_later_copies(batch->points, batch->point_count, batch->names.count);
-    write_job job = {
-        .database = database, .batch = batch, .salt = salt, .derived = &derived, .copies = copies};
+    write_job job = {.database = database, .batch = batch, .salt = salt, .derived = &derived};
     TC_TRY(tc_client_retry(client, try_write, &job, error));
     batch->has_nonce = false;
 
-    *(job.last_was_repeated ? &report->repeated : &report->stored) += derived.strings;
     report->stored += job.report.stored;
     report->repeated += job.report.repeated;
-    report->conflicting += job.report.conflicting;
-    report->denied += job.report.denied;
-    report->strings += batch->strings - derived.strings;
     report->non_finite += batch->non_finite;
+    count_refused(batch, report);
+    count_texts(&job, report);
     if (report->conflict[0] == '\0')
         memcpy(report->conflict, job.report.conflict, sizeof report->conflict);
     return TC_OK;

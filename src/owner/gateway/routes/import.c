@@ -12,6 +12,7 @@ typedef struct {
     bool dry_run;
     tc_import *import;
     tc_import_result result;
+    tc_buffer warning;
 } import_job;
 
 static bool is_import_option(const char *name)
@@ -54,6 +55,8 @@ static tc_status write_file(void *context, tc_client *client, tc_error *error)
 {
     import_job *job = context;
     job->result = (tc_import_result){0};
+    job->warning.length = 0;
+    tc_import_warn_of_density(job->import, client, &job->warning);
     return tc_import_write(job->import, client, job->database, &job->result, error);
 }
 
@@ -66,6 +69,7 @@ static tc_status run(tc_call *call, import_job *job, tc_error *error)
     if (!job->dry_run) {
         TC_TRY(tc_pool_run(call->backend->imports, write_file, job, error));
         tc_metrics_count_values(&call->backend->metrics, &job->result.report);
+        tc_buffer_put(&outcome, job->warning.bytes, job->warning.length);
         tc_import_describe_result(&job->result, &outcome);
     }
     tc_call_reply_json(call, HTTP_STATUS_OK,
@@ -83,6 +87,7 @@ tc_status tc_route_import(tc_call *call, tc_error *error)
     job.request.source = tc_source_of_memory(call->request->body.bytes, call->request->body.length);
     const tc_status status = run(call, &job, error);
     tc_import_destroy(job.import);
+    tc_buffer_free(&job.warning);
     tc_source_close(job.request.source);
     return status;
 }

@@ -84,7 +84,7 @@ static tc_status check_whole(const tc_ingest_result *result, tc_error *error)
     const tc_write_report *report = &result->report;
     if (report->conflicting > 0)
         return tc_fail(error, TC_ERR_INPUT, "partial write: %s dropped=%" PRIu64, report->conflict,
-                       report->conflicting);
+                       report->conflicting_records);
     if (report->denied > 0)
         return tc_fail(error, TC_ERR_INPUT,
                        "partial write: points outside the credential's time range dropped=%" PRIu64,

@@ -17,19 +17,6 @@ static void put_name(tc_buffer *text, const char *name)
     tc_buffer_put(text, name, strlen(name) + 1);
 }
 
-static void begin(tc_buffer *text, const char *database, const char *measurement,
-                  const tc_tag *tags, uint32_t tag_count)
-{
-    text->length = 0;
-    put_name(text, database);
-    put_name(text, measurement);
-    tc_buffer_put_u32(text, tag_count);
-    for (uint32_t i = 0; i < tag_count; i++) {
-        put_name(text, tags[i].key);
-        put_name(text, tags[i].value);
-    }
-}
-
 static tc_fingerprint finish(tc_hasher *hasher)
 {
     const tc_keyed_hash hash =
@@ -42,7 +29,14 @@ static tc_fingerprint finish(tc_hasher *hasher)
 tc_fingerprint tc_fingerprint_line(tc_hasher *hasher, const char *database, const tc_record *record)
 {
     tc_buffer *text = &hasher->text;
-    begin(text, database, record->measurement, record->tags, record->tag_count);
+    text->length = 0;
+    put_name(text, database);
+    put_name(text, record->measurement);
+    tc_buffer_put_u32(text, record->tag_count);
+    for (uint32_t i = 0; i < record->tag_count; i++) {
+        put_name(text, record->tags[i].key);
+        put_name(text, record->tags[i].value);
+    }
     tc_buffer_put_u64(text, (uint64_t)record->time);
     for (uint32_t i = 0; i < record->field_count; i++) {
         const tc_field *field = &record->fields[i];
@@ -53,15 +47,6 @@ tc_fingerprint tc_fingerprint_line(tc_hasher *hasher, const char *database, cons
         if (is_text)
             tc_buffer_put(text, field->text, field->text_length);
     }
-    return finish(hasher);
-}
-
-tc_fingerprint tc_fingerprint_series(tc_hasher *hasher, const tc_series *series)
-{
-    begin(&hasher->text, series->database, series->measurement, series->tags, series->tag_count);
-    put_name(&hasher->text, series->field);
-    const tc_field_type type = series->type == TC_FIELD_UNSIGNED ? TC_FIELD_INTEGER : series->type;
-    tc_buffer_put_u8(&hasher->text, (uint8_t)type);
     return finish(hasher);
 }
 

@@ -1,4 +1,4 @@
-/* Keyed 96-bit hashes of lines and of series, and a table of them. */
+/* Keyed 96-bit hashes of lines, and a table of them. */
 #ifndef TC_GATEWAY_FINGERPRINT_H
 #define TC_GATEWAY_FINGERPRINT_H
 
@@ -22,8 +22,6 @@ void tc_hasher_free(tc_hasher *hasher);
 /* Of what the line means, however it was spelled. */
 tc_fingerprint tc_fingerprint_line(tc_hasher *hasher, const char *database,
                                    const tc_record *record);
-/* Of the names and the type. */
-tc_fingerprint tc_fingerprint_series(tc_hasher *hasher, const tc_series *series);
 
 typedef struct {
     tc_fingerprint fingerprint;

@@ -29,6 +29,7 @@ struct tc_ingest {
     tc_recent recent;
     uint32_t restores; /* that the client had met when `recent` was begun */
     uint64_t definitions;
+    uint64_t deletions;
     in_doubt_batch in_doubt[MAX_IN_DOUBT_BATCHES];
     size_t next_evicted;
 };
@@ -38,7 +39,6 @@ typedef struct {
     const tc_ingest_request *request;
     tc_write_report *report;
     tc_delivery delivery;
-    bool attempted; /* so the timed batch may have been filtered or given up: build it again */
     bool timed_stored;
 } write_job;
 
@@ -83,31 +83,44 @@ static uint32_t watermark_of(const tc_database *database)
     return newest + 1;
 }
 
-/* A store that went back to a backup may lack any of the recent lines, and so may a policy that has
- * become the default. */
-static void forget_if_restored(tc_ingest *ingest, const tc_client *client)
+/* A store that went back to a backup or had a range deleted may lack any of the recent lines, and
+ * so may a policy that has become the default. */
+static void forget_if_erased(tc_ingest *ingest, const tc_client *client)
 {
     if (tc_client_connection(client)->restores == ingest->restores &&
+        tc_client_deletions(client) == ingest->deletions &&
         tc_client_definitions_made(client) == ingest->definitions)
         return;
     ingest->definitions = tc_client_definitions_made(client);
     ingest->restores = tc_client_connection(client)->restores;
-    tc_recent_free(&ingest->recent);
-    ingest->recent = tc_recent_make(TC_RECENT_LINES);
+    ingest->deletions = tc_client_deletions(client);
+    tc_recent_forget(&ingest->recent);
+}
+
+/* A line is trusted only after a refresh, since another client may have deleted it. */
+static tc_status mark_resends(tc_ingest *ingest, tc_client *client, tc_timed_batch *timed,
+                              tc_error *error)
+{
+    if (tc_recent_recognise(&ingest->recent, &timed->lines)) {
+        TC_TRY(tc_client_refresh(client, error));
+        forget_if_erased(ingest, client);
+        (void)tc_recent_recognise(&ingest->recent, &timed->lines);
+    }
+    for (size_t i = 0; i < timed->lines.count; i++)
+        tc_batch_mark_resent(timed->batch, i, timed->lines.items[i].watermark);
+    return TC_OK;
 }
 
 static tc_status write_and_remember(tc_ingest *ingest, tc_client *client, const char *database,
-                                    const tc_timed_batch *timed, tc_write_report *report,
-                                    tc_error *error)
+                                    tc_timed_batch *timed, tc_write_report *report, tc_error *error)
 {
-    tc_write_report added = *report;
-    TC_TRY(tc_client_write(client, database, timed->batch, timed->salt, &added, error));
-    forget_if_restored(ingest, client);
-    /* Which values were denied is not known, and sending those again must not look like success. */
-    if (added.denied == report->denied)
-        tc_recent_remember(&ingest->recent, &timed->lines,
-                           watermark_of(tc_client_find_database(client, database)));
-    *report = added;
+    TC_TRY(mark_resends(ingest, client, timed, error));
+    TC_TRY(tc_client_write(client, database, timed->batch, 0, report, error));
+    forget_if_erased(ingest, client);
+    for (size_t i = 0; i < timed->lines.count; i++)
+        timed->lines.items[i].is_left_out = !tc_batch_was_taken(timed->batch, i);
+    tc_recent_remember(&ingest->recent, &timed->lines,
+                       watermark_of(tc_client_find_database(client, database)));
     return TC_OK;
 }
 
@@ -118,8 +131,10 @@ static bool leaves_batch_in_doubt(tc_status status)
            status != TC_ERR_LIMIT && status != TC_ERR_INPUT;
 }
 
-static void keep_in_doubt(tc_ingest *ingest, const tc_delivery *delivery, tc_timed_batch timed)
+static void keep_in_doubt(tc_ingest *ingest, tc_delivery *delivery)
 {
+    const tc_timed_batch timed = delivery->timed;
+    delivery->timed = (tc_timed_batch){0};
     size_t place = ingest->next_evicted++ % MAX_IN_DOUBT_BATCHES;
     for (size_t i = 0; i < MAX_IN_DOUBT_BATCHES; i++)
         place = ingest->in_doubt[i].database == NULL ? i : place;
@@ -147,30 +162,27 @@ static tc_status resolve_in_doubt_batches(write_job *job, tc_client *client, tc_
     return TC_OK;
 }
 
-/* The names are brought up to date first, for the sake of drops through other clients. */
-static tc_status drop_resends(write_job *job, tc_client *client, tc_error *error)
+static tc_status gather(write_job *job, tc_error *error)
 {
-    tc_delivery *delivery = &job->delivery;
-    TC_TRY(tc_client_refresh(client, error));
-    forget_if_restored(job->ingest, client);
-    (void)tc_recent_recognise(&job->ingest->recent, &delivery->timed.lines);
-    return tc_delivery_drop_resends(delivery, tc_client_find_database(client, delivery->database),
-                                    error);
+    return tc_delivery_gather(&job->delivery, job->request->database, job->request->source,
+                              job->ingest->key, error);
 }
 
 static tc_status store_timed(write_job *job, tc_client *client, tc_error *error)
 {
     tc_delivery *delivery = &job->delivery;
+    /* An earlier try gave the batch away, as one in doubt. */
+    if (delivery->timed.batch == NULL) {
+        tc_delivery_free(delivery);
+        TC_TRY(gather(job, error));
+    }
     TC_TRY(resolve_in_doubt_batches(job, client, error));
-    if (job->attempted || tc_recent_recognise(&job->ingest->recent, &delivery->timed.lines))
-        TC_TRY(drop_resends(job, client, error));
-    job->attempted = true;
     if (tc_batch_values(delivery->timed.batch) == 0)
         return TC_OK;
     const tc_status status = write_and_remember(job->ingest, client, delivery->database,
                                                 &delivery->timed, job->report, error);
     if (leaves_batch_in_doubt(status) && delivery->timed.lines.count > 0)
-        keep_in_doubt(job->ingest, delivery, tc_delivery_take_timed(delivery));
+        keep_in_doubt(job->ingest, delivery);
     return status;
 }
 
@@ -219,11 +231,9 @@ tc_status tc_ingest_write(tc_ingest *ingest, const tc_ingest_request *request,
 {
     write_job job = {.ingest = ingest, .request = request, .report = &result->report};
     tc_semaphore_acquire(&ingest->parsing);
-    tc_status status =
-        tc_delivery_gather(&job.delivery, request->database, request->source, ingest->key, error);
+    tc_status status = gather(&job, error);
     if (status == TC_OK)
         status = tc_pool_run(ingest->writer, store_creating, &job, error);
-    result->report.repeated += job.delivery.resent_values;
     result->refused_lines = job.delivery.refused_lines;
     result->refusal = job.delivery.refusal;
     tc_delivery_free(&job.delivery);

@@ -1,9 +1,10 @@
 /* Stores write requests so that a resend counts once.
  *
- * The enclave recognises a batch that it has had before. That misses lines which an agent sends
- * again among others, so those are looked up in the recent lines and taken out. A batch whose write
- * failed may have landed all the same: it is kept in doubt, and if one of its lines comes again it
- * is first written once more, unchanged, which settles the question. */
+ * Stored points recognise their own copies. Sketches and summaries without points cannot, and the
+ * enclave knows only a batch that it has had before. So lines that an agent sends again among
+ * others are looked up in the recent lines and marked, which keeps them out of those. A batch whose
+ * write failed may have landed all the same: it is kept in doubt, and if one of its lines comes
+ * again it is first written once more, which settles the question. */
 #ifndef TC_GATEWAY_INGEST_H
 #define TC_GATEWAY_INGEST_H
 

@@ -18,11 +18,8 @@ void tc_noted_lines_tell_apart(tc_noted_lines *lines)
     tc_fingerprint_table seen = tc_fingerprint_table_make(lines->count);
     for (size_t i = 0; i < lines->count; i++) {
         tc_noted_line *line = &lines->items[i];
-        if (line->occurrence == 0)
-            continue;
         const uint32_t earlier = tc_fingerprint_table_get(&seen, line->fingerprint);
-        line->occurrence = earlier + 1;
-        tc_fingerprint_table_set(&seen, line->fingerprint, line->occurrence);
+        tc_fingerprint_table_set(&seen, line->fingerprint, earlier + 1);
         /* Any odd step keeps the copies distinct. This one also spreads them over a table. */
         line->fingerprint.words[0] += earlier * 0x9e3779b9U;
     }
@@ -47,9 +44,8 @@ static void insert(tc_fingerprint_table *table, const tc_noted_lines *lines, uin
     for (size_t i = 0; i < lines->count; i++) {
         prefetch(table, lines, i);
         const tc_noted_line *line = &lines->items[i];
-        if (line->occurrence > 0)
-            tc_fingerprint_table_set(table, line->fingerprint,
-                                     line->watermark != 0 ? line->watermark : value);
+        if (!line->is_left_out)
+            tc_fingerprint_table_set(table, line->fingerprint, value);
     }
 }
 
@@ -74,6 +70,14 @@ void tc_recent_free(tc_recent *recent)
 {
     tc_fingerprint_table_free(&recent->newer);
     tc_fingerprint_table_free(&recent->older);
+}
+
+void tc_recent_forget(tc_recent *recent)
+{
+    if (recent->newer.count > 0)
+        tc_fingerprint_table_clear(&recent->newer);
+    if (recent->older.count > 0)
+        tc_fingerprint_table_clear(&recent->older);
 }
 
 bool tc_recent_recognise(const tc_recent *recent, tc_noted_lines *lines)

@@ -10,8 +10,8 @@
 
 typedef struct {
     tc_fingerprint fingerprint;
-    uint32_t occurrence; /* from 1, among equal lines of one request; 0 for a refused line */
-    uint32_t watermark;  /* 0 unless recognised, and again once it is to be stored anew */
+    uint32_t watermark; /* 0 unless recognised */
+    bool is_left_out;   /* by the store, so that it is not remembered */
 } tc_noted_line;
 
 /* The timestamped lines of one request, in order. Starts as {0}. */
@@ -36,11 +36,11 @@ typedef struct {
 /* Holds the last `capacity` lines at least, and twice as many at most. */
 tc_recent tc_recent_make(size_t capacity);
 void tc_recent_free(tc_recent *recent);
+void tc_recent_forget(tc_recent *recent);
 
 /* Sets every line's watermark, and says whether any was recognised. */
 bool tc_recent_recognise(const tc_recent *recent, tc_noted_lines *lines);
-/* At most `capacity` lines; those that have a watermark keep it. They are forgotten together too:
- * half a request would reach the enclave as a batch that it has never seen. */
+/* At most `capacity` lines, which are forgotten together too. */
 void tc_recent_remember(tc_recent *recent, const tc_noted_lines *lines, uint32_t watermark);
 
 #endif

@@ -136,3 +136,43 @@ def test_summaries_are_cut_exactly_at_the_edges(tmp_path):
     done = timeclave("export", "--store", tmp_path / "s", "--aggregates", "min,max", *limits)
     cells = [line.split(",")[-2:] for line in done.stdout.splitlines()[1:]]
     assert (cells, done.stderr) == ([["7", "9"], ["10", "19"], ["20", "22"]], "")
+
+
+def test_each_retention_policy_goes_out_and_in_on_its_own(tmp_path):
+    store = ["--store", tmp_path / "s"]
+    load(tmp_path / "s", "m v=1 1")
+    text = export(tmp_path / "s", "csv")
+    refusal = timeclave("import", *store, "--rp", "year", "-", input=text, status=1).stderr
+    assert "retention policy not found: year" in refusal
+    timeclave("query", *store, 'CREATE RETENTION POLICY year ON "default" DURATION INF REPLICATION 1')
+    load(tmp_path / "s", text, "--rp", "year")
+    load(tmp_path / "s", "m v=2 2", "--rp", "year")
+    assert export(tmp_path / "s", "line-protocol", "--rp", "year").endswith("m v=1 1\nm v=2 2\n")
+    done = timeclave("export", *store, "--points")
+    assert done.stdout == text and "'year' is left out" in done.stderr
+
+
+ODD_STRINGS = ["", " ", "a\0b", "'", "'\\e", "=1\\", '"', "NaN", "true", "a\r\nb\rc\n", "\tx\u00a0"]
+ODD_STRINGS += ["e\u0301", "\ufeffx", "7", "# x", "é" * 512, "seven b", "eight by"]
+
+
+@pytest.mark.parametrize("form", FORMATS)
+def test_odd_strings_come_back(tmp_path, form):
+    quoted = [text.replace("\\", "\\\\").replace('"', '\\"') for text in ODD_STRINGS]
+    lines = [f'm s="{text}" {(i - 9) * 60 * SECOND}\n' for i, text in enumerate(quoted)]
+    lines.append(lines[-1])
+    load(tmp_path / "s", "".join(lines))
+    copy = copy_through(form, tmp_path / "s")
+    assert export(copy, "line-protocol").split("\n", 1)[1] == "".join(lines)
+
+
+def test_strings_that_were_only_sketched_do_not_end_a_series(tmp_path):
+    store = ["--store", tmp_path / "s"]
+    timeclave("init", *store, "--sketch", "distinct=s", "--strings", "off")
+    load(tmp_path / "s", "".join(f'm s="old" {i}\n' for i in range(2100)), "--precision", "s")
+    timeclave("retain", *store, "--strings", "keep")
+    lines = [f'm s="string number {i}" {i * SECOND}' for i in range(2100, 4200)]
+    load(tmp_path / "s", "\n".join(lines))
+    done = timeclave("export", *store, "--points", "--format", "line-protocol")
+    assert done.stdout.splitlines()[1:] == lines
+    assert "m s: between 1970-01-01T00:00:00Z and 1970-01-01T00:34:59Z" in done.stderr

@@ -174,6 +174,9 @@ typedef struct {
     int64_t gap_first;
     int64_t gap_last;
     bool is_finished; /* set once the sink has had all its points */
+    /* Set too: whether the limit ended it, and then at what time. Strings in a gap count. */
+    bool has_met_limit;
+    int64_t limit_time;
 } tc_point_read;
 
 typedef struct {

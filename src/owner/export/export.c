@@ -2,6 +2,7 @@
 
 #include "common/base/memory.h"
 #include "owner/client/admin.h"
+#include "owner/client/databases.h"
 #include "owner/client/interner.h"
 #include "owner/codec/csv_writer.h"
 #include "owner/codec/line_protocol.h"
@@ -62,8 +63,7 @@ static tc_status choose_series(exporter *state, tc_client *client, tc_error *err
     TC_TRY(tc_client_refresh(client, error));
     const tc_database *database = tc_client_find_database(client, request->database);
     if (database == NULL)
-        return tc_fail(error, TC_ERR_NOT_FOUND, "database not found: \"%s\"",
-                       tc_excerpt_of_name(request->database).text);
+        return tc_client_fail_missing(client, request->database, error);
     for (size_t i = 0; i < database->measurement_count; i++)
         if (request->measurement == NULL ||
             strcmp(request->measurement, database->measurements[i]->name) == 0)

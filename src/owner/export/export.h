@@ -6,7 +6,7 @@
 #include "owner/client/client.h"
 
 typedef struct {
-    const char *database;
+    const char *database;    /* a path, as in owner/client/databases.h */
     const char *measurement; /* NULL for all */
     int64_t from;            /* both included */
     int64_t to;

@@ -26,7 +26,6 @@ typedef struct {
     tc_buffer names; /* CSV's cells between the time and the value */
     /* Of the page. */
     tc_buffer text;
-    size_t count;
     int64_t last_time;
     size_t last_time_offset; /* where the text of that time's points begins */
 } lane;
@@ -99,7 +98,7 @@ static void spell_points(void *context, size_t read_index, const tc_point *point
     const tc_series *series = state->reads[read_index].series;
     lane *own = &state->lanes[read_index];
     for (size_t i = 0; i < count; i++) {
-        if (own->count++ == 0 || points[i].time != own->last_time)
+        if (own->text.length == 0 || points[i].time != own->last_time)
             own->last_time_offset = own->text.length;
         own->last_time = points[i].time;
         tc_field field = {.key = series->field, .type = series->type, .value = points[i].value};
@@ -119,7 +118,7 @@ static tc_status read_pages(const tc_series_set *set, void *context, tc_error *e
     point_exporter *state = context;
     for (size_t i = 0; i < state->busy; i++) {
         lane *own = &state->lanes[i];
-        own->text.length = own->count = 0;
+        own->text.length = 0;
         state->reads[i] = (tc_point_read){
             .series = set->series[own->index], .from = own->from, .to = state->request->to};
     }
@@ -136,9 +135,10 @@ static tc_status hand_over_pages(point_exporter *state, tc_error *error)
     state->busy = 0;
     for (size_t i = 0; i < read_count; i++) {
         lane own = state->lanes[i];
-        const bool has_more = own.count == PAGE_POINTS;
-        own.text.length = has_more ? own.last_time_offset : own.text.length;
-        own.from = own.last_time;
+        const bool has_more = state->reads[i].has_met_limit;
+        own.from = state->reads[i].limit_time;
+        if (has_more && own.text.length > 0 && own.last_time == own.from)
+            own.text.length = own.last_time_offset;
         own.gap_first = MIN(own.gap_first, state->reads[i].gap_first);
         own.gap_last = MAX(own.gap_last, state->reads[i].gap_last);
         if (own.text.length > 0)

@@ -15,6 +15,7 @@
 #include "common/base/hex.h"
 #include "common/base/memory.h"
 #include "owner/client/admin.h"
+#include "owner/client/databases.h"
 #include "owner/client/policies.h"
 #include "owner/client/strings.h"
 #include "owner/import/overlap.h"
@@ -271,7 +272,10 @@ tc_status tc_import_write(tc_import *import, tc_client *client, const char *data
     if (stores_texts && import->texts.values > 0)
         TC_TRY(check_overlap(&state, &import->texts, &state.held_texts, error));
 
-    TC_TRY(tc_client_create_database(client, database, error));
+    if (*tc_path_policy(database) == '\0')
+        TC_TRY(tc_client_create_database(client, database, error));
+    if (tc_client_find_database(client, database) == NULL)
+        return tc_client_fail_missing(client, database, error);
     TC_TRY(note_progress(&state, state.batches_stored, error));
     TC_TRY(tc_import_read(import, "writing", write_record, &state, error));
     if (memcmp(&state.points, &import->stats.points, sizeof state.points) != 0)

@@ -1,6 +1,7 @@
 #include "owner/export/export.h"
 #include "owner/cli/connect.h"
 #include "owner/cli/values.h"
+#include "owner/client/databases.h"
 #include "owner/support/text.h"
 #include "owner/text/calendar.h"
 
@@ -13,6 +14,7 @@
 extern const tc_command tc_command_export;
 
 typedef struct {
+    const char *policy;
     const char *from;
     const char *until;
     const char *every;
@@ -67,8 +69,8 @@ static void note_gap(void *context, const tc_series *series, int64_t first, int6
     if (gaps->count++ == 0)
         (void)fputs(
             "warning: some points are left out, because the store has only their summaries. "
-            "They have expired, were more than 64 in a base interval, or came while points "
-            "were off. Export without --points to get the summaries of:\n",
+            "They have expired, were too dense for its interval, or came while points or strings "
+            "were off:\n",
             stderr);
     if (gaps->count > LISTED_GAPS) {
         gaps->first = MIN(gaps->first, first);
@@ -82,6 +84,18 @@ static void note_gap(void *context, const tc_series *series, int64_t first, int6
                          tc_excerpt_of_name(tag->value).text);
     tc_buffer_printf(&name, " %s", tc_excerpt_of_name(series->field).text);
     print_gap(tc_buffer_text(&name), first, last);
+}
+
+static void warn_of_other_policies(const tc_client *client, const char *database)
+{
+    size_t count = 0;
+    const tc_retention_policy *policies = tc_client_retention_policies(client, database, &count);
+    for (size_t i = 0; i < count; i++)
+        if (!policies[i].is_default && policies[i].data != NULL &&
+            policies[i].data->measurement_count > 0)
+            (void)fprintf(stderr,
+                          "warning: the retention policy '%s' is left out; --rp exports it\n",
+                          tc_excerpt_of_name(policies[i].name).text);
 }
 
 static void warn(uint64_t flags)
@@ -110,6 +124,7 @@ static tc_status run_export(int32_t word_count, char **words, tc_error *error)
     export_words given = {.format = "csv"};
     const tc_option options[] = {
         {"db", "NAME", "the database (default: default)", .value = &request.database},
+        {"rp", "NAME", "its retention policy (default: the default one)", .value = &given.policy},
         {"measurement", "NAME", "only this measurement", .value = &request.measurement},
         {"from", "TIME", "the first time to include (RFC 3339, or a date in UTC)",
          .value = &given.from},
@@ -128,6 +143,10 @@ static tc_status run_export(int32_t word_count, char **words, tc_error *error)
                             words, NULL, error));
     TC_TRY(read_words(&given, &request, error));
     TC_TRY(tc_connect_open(&connect, TC_OPEN_READ, error));
+    TC_SCOPED(tc_buffer_free) tc_buffer path = {0};
+    request.database = tc_path_join(request.database, given.policy, &path);
+    if (given.policy == NULL)
+        warn_of_other_policies(connect.client, request.database);
     uint64_t flags = 0;
     TC_TRY(tc_export(connect.client, &request, &flags, error));
     if (gaps.count > LISTED_GAPS) {

@@ -3,6 +3,7 @@
 #include "owner/cli/connect.h"
 #include "owner/cli/keeping.h"
 #include "owner/cli/progress.h"
+#include "owner/client/databases.h"
 #include "owner/support/text.h"
 
 #include <stdio.h>
@@ -11,7 +12,7 @@
 #include <sys/resource.h>
 
 enum {
-    OWN_OPTIONS = 5,
+    OWN_OPTIONS = 6,
     MAX_IMPORT_OPTIONS = 32
 };
 
@@ -25,6 +26,7 @@ typedef struct {
 
 typedef struct {
     const char *database;
+    const char *policy;
     bool is_dry_run;
     tc_keeping_flags keeping;
     tc_word_list values[MAX_IMPORT_OPTIONS]; /* of each of tc_import_options */
@@ -52,6 +54,7 @@ static tc_status parse(import_command *command, tc_connect *connect, int32_t wor
 {
     tc_option options[OWN_OPTIONS + MAX_IMPORT_OPTIONS + 1] = {
         {"db", "NAME", "the database (default: default)", .value = &command->database},
+        {"rp", "NAME", "its retention policy, which must exist", .value = &command->policy},
         {"dry-run", NULL, "only say what was understood; needs no store",
          .flag = &command->is_dry_run},
         TC_KEEPING_OPTIONS(&command->keeping)};
@@ -117,9 +120,10 @@ static tc_status report_and_write(const import_command *command, import_file *fi
     print(&text);
     if (command->is_dry_run)
         return TC_OK;
+    TC_SCOPED(tc_buffer_free) tc_buffer path = {0};
+    const char *database = tc_path_join(command->database, command->policy, &path);
     tc_import_result result;
-    TC_TRY(blame(file, tc_import_write(file->import, client, command->database, &result, error),
-                 error));
+    TC_TRY(blame(file, tc_import_write(file->import, client, database, &result, error), error));
     tc_import_describe_result(&result, &text);
     print(&text);
     return TC_OK;

@@ -74,6 +74,11 @@ static void take_answer(point_job *job, size_t index, const tc_points_head *head
     else if (count > 0)
         job->order->sink(job->order->context, cursor->read, points, NULL, count);
 
+    if (cursor->wanted == 0) {
+        job->reads[cursor->read].has_met_limit = true;
+        job->reads[cursor->read].limit_time = points[count - 1].time;
+    }
+
     const bool has_more = (head->flags & TC_SCAN_OVERRUN) != 0;
     tc_range covered = cursor->scan.range;
     if (cursor->wanted == 0 || has_more)
@@ -179,6 +184,7 @@ static void add_read(point_job *job, size_t index)
     const tc_series *series = job->reads[index].series;
     job->reads[index].gap_first = INT64_MAX;
     job->reads[index].gap_last = INT64_MIN;
+    job->reads[index].has_met_limit = false;
     point_cursor *own = add_cursor(job, index, tc_series_reference(series->number, series->type));
     if (job->order->limit != 0)
         own->wanted = job->order->limit;

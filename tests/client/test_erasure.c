@@ -6,7 +6,9 @@
 #include "trusted/server/state_machine.h"
 #include "trusted/storage/store.h"
 
+#include <signal.h>
 #include <string.h>
+#include <sys/resource.h>
 
 #define DOOMED_VALUE 12345.6789
 #define KEPT_VALUE 98765.4321
@@ -234,6 +236,24 @@ TEST(points_that_are_turned_off_are_gone_even_for_the_key)
     assert_int_equal(total_of(owner, DB, "survivor").count, 601);
 }
 
+TEST(other_clients_learn_of_a_policy_whose_snapshot_fails)
+{
+    tc_error error;
+    tc_client *owner = serve_with_doomed_points();
+    tc_client *other = rig_open(rig_remote(NULL));
+    assert_ok(tc_client_drop_series(owner, NULL, 0, &error));
+    assert_ok(tc_client_refresh(other, &error));
+    struct rlimit before;
+    assert_int_equal(getrlimit(RLIMIT_FSIZE, &before), 0);
+    (void)signal(SIGXFSZ, SIG_IGN);
+    assert_int_equal(setrlimit(RLIMIT_FSIZE, &(struct rlimit){4096, before.rlim_max}), 0);
+    const tc_status status = tc_client_set_policy(owner, (tc_policy){1, 1}, &error);
+    assert_int_equal(setrlimit(RLIMIT_FSIZE, &before), 0);
+    assert_fails(status, TC_ERR_IO, "not yet erased");
+    (void)write_point(other, DB, "survivor", 0, 1);
+    assert_true(tc_client_policy(other).replaces_duplicates);
+}
+
 /* What the host sees of a deletion, which must be refused if `advice` is given. */
 static tc_buffer watch_deletion(tc_client *owner, int64_t from, int64_t to, const char *advice)
 {
@@ -308,6 +328,7 @@ int main(void)
         RIG_TEST(deleted_points_are_gone_even_for_the_key),
         RIG_TEST(expired_points_are_gone_even_for_the_key),
         RIG_TEST(points_that_are_turned_off_are_gone_even_for_the_key),
+        RIG_TEST(other_clients_learn_of_a_policy_whose_snapshot_fails),
         RIG_TEST(a_deletion_that_cuts_a_summary_erases_nothing_and_names_a_range_that_works),
         RIG_TEST(the_files_show_no_name_or_value),
     };

@@ -64,10 +64,11 @@ TC_MUST_USE tc_status tc_client_require_database(tc_client *client, const char *
                                                  const tc_database_names **database,
                                                  tc_error *error);
 
-/* A drop of no series. It erases the notes that describe the data of the databases with these ids,
- * and makes every client read the names again. */
-TC_MUST_USE tc_status tc_client_drop_data_notes(tc_client *client, const tc_interner *databases,
-                                                tc_error *error);
+/* Follows a deletion or a change of policy, which returned `status`, with a drop of no series. That
+ * erases the notes that describe the data of the databases with these ids, and makes every client
+ * read the names again. */
+TC_MUST_USE tc_status tc_client_announce_change(tc_client *client, tc_status status,
+                                                const tc_interner *databases, tc_error *error);
 
 /* A bitmap in words, padded to a size class. */
 uint32_t tc_bitmap_words(uint64_t bits);

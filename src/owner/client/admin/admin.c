@@ -41,9 +41,9 @@ tc_status tc_client_expire(tc_client *client, const int64_t cutoffs[TC_MAX_TIERS
 tc_status tc_client_set_policy(tc_client *client, tc_policy policy, tc_error *error)
 {
     const tc_set_policy_request set = {.policy = policy};
-    TC_TRY(tc_client_retry(client, try_fixed,
-                           &(fixed_request){TC_REQUEST_SET_POLICY, &set, sizeof set}, error));
-    return tc_client_drop_data_notes(client, &(tc_interner){0}, error);
+    const tc_status status = tc_client_retry(
+        client, try_fixed, &(fixed_request){TC_REQUEST_SET_POLICY, &set, sizeof set}, error);
+    return tc_client_announce_change(client, status, &(tc_interner){0}, error);
 }
 
 tc_status tc_client_stats(tc_client *client, const uint32_t *numbers, size_t count,

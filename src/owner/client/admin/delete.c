@@ -163,8 +163,8 @@ tc_status tc_client_delete(tc_client *client, const tc_series *const *series, si
     TC_TRY(run_probe(&job, &asked, error));
     if (asked.cuts[START] || asked.cuts[END])
         return refuse(&job, &asked, error);
-    TC_TRY(send_deletes(&job, from, to, error));
-    return tc_client_drop_data_notes(client, &databases, error);
+    return tc_client_announce_change(client, send_deletes(&job, from, to, error), &databases,
+                                     error);
 }
 
 typedef struct {

@@ -137,13 +137,17 @@ tc_status tc_client_drop_database(tc_client *client, const char *name, tc_error 
     return run_drop(client, &job, error);
 }
 
-tc_status tc_client_drop_data_notes(tc_client *client, const tc_interner *databases,
-                                    tc_error *error)
+tc_status tc_client_announce_change(tc_client *client, tc_status status,
+                                    const tc_interner *databases, tc_error *error)
 {
+    /* After a failure of the disk, the change may be in force and lack only its snapshot. */
+    if (status != TC_OK && status != TC_ERR_IO)
+        return status;
     TC_SCOPED(drop_job_free) drop_job job = {.names = &client->names};
     for (uint32_t i = 0; i < databases->count; i++)
         (void)tc_interner_add(&job.databases, tc_interner_text(databases, i), sizeof(uint32_t));
-    return run_drop(client, &job, error);
+    const tc_status dropped = run_drop(client, &job, status == TC_OK ? error : &(tc_error){0});
+    return status == TC_OK ? dropped : status;
 }
 
 tc_status tc_client_drop_policy(tc_client *client, const char *path, tc_error *error)

@@ -1,14 +1,10 @@
 #include "common/base/memory.h"
 
-#include <pthread.h>
-#include <stdbool.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/mman.h>
 
-#define PAGE_BYTES 4096
 #define HUGE_PAGE_BYTES ((size_t)2 << 20)
-#define WORTH_A_THREAD_BYTES (4 * HUGE_PAGE_BYTES)
 
 static void *require(void *memory)
 {
@@ -62,29 +58,6 @@ void tc_region_unmap(tc_region *region)
     if (region->start != NULL)
         (void)munmap(region->start, region->size);
     *region = (tc_region){0};
-}
-
-static void *touch_pages(void *context)
-{
-    const tc_region *region = context;
-    for (size_t at = 0; at < region->size; at += PAGE_BYTES)
-        ((volatile uint8_t *)region->start)[at] = 0;
-    return NULL;
-}
-
-void tc_region_touch(const tc_region *region)
-{
-    const size_t half = region->size / 2 / PAGE_BYTES * PAGE_BYTES;
-    tc_region halves[] = {{region->start, half},
-                          {(uint8_t *)region->start + half, region->size - half}};
-    pthread_t helper;
-    const bool is_helped =
-        half >= WORTH_A_THREAD_BYTES && pthread_create(&helper, NULL, touch_pages, &halves[1]) == 0;
-    (void)touch_pages(&halves[0]);
-    if (is_helped)
-        (void)pthread_join(helper, NULL);
-    else
-        (void)touch_pages(&halves[1]);
 }
 
 tc_status tc_region_reserve(tc_region *region, size_t size, tc_error *error)

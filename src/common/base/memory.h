@@ -27,8 +27,6 @@ typedef struct {
 
 TC_MUST_USE tc_status tc_region_map(tc_region *region, size_t size, tc_error *error);
 void tc_region_unmap(tc_region *region);
-/* Takes a new region's page faults now, on two threads if it is large. */
-void tc_region_touch(const tc_region *region);
 /* For scratch: keeps the region, contents and all, if it is large enough, or else replaces it. */
 TC_MUST_USE tc_status tc_region_reserve(tc_region *region, size_t size, tc_error *error);
 

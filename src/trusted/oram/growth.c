@@ -115,32 +115,14 @@ static tc_status split_leaves(tc_oram *oram, size_t leaf_slots, tc_error *error)
     return TC_OK;
 }
 
-static tc_oram_config next_config(const tc_oram *oram)
+tc_status tc_oram_grow(tc_oram *oram, tc_error *error)
 {
     tc_oram_config next = oram->config;
     next.capacity = tc_oram_capacity_for(next.capacity + 1);
-    return next;
-}
-
-static tc_status map_next(tc_oram *oram, bool touch, tc_error *error)
-{
-    const tc_oram_config next = next_config(oram);
     if (next.capacity == oram->config.capacity)
         return tc_fail(error, TC_ERR_FULL, "the store holds as many pages as it can address");
     const tc_tree_shape shape = tc_oram_shape(&next);
-    return tc_tree_map(&oram->tree, &shape, touch, error);
-}
-
-tc_status tc_oram_prepare_growth(tc_oram *oram, tc_error *error)
-{
-    return map_next(oram, true, error);
-}
-
-tc_status tc_oram_grow(tc_oram *oram, tc_error *error)
-{
-    TC_TRY(map_next(oram, false, error));
-    const tc_oram_config next = next_config(oram);
-    const tc_tree_shape shape = tc_oram_shape(&next);
+    TC_TRY(tc_tree_map(&oram->tree, &shape, error));
     pthread_mutex_lock(&oram->lock);
     tc_oram_drain(oram);
     const tc_status status = shape.levels > oram->tree.shape.levels

@@ -32,7 +32,7 @@ static tc_status allocate(tc_oram *oram, tc_error *error)
 {
     const tc_oram_config *config = &oram->config;
     oram->tree.shape = tc_oram_shape(config);
-    TC_TRY(tc_tree_map(&oram->tree, &oram->tree.shape, false, error));
+    TC_TRY(tc_tree_map(&oram->tree, &oram->tree.shape, error));
     /* Untouched, and so free of cost, but for the levels that evictions copy. */
     tc_write_tree *copy = &oram->write_tree;
     const size_t copies = tc_write_tree_groups(config, TC_MAX_PATH_SLOTS);

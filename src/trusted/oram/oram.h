@@ -67,9 +67,6 @@ void tc_oram_settle(tc_oram *oram);
 /* Fails once the stash has overflowed. The ORAM has then stopped, and accesses return zeros. */
 TC_MUST_USE tc_status tc_oram_check(tc_oram *oram, tc_error *error);
 
-/* Optional, before growing: takes the new memory's page faults while accesses go on. Otherwise the
- * first few hundred reads, which land all over it, take them. */
-TC_MUST_USE tc_status tc_oram_prepare_growth(tc_oram *oram, tc_error *error);
 /* Steps up to the next capacity. Every sixth step passes over all the leaves. */
 TC_MUST_USE tc_status tc_oram_grow(tc_oram *oram, tc_error *error);
 

@@ -26,7 +26,7 @@ static void note_extent(tc_tree *tree, size_t first, size_t count, tc_slot_group
             }
 }
 
-tc_status tc_tree_map(tc_tree *tree, const tc_tree_shape *shape, bool touch, tc_error *error)
+tc_status tc_tree_map(tc_tree *tree, const tc_tree_shape *shape, tc_error *error)
 {
     size_t count = FIRST_EXTENT_GROUPS;
     for (size_t i = 0, first = 0; first < tc_groups_end(shape); i++) {
@@ -38,8 +38,6 @@ tc_status tc_tree_map(tc_tree *tree, const tc_tree_shape *shape, bool touch, tc_
                 extent, count * tc_group_bytes(shape->words) + skew * sizeof(uint64_t), error));
             note_extent(tree, first, count,
                         tc_groups_in((uint64_t *)extent->start + skew, count, shape->words));
-            if (touch)
-                tc_region_touch(extent);
         }
         first += count;
         count = (size_t)1 << (60 - __builtin_clzll(first)); /* an eighth of the doubling */

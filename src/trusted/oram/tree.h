@@ -133,10 +133,8 @@ TC_INLINE void tc_prefetch_payload(const uint64_t *words)
     __builtin_prefetch(words, 0, 2);
 }
 
-/* Maps what `shape` needs beyond what is mapped, and takes its page faults if asked to. The tree's
- * own shape, and the slots in use, stay as they are. */
-TC_MUST_USE tc_status tc_tree_map(tc_tree *tree, const tc_tree_shape *shape, bool touch,
-                                  tc_error *error);
+/* Maps what `shape` needs beyond what is mapped. The tree's own shape stays as it is. */
+TC_MUST_USE tc_status tc_tree_map(tc_tree *tree, const tc_tree_shape *shape, tc_error *error);
 void tc_tree_free(tc_tree *tree);
 
 /* A slot of the bucket group that is `index`th in its level. */

@@ -171,7 +171,7 @@ static void ask(stage *on, const scene *where, pattern kind, uint32_t step)
 static sample sample_of(const char *name, const tc_buffer *leaves, uint32_t requests)
 {
     const size_t count = leaves->length / sizeof(uint32_t);
-    if (count < requests)
+    if (requests == 0 || count < requests)
         probe_fail("%s: too few leaves were shown", name);
     return (sample){name, (const uint32_t *)leaves->bytes, count, watched_leaf_count,
                     count / requests};

@@ -70,7 +70,7 @@ TEST(a_lopsided_split_keeps_every_block)
     tc_oram *oram = NULL;
     const tc_oram_config config = {.capacity = 242, .words = 8, .evict_every = 16};
     assert_ok(tc_oram_create(&config, &oram, &error));
-    const uint64_t blocks = 32 * 11;
+    const uint64_t blocks = 352; /* 32 leaves of 11 slots */
     for (uint64_t key = 1; key <= blocks; key++)
         tc_oram_insert(oram, key, tc_position_from(key % 32), (uint64_t[8]){key});
     assert_ok(tc_oram_grow(oram, &error));

@@ -30,6 +30,7 @@
 #include "trusted/oblivious/scalar.h"
 
 #define TC_TREES ((size_t)8)
+/* NOLINTNEXTLINE(misc-redundant-expression) */
 _Static_assert(TC_TREES == TC_LANES, "an eviction gives each tree one lane of a vector");
 
 #define TC_MIN_LEVELS 3

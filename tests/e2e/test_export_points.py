@@ -144,7 +144,8 @@ def test_each_retention_policy_goes_out_and_in_on_its_own(tmp_path):
     text = export(tmp_path / "s", "csv")
     refusal = timeclave("import", *store, "--rp", "year", "-", input=text, status=1).stderr
     assert "retention policy not found: year" in refusal
-    timeclave("query", *store, 'CREATE RETENTION POLICY year ON "default" DURATION INF REPLICATION 1')
+    policy = 'CREATE RETENTION POLICY year ON "default" DURATION INF REPLICATION 1'
+    timeclave("query", *store, policy)
     load(tmp_path / "s", text, "--rp", "year")
     load(tmp_path / "s", "m v=2 2", "--rp", "year")
     assert export(tmp_path / "s", "line-protocol", "--rp", "year").endswith("m v=1 1\nm v=2 2\n")

@@ -131,7 +131,8 @@ def test_points_go_off_and_on_and_leave_the_tiers_ages(store):
 
 
 def test_a_store_of_format_1_keeps_points_once_they_are_turned_on(tmp_path):
-    store = ["--store", shutil.copytree(FILES / "store", tmp_path / "s"), "--key", FILES / "owner.key"]
+    shutil.copytree(FILES / "store", tmp_path / "s")
+    store = ["--store", tmp_path / "s", "--key", FILES / "owner.key"]
     before = timeclave("export", *store, "--db", "plant").stdout
     assert kept(store).startswith("off 36600d")
     with Up(store[1], *store[2:], "--retain", "raw=on") as up:

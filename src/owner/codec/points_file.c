@@ -69,7 +69,7 @@ tc_slice tc_points_take_text(tc_buffer *out, tc_slice cell)
         const bool is_escape = is_guarded && cell.text[i] == '\\' && i + 1 < cell.length;
         i += is_escape;
         if (!is_escape || cell.text[i] != 'e')
-            text[length++] = is_escape && cell.text[i] == '0' ? (char)'\0' : cell.text[i];
+            text[length++] = (char)(is_escape && cell.text[i] == '0' ? '\0' : cell.text[i]);
     }
     text[length] = '\0';
     return (tc_slice){text, length};

@@ -86,7 +86,7 @@ static void put_point(request_part *part, size_t place, int64_t time, tc_value v
 
 /* Puts a number or a head, and returns its marked reference, or 0 if it is left out. A store
  * without points gets no marks, which a format-1 server would not know. */
-static uint32_t put_value(request_part *part, size_t place, const tc_batch_point *point)
+static inline uint32_t put_value(request_part *part, size_t place, const tc_batch_point *point)
 {
     const tc_batch *batch = part->job->batch;
     const tc_policy policy = part->job->policy;

@@ -41,9 +41,13 @@ tc_fingerprint tc_fingerprint_line(tc_hasher *hasher, const char *database, cons
     for (uint32_t i = 0; i < record->field_count; i++) {
         const tc_field *field = &record->fields[i];
         const bool is_text = field->type == TC_FIELD_STRING;
-        put_name(text, field->key);
-        tc_buffer_put_u8(text, (uint8_t)field->type);
-        tc_buffer_put_u64(text, is_text ? field->text_length : field->value.bits);
+        const size_t key_bytes = strlen(field->key) + 1;
+        const uint64_t value = is_text ? field->text_length : field->value.bits;
+        /* One call for the three, since this runs for every value. */
+        uint8_t *out = tc_buffer_extend(text, 1 + sizeof value + key_bytes);
+        out[0] = (uint8_t)field->type;
+        memcpy(out + 1, &value, sizeof value);
+        memcpy(out + 1 + sizeof value, field->key, key_bytes);
         if (is_text)
             tc_buffer_put(text, field->text, field->text_length);
     }

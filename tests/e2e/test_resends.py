@@ -64,7 +64,8 @@ def test_the_last_value_written_replaces_the_others_though_it_was_sent_before():
     with Up("s", *REPLACE) as up:
         for value in (900, 9, 900):
             up.write("d", f"m v={value} 1")
-            assert up.rows("d", "SELECT count(v), min(v), max(v) FROM m")[0][1:] == [1, value, value]
+            (row,) = up.rows("d", "SELECT count(v), min(v), max(v) FROM m")
+            assert row[1:] == [1, value, value]
 
 
 def reading(value, second=0):

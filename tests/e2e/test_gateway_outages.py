@@ -124,7 +124,7 @@ def test_a_hanging_enclave_holds_up_neither_ping_nor_health(store):
 def test_a_full_store_refuses_writes_and_answers_queries(store):
     with Up(store, "--memory", "24") as up:
         up.write("d", "m v=1 1")
-        scattered = "\n".join(f"m,t={i % 1000} v=1 {i * 1000}" for i in range(60_000))
+        scattered = "\n".join(f"m,t={i % 15_000} v=1 {i * 1000}" for i in range(60_000))
         assert "memory" in up.write("d", scattered, 507, precision="s").error()[1]
         assert up.totals("d") == (1, 1)
         up.write("d", "m v=2 2")

@@ -20,12 +20,12 @@ def free_port():
         return probe.getsockname()[1]
 
 
-def shared_file(name):
+def shared_file(name, folder="data"):
     """A test that calls this needs a generated twin, which runs where the file is absent."""
-    path = SHARED_DATA / name
+    path = SHARED_DATA.parent / folder / name
     if not path.exists():
         give_up = pytest.fail if "TIMECLAVE_NEED_SHARED" in os.environ else pytest.skip
-        give_up(f"../shared/data/{name} is absent")
+        give_up(f"../shared/{folder}/{name} is absent")
     return path
 
 

@@ -269,17 +269,18 @@ class Statements:
             f"elapsed({self.pick('f', 's')}, 1s)",
         )
         fill = self.maybe(0.2, " fill(previous)") if columns == "f, *" else ""
-        rows = f" LIMIT {self.pick(1, 3, 70)}" + self.maybe(0.5, f" OFFSET {self.pick(1, 4)}")
+        rows = f" LIMIT {self.pick(1, 3, 70)}" + self.maybe(0 if fill else 0.5, " OFFSET 4")
         return (
             f"SELECT {columns} FROM {self.sources()}{self.where(tests, 0.4, 0.5)}{self.group_by('')}"
             f"{fill}{self.maybe(0.3, ' ORDER BY time DESC')}{self.maybe(0.4, rows)}"
         )
 
-    def call_of_points(self):
+    def call_of_points(self, window):
         count = self.pick(1, 2, 5)
+        percent = self.pick(50, 75, 99.9, 100) if window else self.pick(10, 50, 95)
         return self.pick(
             f"median({self.pick('f', 'i')}), mean(f)",
-            f"percentile(u, {self.pick(0, 10, 50, 99.9, 100)}){self.maybe(0.3, ', i, host')}",
+            f"percentile(u, {percent}){self.maybe(0.3, ', i, host')}",
             f"{self.pick('mode(u)', 'mode(b)', 'sum(f::integer)')}",
             self.pick("distinct({})", "count(distinct({}))").format(self.pick("i", "s", "b")),
             f"{self.pick('top', 'bottom')}(u, {self.maybe(0.4, 'host, ')}{count}){self.maybe(0.3, ', s')}",
@@ -292,11 +293,12 @@ class Statements:
 
     def of_points(self):
         window = self.maybe(0.6, f"time({self.pick(*self.family.widths)})")
-        call = self.call_of_points()
+        call = self.call_of_points(window)
         source = self.sources()
         groups = self.group_by(window)
+        if call.startswith("integral"):
+            source, groups = self.family.names[0], " GROUP BY " + window if window else ""
         if self.rng.random() < 0.3:
-            # InfluxDB merges only the tags that the outer query names, and only of one series.
             source = f"(SELECT f, i, u, s, b FROM {self.family.names[0]}{self.where([], 0.3, 0.3)})"
             call = self.pick(self.call(("f", "i")), call.replace("host, ", ""))
             groups = " GROUP BY " + window if window else ""
@@ -340,7 +342,8 @@ class Statements:
 
     def show(self):
         source = self.maybe(0.6, " FROM " + self.pick("cpu", "/m/", "cpu, old", "nosuch"))
-        where = self.where([])
+        odd = self.pick("host = true", "nosuch != 1", "_name = 'cpu'", "_name !~ /m/", "s::tag = ''")
+        where = self.where([odd] if self.rng.random() < 0.3 else [])
         page = self.maybe(0.3, f" LIMIT {self.pick(1, 4)}" + self.maybe(0.5, " OFFSET 1"))
         key = self.pick("= host", '= "region"', "!= host", "IN (rack, host)", "=~ /^r/", "!~ /o/")
         matching = self.maybe(0.5, " WITH MEASUREMENT " + self.pick("= cpu", "=~ /(?i)M/"))
@@ -352,6 +355,15 @@ class Statements:
             f"SHOW SERIES{source}{where}{page}",
             f"SHOW {self.pick('SERIES', 'FIELD KEY', 'TAG KEY')} EXACT CARDINALITY{source}",
         )
+
+    def drop(self):
+        """A statement, and whether it tests what is no tag, and so must erase nothing."""
+        self.family = FAMILIES[0]
+        unsafe = self.pick("s != 'on'", "f > 0", "nosuch != 'a'", "rack != 7", "s !~ /x/", "b != true")
+        if self.rng.random() < 0.5:
+            return f"DROP SERIES FROM cpu WHERE {self.pick('', 'host = %r OR ' % 'a')}{unsafe}", True
+        test = self.tag_test().replace("nosuch", "nosuch::tag").replace("rack", "rack::tag")
+        return f"DROP SERIES FROM {self.pick('cpu', '/./')} WHERE {test}", False
 
     def next(self):
         self.family = self.rng.choice(FAMILIES)

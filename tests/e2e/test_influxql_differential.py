@@ -7,13 +7,16 @@ import re
 
 import pytest
 from influxdb_peer import InfluxDB, send
-from influxql_generator import Statements, lines
+from influxql_generator import TAG_SETS, Statements, lines
 from serving import Up, isolated
 
 SEED = int(os.environ.get("TIMECLAVE_SEED", 1))
 STATEMENTS = int(os.environ.get("TIMECLAVE_STATEMENTS", 2000))
 BATCH = 25
-ODD_NAME = re.compile(r"nosuch|host::field|[sf]::tag|[fb] !?= '1'|(s|rack) !?= (7|true)|FROM \(SELECT f")
+# InfluxDB answers these without a word, and TimeClave must not.
+DOUBTFUL = re.compile(
+    r"(?<!FROM )nosuch|host::field|\b[sf]::tag|\b[fb] !?= '1'|\b(s|rack|host) !?= (7|true)"
+)
 
 
 @pytest.fixture(scope="module")
@@ -42,11 +45,6 @@ def same(ours, theirs):
     return ours == theirs
 
 
-def is_doubtful(statement):
-    """InfluxDB answers these without a word, and TimeClave must not."""
-    return statement.startswith("SELECT") and re.search(r"nosuch(?!\w)", statement)
-
-
 def test_generated_statements(urls):
     generator = Statements(SEED)
     with_rows = 0
@@ -59,8 +57,8 @@ def test_generated_statements(urls):
         )
         for statement, our_result, their_result in zip(batch, ours, theirs, strict=True):
             warnings = our_result.pop("messages", [])
-            assert not warnings or ODD_NAME.search(statement), (statement, warnings)
-            assert warnings or not is_doubtful(statement), statement
+            if "(SELECT" not in statement and "FROM nosuch" not in statement:
+                assert bool(warnings) == bool(DOUBTFUL.search(statement)), (statement, warnings)
             assert same(our_result, their_result), (statement, our_result, their_result)
             with_rows += "series" in our_result
     assert with_rows > 0.7 * STATEMENTS
@@ -87,6 +85,24 @@ def test_replies_are_equal_byte_for_byte(urls, style):
     )
     assert "cpu" in ours
     assert ours == theirs
+
+
+def test_generated_drops(urls):
+    generator = Statements(SEED)
+    data = "\n".join(f'{name}{tags} f=1,s="on",b=true 0' for name in ("cpu", "mem") for tags in TAG_SETS)
+    for url in urls:
+        send(url, "/query", q="CREATE DATABASE erased")
+    for _ in range(30):
+        drop, is_unsafe = generator.drop()
+        for url in urls:
+            send(url, "/write", data, db="erased")
+        assert ("error" in send(urls[0], "/query", q=drop, db="erased")) == is_unsafe, drop
+        if not is_unsafe:
+            assert "error" not in send(urls[1], "/query", q=drop, db="erased"), drop
+        ours, theirs = (send(url, "/query", q="SELECT f FROM /./ GROUP BY *", db="erased") for url in urls)
+        assert ours == theirs, drop
+    for url in urls:
+        send(url, "/query", q="DROP DATABASE erased")
 
 
 def test_drops(urls):

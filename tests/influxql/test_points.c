@@ -57,7 +57,8 @@ TEST(the_read_is_the_same_however_many_points_pass)
 
 TEST(a_limit_reads_only_what_it_returns)
 {
-    tc_client *client = memory_client_create(repeated("", "m v=1,s=\"x\" %u\n", 500, "m w=3 0\n"));
+    tc_client *client = memory_client_create(
+        repeated("", "m v=1,s=\"x\" %u\n", 500, "m w=3 0\nm,h=old s=\"y\" 0\n"));
     assert_int_equal(only_request(client, "SELECT * FROM m LIMIT 3 OFFSET 2").points, 5);
     assert_int_equal(only_request(client, "SELECT v FROM m ORDER BY time DESC LIMIT 2").points, 2);
     assert_int_equal(only_request(client, "SELECT last(s) FROM m").points, 1);
@@ -92,6 +93,9 @@ TEST(a_name_that_is_not_held_is_never_passed_over)
         {"SELECT sum(s) FROM m", "holds strings, and sum() takes numbers"},
         {"SELECT s * 2 FROM m", "is text"},
         {"SELECT v FROM (SELECT v FROM m) WHERE h != 'a'", "the subquery has no column \\\"h\\\""},
+        {"SELECT * FROM _series", "unable to use system source"},
+        {"SHOW SERIES WHERE time > 0", "ignores bounds on time"},
+        {"SHOW TAG KEYS SLIMIT 1", "ignores SLIMIT"},
         {"SHOW SERIES WHERE t != 'on'", "no tag or field \\\"t\\\""},
         {"SHOW SERIES WHERE s != 'on'", "\"error\":\"cannot test the field"},
         {"DROP SERIES FROM m WHERE s != 'on'", "nothing was erased"},
@@ -104,6 +108,19 @@ TEST(a_name_that_is_not_held_is_never_passed_over)
     assert_rows(client, "SELECT sum(v) FROM m WHERE s != 'on'", "[0,2]");
     assert_rows(client, "SELECT sum(v) FROM /./ WHERE _name = 'm'", "[0,7]");
     assert_rows(client, "SELECT last(s) FROM m WHERE h = 'b'", "[10,\"off\"]");
+    tc_client_close(client);
+}
+
+TEST(show_takes_a_tag_value_without_quotes)
+{
+    tc_client *client =
+        memory_client_create("m,h=a,wired=true,rack=7 v=1 0\nm,h=b,wired=false,rack=8 v=1 0\n");
+    const char *show = "SHOW TAG VALUES WITH KEY = h WHERE ";
+    assert_rows(client, repeated(show, "", 0, "wired = true"), "[\"h\",\"a\"]");
+    assert_rows(client, repeated(show, "", 0, "h != '' AND 7 != rack"), "[\"h\",\"b\"]");
+    assert_has(ask(client, repeated(show, "", 0, "wired = true")), "was compared as text");
+    assert_rows(client, repeated(show, "", 0, "h = true"), "[\"h\",\"a\"],[\"h\",\"b\"]");
+    assert_has(ask(client, repeated(show, "", 0, "h = true")), "was passed over");
     tc_client_close(client);
 }
 
@@ -199,6 +216,7 @@ int main(void)
         cmocka_unit_test(the_read_is_the_same_however_many_points_pass),
         cmocka_unit_test(a_limit_reads_only_what_it_returns),
         cmocka_unit_test(a_name_that_is_not_held_is_never_passed_over),
+        cmocka_unit_test(show_takes_a_tag_value_without_quotes),
         cmocka_unit_test(a_store_that_leaves_strings_out_says_so),
         cmocka_unit_test(points_of_one_time_all_count),
         cmocka_unit_test(an_integral_is_the_same_in_either_order_and_type),

@@ -90,6 +90,8 @@ static void take_answer(point_job *job, size_t index, const tc_points_head *head
     *(descends ? &cursor->scan.range.to : &cursor->scan.range.from) = head->resume;
     if (cursor->wanted == 0 || !has_more)
         finish(job, cursor);
+    if (cursor->waiting == NULL)
+        job->reads[cursor->read].is_finished = cursor->scan.series == 0;
 }
 
 /* Hands over the strings whose pieces have all come. Returns the cursor after the read's last. */
@@ -104,9 +106,10 @@ static point_cursor *join_strings(point_job *job, point_cursor *own, tc_string_j
             last = descends ? rest->to + 1 : rest->from - 1;
     }
     tc_string_join_flush(join, last, job->order, &job->reads[own->read], own->read);
-    if (own->scan.series == 0 && join->heads.length == 0)
-        for (point_cursor *companion = own + 1; companion < end; companion++)
-            finish(job, companion);
+    const bool is_finished = own->scan.series == 0 && join->heads.length == 0;
+    for (point_cursor *companion = own + 1; is_finished && companion < end; companion++)
+        finish(job, companion);
+    job->reads[own->read].is_finished = is_finished;
     return end;
 }
 
@@ -185,6 +188,7 @@ static void add_read(point_job *job, size_t index)
     job->reads[index].gap_first = INT64_MAX;
     job->reads[index].gap_last = INT64_MIN;
     job->reads[index].has_met_limit = false;
+    job->reads[index].is_finished = false;
     point_cursor *own = add_cursor(job, index, tc_series_reference(series->number, series->type));
     if (job->order->limit != 0)
         own->wanted = job->order->limit;

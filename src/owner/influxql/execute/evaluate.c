@@ -28,6 +28,7 @@ static void fill_missing_fields(const ql_plan *plan, ql_column *column)
         filler = first == column->count
                      ? plan->select->fill_number
                      : ql_convert(plan->select->fill_number, column->points[first].value.type);
+    column->absent = filler;
     for (ql_point *point = column->points; point < column->points + column->count; point++) {
         if (point->value.type == QL_NULL)
             point->value = filler;
@@ -45,10 +46,9 @@ static tc_status compute_reference(const ql_scope *scope, const ql_term *term, q
         return TC_OK;
     }
     *column = column_of(&scope->group->intake->references[term->place]);
-    const bool is_number =
-        ql_names_have(&plan->schema.numbers, term->names[0]) && term->cast != QL_CAST_TAG;
+    const bool is_field = ql_names_field(&plan->schema, term->names[0], term->cast);
     if (column->count > 0 && !plan->transforms &&
-        (plan->fill == QL_FILL_PREVIOUS || (plan->fill == QL_FILL_NUMBER && is_number)))
+        (plan->fill == QL_FILL_PREVIOUS || (plan->fill == QL_FILL_NUMBER && is_field)))
         fill_missing_fields(plan, column);
     return TC_OK;
 }

@@ -250,8 +250,8 @@ static void take_points(void *context, size_t read_index, const tc_point *points
         return;
     const size_t before = waiting->points.length + waiting->texts.length;
     tc_buffer_put(&waiting->points, points, count * sizeof *points);
-    for (size_t i = 0; state->reads[read_index].series->type == TC_FIELD_STRING && i < count; i++)
-        put_text(state->run, &waiting->texts, texts == NULL ? (tc_point_text){"", 0} : texts[i]);
+    for (size_t i = 0; texts != NULL && i < count; i++)
+        put_text(state->run, &waiting->texts, texts[i]);
     const size_t bytes = waiting->points.length + waiting->texts.length - before;
     waiting->has_begun = true;
     waiting->reached = points[count - 1].time;
@@ -310,7 +310,20 @@ static const char *describe_gap(ql_run *run, const tc_point_read *read)
                      ql_quoted(run, read->series->measurement), TC_LEAF_POINTS, interval);
 }
 
-/* A gap matters unless it lies past the rows that LIMIT wants. */
+/* Whether the group had all that it wants before the read came to this time. */
+static bool is_settled_before(const merger *state, const ql_group *group, int64_t time)
+{
+    const ql_plan *plan = state->plan;
+    if (plan->is_raw || plan->point_limit == 0)
+        return ql_is_full(plan, group) && precedes(state, group->intake->last_time, time);
+    for (size_t i = 0; i < plan->folded.count; i++) {
+        const ql_fold *selector = &group->intake->folds[i];
+        if (selector->kept_count == 0 || !precedes(state, selector->kept->time, time))
+            return false;
+    }
+    return true;
+}
+
 static tc_status check_gaps(const merger *state)
 {
     const ql_plan *plan = state->plan;
@@ -321,8 +334,7 @@ static tc_status check_gaps(const merger *state)
         for (size_t i = track->first_read; i < track->first_read + track->read_count; i++) {
             const tc_point_read *read = &state->reads[i];
             const int64_t start = plan->reads_backwards ? read->gap_last : read->gap_first;
-            if (read->gap_first > read->gap_last ||
-                (ql_is_full(plan, group) && precedes(state, group->intake->last_time, start)))
+            if (read->gap_first > read->gap_last || is_settled_before(state, group, start))
                 continue;
             gap.series = read->series;
             gap.gap_first = read->gap_first < gap.gap_first ? read->gap_first : gap.gap_first;

@@ -160,6 +160,10 @@ static tc_status show_names(ql_run *run, const ql_statement *show)
     ql_condition condition;
     TC_TRY(ql_find_measurements(run, show, &measurements));
     TC_TRY(ql_split_condition(run, show->condition, NULL, &condition));
+    if (condition.mentions_time)
+        ql_warn(run, "SHOW ignores bounds on time: it lists the names of all times");
+    if (show->series_limit != 0 || show->series_offset != 0 || show->descending)
+        ql_warn(run, "SHOW ignores SLIMIT, SOFFSET and ORDER BY");
     TC_TRY(ql_check_tag_filter(run, show, &measurements, &condition.filter));
     const bool narrowed = show->exact || show->sources.count > 0 || show->condition != NULL;
     const bool by_measurement = layouts[show->kind].by_measurement ||

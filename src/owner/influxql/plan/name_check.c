@@ -238,9 +238,21 @@ static void check_group(const checker *check, const char *key)
                                                             : "no series has that tag"));
 }
 
+static tc_status check_sources(ql_run *run, const ql_plan *plan)
+{
+    for (size_t i = 0; plan->measurements.count == 0 && i < plan->select->sources.count; i++) {
+        const ql_expression *source = plan->select->sources.items[i].measurement;
+        if (is_system_name(source->name))
+            return ql_refuse(run, source, "unable to use system source '%s': use SHOW instead",
+                             source->name);
+    }
+    return TC_OK;
+}
+
 tc_status ql_check_names(ql_run *run, const ql_plan *plan)
 {
     const checker check = {run, &plan->schema, .is_of_subquery = plan->inner.count > 0};
+    TC_TRY(check_sources(run, plan));
     for (size_t i = 0; i < plan->terms.count; i++)
         TC_TRY(check_term(&check, plan->terms.items[i], true));
     /* An outer query's tags have passed down to here. */
@@ -250,25 +262,62 @@ tc_status ql_check_names(ql_run *run, const ql_plan *plan)
     return ql_spend(run, 0);
 }
 
-/* In SHOW, wired = true and rack = 7 compare the tag's text. */
-static const ql_expression *compare_as_text(ql_run *run, const ql_expression *filter)
+/* Whether some series has a value of the tag that is written as the literal's type is. */
+static bool has_value_like(const checker *check, const char *key, ql_type type)
 {
-    const bool equates = filter->operation == QL_EQUAL || filter->operation == QL_NOT_EQUAL;
-    if (filter->kind != QL_OPERATION || (!equates && !ql_joins_conditions(filter)))
-        return filter;
-    ql_expression *copy = ql_copy_without_operands(run, filter);
-    for (size_t i = 0; i < filter->operands.count; i++) {
-        const ql_expression *operand = filter->operands.items[i];
-        if (equates && operand->kind == QL_LITERAL && operand->value.type != QL_TEXT &&
-            filter->operands.items[1 - i]->kind == QL_NAME) {
-            char text[QL_NUMBER_TEXT_BYTES];
-            const size_t length = ql_print_number(operand->value, text);
-            ql_expression *literal = ql_copy_without_operands(run, operand);
-            literal->value = ql_text(ql_copy_bytes(&run->arena, text, length));
-            operand = literal;
+    const ql_schema *schema = check->schema;
+    for (size_t m = 0; m < schema->measurement_count; m++) {
+        const tc_measurement *measurement = schema->measurements[m];
+        for (size_t i = 0; i < measurement->series_count; i++) {
+            const tc_series *series = measurement->series[i];
+            const char *value = ql_tag_value(series->tags, series->tag_count, key);
+            if (++check->run->matcher.steps > QL_MAX_MATCH_STEPS ||
+                (type == QL_BOOLEAN
+                     ? strcmp(value, "true") == 0 || strcmp(value, "false") == 0
+                     : *value != '\0' && value[strspn(value, "-.0123456789")] == '\0'))
+                return true;
         }
-        QL_PUSH(&run->arena, copy->operands, equates ? operand : compare_as_text(run, operand));
     }
+    return false;
+}
+
+/* Dashboards leave out the quotes in SHOW: wired = true, rack = 7. InfluxDB passes over such a
+ * test. Here it compares the tag's text, unless the tag holds nothing of the kind. */
+static const ql_expression *mend_unquoted(const checker *check, const ql_expression *test)
+{
+    ql_run *run = check->run;
+    const bool name_first = test->operands.items[0]->kind == QL_NAME;
+    const ql_expression *name = test->operands.items[!name_first];
+    const ql_expression *literal = test->operands.items[name_first];
+    if (name->kind != QL_NAME || literal->kind != QL_LITERAL || literal->value.type == QL_TEXT ||
+        meaning_in_test(check, name) > QL_NAMES_TAG)
+        return test;
+    const bool compares = has_value_like(check, name->name, literal->value.type);
+    warn(run,
+         ql_format(&run->arena, "%s %s: a tag's value takes single quotes", ql_spelling(run, test),
+                   compares ? "was compared as text" : "was passed over"));
+    ql_expression *value = ql_copy_without_operands(run, literal);
+    char text[QL_NUMBER_TEXT_BYTES];
+    const size_t length = ql_print_number(literal->value, text);
+    value->value = compares ? ql_text(ql_copy_bytes(&run->arena, text, length)) : ql_boolean(true);
+    if (!compares)
+        return value;
+    ql_expression *mended = ql_copy_without_operands(run, test);
+    QL_PUSH(&run->arena, mended->operands, name);
+    QL_PUSH(&run->arena, mended->operands, value);
+    return mended;
+}
+
+static const ql_expression *mend_filter(const checker *check, const ql_expression *filter)
+{
+    if (filter->kind == QL_OPERATION &&
+        (filter->operation == QL_EQUAL || filter->operation == QL_NOT_EQUAL))
+        return mend_unquoted(check, filter);
+    if (!ql_joins_conditions(filter))
+        return filter;
+    ql_expression *copy = ql_copy_without_operands(check->run, filter);
+    for (size_t i = 0; i < filter->operands.count; i++)
+        QL_PUSH(&check->run->arena, copy->operands, mend_filter(check, filter->operands.items[i]));
     return copy;
 }
 
@@ -281,7 +330,7 @@ tc_status ql_check_tag_filter(ql_run *run, const ql_statement *statement,
     const checker check = {run, &schema, .erases = ql_changes(statement->kind),
                            .tests_tags_only = true};
     if (!check.erases)
-        *filter = compare_as_text(run, *filter);
+        *filter = mend_filter(&check, *filter);
     TC_TRY(check_filter(&check, *filter));
     return ql_spend(run, 0);
 }

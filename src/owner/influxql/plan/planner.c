@@ -127,6 +127,20 @@ static tc_status plan_sources(ql_run *run, ql_plan *plan, ql_plans *stored)
     return select->joined ? ql_check_join(run, plan) : TC_OK;
 }
 
+/* As in InfluxDB, name::field is tested like a missing tag where nothing has that name. */
+static const ql_expression *drop_vain_casts(ql_run *run, const ql_schema *schema,
+                                            const ql_expression *filter)
+{
+    ql_expression *copy = ql_copy_without_operands(run, filter);
+    if (filter->kind == QL_NAME && filter->cast == QL_CAST_FIELD &&
+        ql_meaning_of(run, schema, filter->name, QL_CAST_NONE) == QL_NAMES_NOTHING)
+        copy->cast = QL_CAST_TAG;
+    for (size_t i = 0; i < filter->operands.count; i++)
+        QL_PUSH(&run->arena, copy->operands,
+                drop_vain_casts(run, schema, filter->operands.items[i]));
+    return copy;
+}
+
 tc_status ql_plan_select(ql_run *run, const ql_statement *select, ql_plan *outer, ql_plans *stored,
                          ql_plan **plan)
 {
@@ -140,5 +154,7 @@ tc_status ql_plan_select(ql_run *run, const ql_statement *select, ql_plan *outer
     TC_TRY(plan_wildcard_keys(run, *plan));
     TC_TRY(ql_plan_columns(run, *plan));
     TC_TRY(ql_check_names(run, *plan));
+    if ((*plan)->filter != NULL)
+        (*plan)->filter = drop_vain_casts(run, &(*plan)->schema, (*plan)->filter);
     return ql_check_points_allowed(run, *plan);
 }

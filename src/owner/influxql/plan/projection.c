@@ -131,14 +131,18 @@ static tc_status add_named_column(ql_run *run, ql_plan *plan, const ql_field *fi
                                            : ql_format(&run->arena, "%s_%s", field->alias, name));
 }
 
-/* A wildcard by itself stands for the fields, and for the tags that GROUP BY does not take. */
+/* A wildcard by itself stands for the fields, and for the tags that GROUP BY does not take. As in
+ * InfluxDB, it stands for no tag if GROUP BY has a wildcard too. */
 static tc_status expand_bare_wildcard(ql_run *run, ql_plan *plan, const ql_field *field)
 {
     const ql_expression *wildcard = field->expression;
     const bool has_strings = plan->inner.count > 0 || tc_client_keeps_strings(run->client);
     ql_names tags = {0};
     ql_names all = {0};
-    if (ql_may_be_tag(wildcard->cast))
+    bool takes_tags = ql_may_be_tag(wildcard->cast);
+    for (size_t i = 0; i < plan->select->group_tags.count; i++)
+        takes_tags &= plan->select->group_tags.items[i]->kind != QL_WILDCARD;
+    if (takes_tags)
         ql_add_source_keys(run, plan, &tags);
     for (size_t i = 0; i < tags.count + plan->schema.fields.count; i++)
         ql_names_add(run, &all,

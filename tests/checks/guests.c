@@ -62,6 +62,7 @@ void use_credential(stage *on, const scene *where, const scene *other)
     scene_read(on, other, 2, 1);
     scene_read_points(on, where, 4, TC_LEAF_POINTS);
     scene_write(on, where, 8, 64);
+    scene_write(on, where, 8, 64 | TC_WRITE_REPLACES);
     append_series(on, where->database, 0, 0, 8);
     send_bare(on, TC_REQUEST_BACKUP, TC_ERR_DENIED);
 

@@ -64,6 +64,7 @@ void play_kept_points(stage *on)
     write_runs(on, &where, 512, 4, 64);
     stage_expect(on, TC_OK); /* a repeated write */
     write_in_tries(on, &where);
+    write_runs(on, &where, 128, 2, 32 | TC_WRITE_REPLACES);
     read_every_way(on, &where);
     scene_read(on, &where, 1, 256);
     scene_read_points(on, &where, 2, 512);

@@ -76,7 +76,7 @@ static uint64_t write_share(cluster *all, size_t shard, const batch *whole, uint
                               values,
                               steps,
                               steps != 0,
-                              *progress};
+                              .progress = *progress};
     const uint64_t before = tc_engine_get_stats(engine).accesses;
     assert_ok(tc_engine_prepare_write(engine, &points, &error));
     assert_ok(tc_engine_apply_write(engine, progress, &error));

@@ -17,6 +17,7 @@ typedef struct {
 typedef struct {
     tc_settings settings;
     tc_policy policy;
+    bool write_replaces; /* whatever the policy says */
     tc_engine_options options;
     tc_engine *engine;
     raw_point *points;

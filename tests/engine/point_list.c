@@ -54,7 +54,8 @@ static void send(model *m, const raw_point *points, size_t count, uint32_t steps
         times[i] = points[i].time;
         values[i] = points[i].value;
     }
-    tc_points write = {padded, MODEL_DATABASE, series, times, values, steps, steps != 0, 0};
+    tc_points write = {padded, MODEL_DATABASE,   series, times, values, steps, steps != 0,
+                       0,      m->write_replaces};
     while (write.progress != TC_WRITE_DONE) {
         assert_ok(tc_engine_prepare_write(m->engine, &write, &error));
         assert_ok(tc_engine_apply_write(m->engine, &write.progress, &error));
@@ -67,7 +68,7 @@ static void send(model *m, const raw_point *points, size_t count, uint32_t steps
 static bool admit(const model *m, size_t stored, const raw_point *points, size_t count, size_t i,
                   bool *goes, raw_point *point)
 {
-    const bool replaces = m->policy.replaces_duplicates && point->is_kept;
+    const bool replaces = (m->policy.replaces_duplicates || m->write_replaces) && point->is_kept;
     const bool adds = points[i].series & TC_POINT_ADDS;
     size_t copy = 0;
     for (size_t j = 0; j < count; j++) {

@@ -110,6 +110,7 @@ static void change(world *w)
     const tc_range range = any_range(w);
     const uint64_t choice = below(w, 16);
     if (choice < 10) {
+        w->m.write_replaces = choice % 4 == 1;
         write_some(w);
         if (choice < 3)
             resend(w);

@@ -97,6 +97,9 @@ bool tc_request_length(uint32_t kind, tc_shape shape, size_t *length)
         return false;
     if (kind == TC_REQUEST_STATS && shape.count % TC_MIN_BITMAP_WORDS != 0)
         return false;
+    if (kind == TC_REQUEST_WRITE || kind == TC_REQUEST_WRITE_BOUNDED ||
+        kind == TC_REQUEST_WRITE_RESUME)
+        shape.extent &= ~TC_WRITE_REPLACES;
     return obeys(count, shape.count) && obeys(extent, shape.extent);
 }
 

@@ -190,6 +190,9 @@ typedef struct {
  * points again as a WRITE_RESUME, and each goes on where it stopped. */
 
 #define TC_MIN_WRITE_POINTS 8
+/* In the extent: this write replaces duplicates, even in a store that keeps them. There that takes
+ * an admin, because no other credential can undo what is stored. */
+#define TC_WRITE_REPLACES (1u << 31)
 #define TC_REMEMBERED_BATCHES (1u << 16)
 
 typedef struct {

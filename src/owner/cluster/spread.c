@@ -109,7 +109,7 @@ static void deal_points(tc_cluster_connection *cluster, const tc_buffer *frame,
          shard < cluster->shards + cluster->shard_count; shard++) {
         tc_write_request *copy = tc_shard_copy(shard, frame, reply_bytes);
         ((tc_frame_header *)shard->request.bytes)->kind = (uint8_t)next->kind;
-        copy->shape.extent = next->steps;
+        copy->shape.extent = next->steps | (copy->shape.extent & TC_WRITE_REPLACES);
         copy->epoch = epoch_for(shard, next->epoch);
         uint32_t *references = tc_write_view_of(copy).series;
         for (uint32_t i = 0; i < copy->shape.count; i++)

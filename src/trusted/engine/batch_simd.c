@@ -189,9 +189,9 @@ static void enqueue(tc_write *write, const tc_policy *policy, const tc_points *p
 {
     widen_span(write, points);
     sort_points(write, points);
-    if (policy->replaces_duplicates)
+    if (write->replaces)
         find_winners(write, points->count, scratch);
-    tag_points(write, policy, points->count, policy->replaces_duplicates ? scratch : NULL);
+    tag_points(write, policy, points->count, write->replaces ? scratch : NULL);
     tc_table_compact(&(tc_table){write->queue.words, points->count / TC_LANES, TC_RUN_COLUMNS});
 }
 

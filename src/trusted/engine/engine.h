@@ -46,6 +46,7 @@ typedef struct {
     uint32_t steps;
     bool is_bounded;
     uint64_t progress; /* 0, or what the last try at the same points gave */
+    bool replaces;     /* public: duplicates, whatever the policy says */
 } tc_points;
 
 /* The greatest progress. The others rise from one try to the next. */

@@ -24,6 +24,7 @@ typedef struct {
 typedef struct {
     bool is_prepared;
     bool is_bounded;
+    bool replaces;        /* duplicates */
     uint64_t least_steps; /* public */
     tc_geometry geometry; /* public: with the height that the points need */
     tc_region memory;     /* kept for the next write, which then need not map it again */

@@ -307,7 +307,7 @@ static horizon take_queued(walk *at, tc_mask works, tc_mask absorbs, int64_t rea
                                     TC_RUN_POINTS - at->carry.count);
     const uint64_t count = tc_min(run_count_until(window, reach), room) & works;
     if (at->engine->policy.keeps_points) {
-        run_merge(&at->carry, window, count, absorbs, at->engine->policy.replaces_duplicates);
+        run_merge(&at->carry, window, count, absorbs, at->engine->write.replaces);
     } else {
         at->carry = *window;
         at->carry.count = count;

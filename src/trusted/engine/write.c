@@ -15,6 +15,7 @@ static tc_status enqueue(tc_engine *engine, const tc_points *points, tc_error *e
     write->geometry = engine->geometry;
     write->database = points->database;
     write->progress = points->progress;
+    write->replaces = points->replaces || engine->policy.replaces_duplicates;
     write->first_interval = engine->extent.first_interval;
     write->last_interval = engine->extent.last_interval;
     tc_batch_backend()->enqueue(write, &engine->policy, points,

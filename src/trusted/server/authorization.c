@@ -55,11 +55,14 @@ tc_mask tc_authorization_sees_database(const tc_authorization *authorization, ui
     return is_listed & tc_nonzero(database);
 }
 
-tc_mask tc_authorization_limit_write(const tc_authorization *authorization, tc_write_request *write)
+tc_mask tc_authorization_limit_write(const tc_authorization *authorization, tc_write_request *write,
+                                     bool needs_admin)
 {
     const uint32_t count = write->shape.count;
     const tc_write_view points = tc_write_view_of(write);
-    const tc_mask is_refused = ~tc_authorization_sees_database(authorization, write->database);
+    const tc_mask is_refused =
+        ~tc_authorization_sees_database(authorization, write->database) |
+        (tc_mask_of(needs_admin) & ~tc_authorization_has_role(authorization, TC_ROLE_ADMIN));
     write->database &= (uint32_t)~is_refused;
     for (uint32_t i = 0; i < count; i++)
         points.series[i] &=

@@ -31,8 +31,8 @@ tc_mask tc_authorization_sees_database(const tc_authorization *authorization, ui
 
 /* Turns the points that lie outside the grant into padding. Returns whether the database
  * is refused, which then becomes 0. */
-tc_mask tc_authorization_limit_write(const tc_authorization *authorization,
-                                     tc_write_request *write);
+tc_mask tc_authorization_limit_write(const tc_authorization *authorization, tc_write_request *write,
+                                     bool needs_admin);
 
 /* Cuts the scan's range to the grant. One that is refused becomes a scan of series 0. `kind` is the
  * series' true kind: merged as another, its cells would give away the finer ones within them. */

@@ -45,8 +45,10 @@ tc_status tc_handle_write(tc_session *session, const tc_request *request, tc_err
                                    error));
     const bool is_bounded = request->kind != TC_REQUEST_WRITE;
     const bool is_first_try = request->kind != TC_REQUEST_WRITE_RESUME;
-    tc_bounded_reply reply = {.change.denied =
-                                  tc_authorization_limit_write(&session->authorization, write)};
+    const bool replaces = machine->trailer.policy.replaces_duplicates;
+    const bool needs_admin = !replaces && (write->shape.extent & TC_WRITE_REPLACES) != 0;
+    tc_bounded_reply reply = {
+        .change.denied = tc_authorization_limit_write(&session->authorization, write, needs_admin)};
     tc_logged_batch batch = digest_batch(session->service, write);
     uint64_t state = tc_digests_find(&machine->digests, batch.digest);
     if (is_first_try) {
@@ -56,7 +58,6 @@ tc_status tc_handle_write(tc_session *session, const tc_request *request, tc_err
             (tc_mask_of(is_bounded) | tc_equal(state & TC_WRITE_DONE, TC_WRITE_DONE));
         state &= reply.change.repeated;
     }
-    const bool replaces = machine->trailer.policy.replaces_duplicates;
     batch.start = replaces ? rerun_if_done(write, state, is_first_try) : state;
     memcpy(write->batch, &batch, sizeof batch);
 

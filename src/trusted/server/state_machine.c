@@ -96,9 +96,10 @@ static tc_status prepare_write(tc_state_machine *machine, const tc_change *chang
                               .times = view.times,
                               .values = view.values,
                               .series = view.series,
-                              .steps = request->shape.extent,
+                              .steps = request->shape.extent & ~TC_WRITE_REPLACES,
                               .is_bounded = change->kind != TC_REQUEST_WRITE,
-                              .progress = batch_of(change).start & TC_WRITE_DONE};
+                              .progress = batch_of(change).start & TC_WRITE_DONE,
+                              .replaces = (request->shape.extent & TC_WRITE_REPLACES) != 0};
     return tc_engine_prepare_write(machine->engine, &points, error);
 }
 

@@ -1,4 +1,5 @@
 #include "common/base/memory.h"
+#include "owner/codec/remote_read.h"
 #include "owner/codec/remote_write.h"
 
 #include <snappy-c.h>
@@ -19,6 +20,18 @@ static tc_status check_record(void *context, const tc_record *record, tc_error *
     return TC_OK;
 }
 
+static tc_status echo_matchers(void *context, const tc_remote_query *query,
+                               tc_remote_result *result, tc_error *error)
+{
+    (void)context;
+    (void)error;
+    for (size_t i = 0; i < query->matcher_count; i++)
+        tc_remote_result_add(result, &(tc_tag){query->matchers[i].label, query->matchers[i].value},
+                             1, &(tc_point){query->from, {0}}, 1);
+    return TC_OK;
+}
+
+/* As a remote write, and as a remote read. */
 static void parse(const void *body, size_t length)
 {
     tc_error error = {0};
@@ -28,6 +41,11 @@ static void parse(const void *body, size_t length)
     if ((status != TC_OK && error.message[0] == '\0') ||
         (report.refused_samples > 0 && report.refusal.message[0] == '\0'))
         tc_panic("a refusal has no reason");
+    TC_SCOPED(tc_buffer_free) tc_buffer reply = {0};
+    if (tc_remote_read_answer(body, length, MAX_BYTES, echo_matchers, NULL, &reply, &error) ==
+            TC_OK &&
+        snappy_validate_compressed_buffer((const char *)reply.bytes, reply.length) != SNAPPY_OK)
+        tc_panic("the reply is not snappy data");
 }
 
 /* Also compressed, so that mutations reach the protobuf. */

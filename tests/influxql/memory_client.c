@@ -2,6 +2,7 @@
 
 #include "common/base/memory.h"
 #include "owner/client/databases.h"
+#include "owner/client/policies.h"
 #include "owner/codec/line_protocol.h"
 #include "owner/summaries/cell.h"
 #include "owner/summaries/tiers.h"
@@ -125,6 +126,29 @@ tc_status tc_client_set_retention_policies(tc_client *client UNUSED, const char 
                                            size_t count UNUSED, tc_error *error)
 {
     return refuse_change(error);
+}
+
+tc_status tc_client_define(tc_client *client UNUSED, const char *database UNUSED,
+                           const char *key UNUSED, const char *value UNUSED, tc_error *error)
+{
+    return refuse_change(error);
+}
+
+tc_status tc_client_write(tc_client *client UNUSED, const char *database UNUSED,
+                          tc_batch *batch UNUSED, uint64_t salt UNUSED,
+                          tc_write_report *report UNUSED, tc_error *error)
+{
+    return refuse_change(error);
+}
+
+tc_retention tc_client_retention(const tc_client *client UNUSED)
+{
+    return (tc_retention){0};
+}
+
+bool tc_client_refuses_points(const tc_client *client UNUSED)
+{
+    return false;
 }
 
 tc_status tc_client_drop_policy(tc_client *client UNUSED, const char *path UNUSED, tc_error *error)

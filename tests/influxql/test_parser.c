@@ -23,7 +23,7 @@ TEST(errors_name_their_cause_and_place)
         {"SELECT mean(v) FROM m LIMIT -1", "expected a whole number"},
         {"SELECT mean(v) FROM m ORDER BY v", "only ORDER BY time"},
         {"SELECT mean(v) FROM m tz('Mars/Olympus')", "unable to find time zone Mars/Olympus"},
-        {"SELECT mean(v) INTO n FROM m", "INTO is not supported"},
+        {"SELECT mean(v) INTO /n/ FROM m", "expected identifier"},
         {"SELECT mean(v) FROM m /* open", "lacks its closing */"},
         {"SELECT mean(v) FROM m JOIN n", "JOIN stands between subqueries"},
         {"SELECT mean(v) FROM m WHERE h = $h", "missing parameter: h"},

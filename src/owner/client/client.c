@@ -47,6 +47,11 @@ uint64_t tc_client_deletions(const tc_client *client)
     return client->trailer.deletions;
 }
 
+bool tc_client_refuses_points(const tc_client *client)
+{
+    return client->link.options.summaries_only;
+}
+
 const tc_connection *tc_client_connection(const tc_client *client)
 {
     return &client->link.connection;

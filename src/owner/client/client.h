@@ -17,6 +17,8 @@ const tc_settings *tc_client_settings(const tc_client *client);
 /* These two are as new as the names. The second counts the store's deletions of ranges. */
 tc_policy tc_client_policy(const tc_client *client);
 uint64_t tc_client_deletions(const tc_client *client);
+/* Whether it was opened to read summaries only. */
+bool tc_client_refuses_points(const tc_client *client);
 /* False if the owner has turned strings off, or the store keeps no points. */
 bool tc_client_keeps_strings(const tc_client *client);
 
@@ -112,6 +114,9 @@ void tc_batch_mark_new(tc_batch *batch);
 /* Says that a record, counted from 0, was written before to every series numbered below
  * `watermark`. Stored points know their own copies; this spares sketches and bare summaries. */
 void tc_batch_mark_resent(tc_batch *batch, size_t record, uint32_t watermark);
+/* Until it is cleared, its values replace those of their times even where duplicates are kept. That
+ * needs a store that keeps points, and there an admin. */
+void tc_batch_replace(tc_batch *batch);
 /* After a write: false if the record was left out, for a conflict of types or for its time. */
 bool tc_batch_was_taken(const tc_batch *batch, size_t record);
 /* The field values added so far, and the further points that keeping their strings takes. */
@@ -126,9 +131,14 @@ typedef struct {
     uint64_t non_finite;  /* left out: NaN, infinities, unsigned values past 2^63 - 1 */
     uint64_t conflicting; /* left out: a field of their record has another type */
     uint64_t denied;      /* left out: outside the credential's time range */
+    uint64_t expired;     /* left out: older than the retention policy's duration */
     uint64_t conflicting_records;
+    uint64_t expired_records;
     char conflict[512]; /* the first conflict, in InfluxDB's words */
 } tc_write_report;
+
+/* Fails with TC_ERR_INPUT, in InfluxDB's words, if records were refused. */
+TC_MUST_USE tc_status tc_write_report_check(const tc_write_report *report, tc_error *error);
 
 /* Returns once the batch is durable; TC_ERR_NOT_FOUND if the database is missing. A batch with the
  * same records and `salt` as an earlier one is a resend, and counts once, unless one of its records
@@ -154,7 +164,8 @@ typedef struct {
     uint32_t requests;
     uint32_t series_class;
     uint32_t window_class;
-    uint64_t point_class; /* 0 unless points were read */
+    uint64_t point_class; /* 0 unless points were read, or might have been */
+    bool outgrew_pad;     /* a read within the pad's number needed more work than the pad's class */
 } tc_read_report;
 
 /* Pads the reads to a size class and asks for them together. With no reads it still sends a padded

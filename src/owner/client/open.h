@@ -7,6 +7,7 @@
 #include "owner/client/connection/channel.h"
 
 #define TC_DEFAULT_INTERVAL (10 * TC_SECOND)
+#define TC_MAX_PAD ((uint64_t)8192)
 
 typedef enum {
     TC_OPEN_READ,   /* an embedded store is not locked or changed, so many may read it at once */
@@ -31,6 +32,8 @@ typedef struct {
     const char *credential_file;
     uint64_t memory_budget; /* of an embedded store, in bytes; 0 for none */
     bool accept_restore;    /* accept, once, a store that is older than or other than remembered */
+    uint64_t pad;           /* reads of up to so many windows or points look alike; 0 for none */
+    bool summaries_only;    /* refuse to read points */
 } tc_client_options;
 
 TC_MUST_USE tc_status tc_client_open(const tc_client_options *options, tc_client **client,

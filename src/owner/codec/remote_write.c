@@ -1,47 +1,16 @@
 #include "owner/codec/remote_write.h"
 
-#include "common/base/memory.h"
 #include "owner/codec/line_protocol.h"
+#include "owner/codec/prometheus.h"
 #include "owner/codec/tags.h"
 #include "owner/support/text.h"
 #include "owner/text/calendar.h"
 
 #include <inttypes.h>
 #include <remote_write.pb-c.h>
-#include <snappy-c.h>
-#include <stdlib.h>
 #include <string.h>
 
-#define METRIC_LABEL "__name__"
 #define UNNAMED_METRIC "prom_metric_not_specified"
-
-enum {
-    MILLISECOND = 1000000,
-    /* Real requests unpack to about eight times their size. Empty messages reach fifty. */
-    UNPACKED_PER_BYTE = 8,
-    UNPACKED_BASE = 1 << 16,
-    MALLOC_OVERHEAD = 16
-};
-
-typedef struct {
-    size_t left;
-    bool exceeded;
-} budget;
-
-static void *allocate(void *context, size_t size)
-{
-    budget *memory = context;
-    memory->exceeded |= size + MALLOC_OVERHEAD > memory->left;
-    if (memory->exceeded)
-        return NULL;
-    memory->left -= size + MALLOC_OVERHEAD;
-    return malloc(size);
-}
-
-static void release(void *context __attribute__((unused)), void *pointer)
-{
-    free(pointer);
-}
 
 static bool is_text(ProtobufCBinaryData bytes)
 {
@@ -61,8 +30,8 @@ static tc_excerpt metric_of(const TcPrometheus__Series *series)
 {
     for (size_t i = 0; i < series->n_labels; i++) {
         const TcPrometheus__Label *label = series->labels[i];
-        if (label->name.len == strlen(METRIC_LABEL) && label->value.len > 0 &&
-            memcmp(label->name.data, METRIC_LABEL, label->name.len) == 0)
+        if (label->name.len == strlen(TC_METRIC_LABEL) && label->value.len > 0 &&
+            memcmp(label->name.data, TC_METRIC_LABEL, label->name.len) == 0)
             return tc_excerpt_of((const char *)label->value.data, label->value.len);
     }
     return tc_excerpt_of_name(UNNAMED_METRIC);
@@ -86,7 +55,7 @@ static tc_status read_labels(const TcPrometheus__Series *series, char *room,
         tc_tag *tag = &tags[record->tag_count++];
         tag->key = copy_text(label->name, &room);
         tag->value = copy_text(label->value, &room);
-        if (strcmp(tag->key, METRIC_LABEL) == 0)
+        if (strcmp(tag->key, TC_METRIC_LABEL) == 0)
             record->measurement = tag->value;
     }
     if (!tc_tags_sort(tags, record->tag_count))
@@ -107,7 +76,7 @@ static tc_status read_series(const TcPrometheus__Series *series, char *room, tc_
                              void *context, tc_remote_write_report *report, tc_error *error)
 {
     tc_tag tags[TC_MAX_LINE_TAGS];
-    tc_field field = {.key = "value", .type = TC_FIELD_FLOAT};
+    tc_field field = {.key = TC_SAMPLE_FIELD, .type = TC_FIELD_FLOAT};
     tc_record record = {.measurement = UNNAMED_METRIC,
                         .tags = tags,
                         .fields = &field,
@@ -122,7 +91,7 @@ static tc_status read_series(const TcPrometheus__Series *series, char *room, tc_
     for (size_t i = 0; i < series->n_samples; i++) {
         const TcPrometheus__Sample *sample = series->samples[i];
         field.value.real = sample->value;
-        if (tc_time_from_units(sample->milliseconds, MILLISECOND, &record.time)) {
+        if (tc_time_from_units(sample->milliseconds, TC_MILLISECOND, &record.time)) {
             TC_TRY(sink(context, &record, error));
             continue;
         }
@@ -139,31 +108,11 @@ tc_status tc_remote_write_parse(const void *body, size_t length, size_t max_byte
                                 tc_error *error)
 {
     *report = (tc_remote_write_report){0};
-    size_t size = 0;
-    if (snappy_uncompressed_length(body, length, &size) != SNAPPY_OK)
-        return tc_fail(error, TC_ERR_INPUT, "the request is not snappy data");
-    if (size > max_bytes)
-        return tc_fail(error, TC_ERR_LIMIT, "the request inflates past the limit of %zu bytes",
-                       max_bytes);
-    TC_SCOPED(tc_free_pointer) char *packed = tc_alloc(size + 1, 1);
-    if (snappy_uncompress(body, length, packed, &size) != SNAPPY_OK)
-        return tc_fail(error, TC_ERR_INPUT, "the request's snappy data is damaged");
-
-    const size_t allowance = UNPACKED_PER_BYTE * max_bytes + UNPACKED_BASE;
-    budget memory = {.left = allowance};
-    ProtobufCAllocator allocator = {allocate, release, &memory};
-    TcPrometheus__Request *request =
-        tc_prometheus__request__unpack(&allocator, size, (const uint8_t *)packed);
-    if (request == NULL && memory.exceeded)
-        return tc_fail(error, TC_ERR_LIMIT, "the request unpacks past the limit of %zu bytes",
-                       allowance);
-    if (request == NULL)
-        return tc_fail(error, TC_ERR_INPUT, "the request is not a remote write 1.0 message");
-
-    /* Unpacking copied everything, so the packed bytes are free to be written over. */
-    tc_status status = TC_OK;
-    for (size_t i = 0; status == TC_OK && i < request->n_series; i++)
-        status = read_series(request->series[i], packed, sink, context, report, error);
-    tc_prometheus__request__free_unpacked(request, &allocator);
-    return status;
+    TC_SCOPED(tc_prometheus_message_free) tc_prometheus_message body_read = {0};
+    TC_TRY(tc_prometheus_unpack(body, length, max_bytes, &tc_prometheus__request__descriptor,
+                                "remote write 1.0", &body_read, error));
+    const TcPrometheus__Request *request = (const TcPrometheus__Request *)body_read.message;
+    for (size_t i = 0; i < request->n_series; i++)
+        TC_TRY(read_series(request->series[i], body_read.room, sink, context, report, error));
+    return TC_OK;
 }

@@ -2,7 +2,6 @@
 
 #include "common/base/memory.h"
 #include "common/transport/socket.h"
-#include "owner/gateway/backend/expirer.h"
 #include "owner/gateway/bounds.h"
 #include "owner/gateway/http/server.h"
 #include "owner/gateway/routes/router.h"
@@ -94,9 +93,9 @@ void tc_gateway_run(tc_gateway *gateway, const tc_client_options *store)
     backend->imports = tc_pool_create(&options, 1);
     backend->prober = tc_prober_create(&options);
     backend->ingest = tc_ingest_create(&options);
-    tc_expirer *expirer = tc_expirer_create(&options);
+    backend->upkeep = tc_upkeep_create(&options);
     tc_http_server_run(gateway->server, announce, handle, gateway);
-    tc_expirer_destroy(expirer);
+    tc_upkeep_destroy(backend->upkeep);
     tc_ingest_destroy(backend->ingest);
     tc_prober_destroy(backend->prober);
     tc_pool_destroy(backend->imports);

@@ -254,6 +254,8 @@ void tc_import_describe_result(const tc_import_result *result, tc_buffer *out)
     describe_count(out, "Left out", result->report.strings,
                    " of text: longer than 1,024 bytes, or the store keeps no strings");
     describe_count(out, "Left out", result->report.denied, " outside the credential's time range");
+    describe_count(out, "Left out", result->report.expired,
+                   " older than the retention policy's duration");
     describe_count(out, "Left out", result->report.conflicting,
                    " of rows with a field that another writer has just given another type");
     tc_import_report_line(out, "Stored", "%" PRIu64 " value%s%s", result->report.stored,

@@ -36,6 +36,8 @@ void tc_query_destroy(tc_query *query);
 
 /* Whether a statement changes the store, which a link must never do. */
 bool tc_query_changes(const tc_query *query);
+/* Whether one creates a continuous query. */
+bool tc_query_schedules(const tc_query *query);
 
 /* Appends the part of the query around the place, and below it a line with a caret. */
 void tc_query_point_at(const char *text, size_t length, tc_query_place place, tc_buffer *out);

@@ -1,4 +1,5 @@
 #include "owner/cli/connect.h"
+#include "owner/cli/padding.h"
 #include "owner/cli/query_display.h"
 #include "owner/support/text.h"
 #include "owner/text/calendar.h"
@@ -164,6 +165,8 @@ static tc_status answer_query(const tc_query *query, tc_buffer *text, const quer
 static tc_status run(int32_t word_count, char **words, tc_error *error)
 {
     query_flags flags = {.database = "default", .format = "table"};
+    const char *pad = NULL;
+    TC_SCOPED(tc_connect_free) tc_connect connect = {0};
     const tc_option options[] = {
         {"db", "NAME", "the database (default: default)", .value = &flags.database},
         {"format", "table|csv|json", "default table", .value = &flags.format},
@@ -171,14 +174,15 @@ static tc_status run(int32_t word_count, char **words, tc_error *error)
         {"epoch", "UNIT", "print times as counts of ns, us, ms, s, m or h", .value = &flags.epoch},
         {"params", "JSON", "an object with the values of the query's $names",
          .value = &flags.params},
+        TC_PADDING_OPTIONS(&pad, &connect.options),
         {0},
     };
-    TC_SCOPED(tc_connect_free) tc_connect connect = {0};
     TC_SCOPED(tc_word_list_free) tc_word_list operands = {0};
     TC_SCOPED(tc_buffer_free) tc_buffer text = {0};
     TC_TRY(tc_options_parse(&tc_command_query, options, tc_connect_options(&connect), word_count,
                             words, &operands, error));
     TC_TRY(check_flags(&flags, error));
+    TC_TRY(tc_padding_prepare(pad, &connect.options, error));
     TC_TRY(read_text(&operands, &text, error));
     tc_query *query;
     tc_query_place place;

@@ -1,6 +1,7 @@
 #include "owner/cli/connect.h"
 #include "owner/cli/keeping.h"
 #include "owner/cli/local_enclave.h"
+#include "owner/cli/padding.h"
 #include "owner/cli/serve.h"
 
 #include <stdio.h>
@@ -31,6 +32,7 @@ static tc_status run(int32_t word_count, char **words, tc_error *error)
     /* The dialer knows the real address. This one only says that there is a server. */
     tc_client_options store = {.server = "the local enclave", .mode = TC_OPEN_ENSURE};
     const char *memory = NULL;
+    const char *pad = NULL;
     tc_keeping_flags keeping = {0};
     TC_SCOPED(tc_local_enclave_stop) tc_local_enclave *enclave = NULL;
     TC_SCOPED(tc_serve_free) tc_serve serve = {0};
@@ -41,12 +43,14 @@ static tc_status run(int32_t word_count, char **words, tc_error *error)
         {"accept-restore", NULL, "accept a store that is older than remembered",
          .flag = &store.accept_restore},
         TC_KEEPING_OPTIONS(&keeping),
+        TC_PADDING_OPTIONS(&pad, &store),
         TC_SERVE_OPTIONS(&serve),
         {0},
     };
     TC_TRY(tc_options_parse(&tc_command_up, options, NULL, word_count, words, NULL, error));
     if (store.store == NULL)
         return tc_fail(error, TC_ERR_USAGE, "give --store");
+    TC_TRY(tc_padding_prepare(pad, &store, error));
     TC_TRY(tc_serve_open(&serve, error));
     TC_TRY(tc_local_enclave_start(store.store, memory, &enclave, error));
     store.dialer = tc_local_enclave_dialer(enclave);

@@ -5,6 +5,7 @@
 
 #include "common/base/memory.h"
 #include "common/base/size_class.h"
+#include "owner/client/read/decoy.h"
 #include "owner/client/read/strings.h"
 
 #include <stdlib.h>
@@ -152,11 +153,16 @@ static tc_status ask(point_job *job, size_t first, tc_shape shape, tc_error *err
 static tc_status read_in_rounds(point_job *job, tc_error *error)
 {
     const uint64_t scan_class = tc_size_class(job->count);
-    const uint64_t scans = least_of(scan_class, TC_MAX_READ_POINTS / TC_LEAF_POINTS);
+    const uint32_t pad_class = tc_pad_class(job->client);
+    const uint32_t least = pad_class == 0 ? TC_LEAF_POINTS : pad_class;
+    const uint64_t scans = tc_read_shape(TC_REQUEST_READ_POINTS, scan_class, least).count;
     const uint64_t most = least_of(TC_MAX_POINT_CLASS, TC_MAX_READ_POINTS / scans);
+    const uint32_t requests = job->report->requests;
+    TC_TRY(tc_send_decoy(job->client, TC_REQUEST_READ, scan_class, job->report, error));
+    job->has_begun = job->report->requests > requests;
     uint64_t asked = 0;
     do {
-        const uint64_t points = asked == 0 ? TC_LEAF_POINTS : least_of(asked, most);
+        const uint64_t points = asked == 0 ? least : least_of(asked, most);
         for (size_t first = 0; first < scan_class; first += scans)
             TC_TRY(ask(job, first, (tc_shape){(uint32_t)scans, (uint32_t)points}, error));
         join_all_strings(job);
@@ -208,6 +214,8 @@ tc_status tc_client_read_points(tc_client *client, tc_point_read *reads, size_t 
                                 const tc_point_order *order, tc_read_report *report,
                                 tc_error *error)
 {
+    if (tc_client_refuses_points(client))
+        return tc_fail(error, TC_ERR_DENIED, "that needs points, which --summaries-only refuses");
     size_t strings = 0;
     for (size_t i = 0; i < count; i++)
         strings += reads[i].series->type == TC_FIELD_STRING;

@@ -1,12 +1,11 @@
 #include "owner/client/state.h"
 
 #include "common/base/size_class.h"
+#include "owner/client/read/decoy.h"
 #include "owner/summaries/windows.h"
 
 #include <inttypes.h>
 #include <string.h>
-
-#define MAX_READ_ROWS ((uint64_t)1 << 28)
 
 /* A read, or a run of its windows. */
 typedef struct {
@@ -19,6 +18,7 @@ typedef struct {
     const piece *pieces;
     size_t count;
     uint64_t window_class;
+    uint64_t most_windows;
     uint64_t scan_class; /* the count, padded */
 } read_plan;
 
@@ -44,7 +44,7 @@ static tc_status too_many_rows(tc_error *error)
 {
     return tc_fail(error, TC_ERR_LIMIT,
                    "the padded series times the padded windows pass the limit of %" PRIu64,
-                   MAX_READ_ROWS);
+                   TC_MAX_PADDED_READ);
 }
 
 /* Appends pieces of `length` windows each. Returns their largest class. */
@@ -73,8 +73,9 @@ static tc_status plan_range(tc_client *client, piece whole, read_plan *plan, tc_
         (range->width > 0 && (range->phase < 0 || range->phase >= range->width)))
         return tc_fail(error, TC_ERR_INPUT, "a window's width or phase is out of range");
     const uint64_t windows = tc_range_windows(range);
-    if (windows > MAX_READ_ROWS)
+    if (windows > TC_MAX_PADDED_READ)
         return too_many_rows(error);
+    plan->most_windows = windows > plan->most_windows ? windows : plan->most_windows;
     const size_t planned = client->scratch.length;
     for (uint64_t length = TC_MAX_WINDOW_CLASS; length > 0; length /= 2) {
         client->scratch.length = planned;
@@ -83,7 +84,8 @@ static tc_status plan_range(tc_client *client, piece whole, read_plan *plan, tc_
             continue;
         plan->window_class = class > plan->window_class ? class : plan->window_class;
         plan->scan_class = tc_size_class(client->scratch.length / sizeof(piece));
-        return plan->scan_class * plan->window_class > MAX_READ_ROWS ? too_many_rows(error) : TC_OK;
+        return plan->scan_class * plan->window_class > TC_MAX_PADDED_READ ? too_many_rows(error)
+                                                                          : TC_OK;
     }
     return too_many_rows(error);
 }
@@ -175,35 +177,36 @@ static tc_status ask(tc_client *client, const read_plan *plan, size_t first, tc_
     return TC_OK;
 }
 
-static uint64_t least_of(uint64_t left, uint64_t right)
+static tc_status ask_all(tc_client *client, const read_plan *plan, const row_delivery *delivery,
+                         tc_read_report *report, tc_error *error)
 {
-    return left < right ? left : right;
+    const tc_shape each =
+        tc_read_shape(TC_REQUEST_READ, plan->scan_class, (uint32_t)plan->window_class);
+    for (size_t first = 0; first < plan->scan_class; first += each.count)
+        TC_TRY(ask(client, plan, first, each, delivery, report, error));
+    return tc_send_decoy(client, TC_REQUEST_READ_POINTS, plan->scan_class, report, error);
 }
 
 tc_status tc_client_read(tc_client *client, const tc_read *reads, size_t count,
                          const tc_range *shape, tc_row_sink sink, void *context,
                          tc_read_report *report, tc_error *error)
 {
-    read_plan plan = {.window_class = 1};
+    const uint32_t pad_class = tc_pad_class(client);
+    read_plan plan = {.window_class = pad_class == 0 ? 1 : pad_class};
     TC_TRY(plan_reads(client, reads, count, shape, &plan, error));
-    const uint64_t most_scans = least_of(TC_MAX_READ_SCANS, TC_MAX_READ_ROWS / plan.window_class);
-    const tc_shape each = {(uint32_t)least_of(plan.scan_class, most_scans),
-                           (uint32_t)plan.window_class};
+    report->outgrew_pad |= pad_class != 0 && plan.window_class > pad_class &&
+                           plan.most_windows <= client->link.options.pad;
     if (plan.scan_class > report->series_class)
         report->series_class = (uint32_t)plan.scan_class;
-    if (each.extent > report->window_class)
-        report->window_class = each.extent;
+    if (plan.window_class > report->window_class)
+        report->window_class = (uint32_t)plan.window_class;
     if ((client->link.grant.roles & TC_ROLE_READ) == 0)
         report->flags |= TC_SCAN_DENIED;
 
     const row_delivery delivery = {sink, context, client->link.grant.resolution != 0};
-    for (size_t first = 0; first < plan.scan_class; first += each.count) {
-        const tc_status status = ask(client, &plan, first, each, &delivery, report, error);
-        if (status == TC_ERR_STALE) {
-            TC_TRY(tc_client_refresh(client, error));
-            return tc_fail(error, TC_ERR_STALE, "the store's names changed during the query");
-        }
-        TC_TRY(status);
-    }
-    return TC_OK;
+    const tc_status status = ask_all(client, &plan, &delivery, report, error);
+    if (status != TC_ERR_STALE)
+        return status;
+    TC_TRY(tc_client_refresh(client, error));
+    return tc_fail(error, TC_ERR_STALE, "the store's names changed during the query");
 }

@@ -42,6 +42,7 @@ void tc_batch_clear(tc_batch *batch)
     batch->strings = 0;
     batch->pieces = 0;
     batch->non_finite = 0;
+    batch->replaces = false;
     batch->has_untimed = false;
     batch->has_nonce = false;
 }
@@ -199,6 +200,11 @@ void tc_batch_mark_new(tc_batch *batch)
 void tc_batch_mark_resent(tc_batch *batch, size_t record, uint32_t watermark)
 {
     batch->records[record].watermark = watermark;
+}
+
+void tc_batch_replace(tc_batch *batch)
+{
+    batch->replaces = true;
 }
 
 bool tc_batch_was_taken(const tc_batch *batch, size_t record)

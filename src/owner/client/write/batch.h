@@ -37,6 +37,7 @@ typedef enum {
     TC_RECORD_TAKEN,
     TC_RECORD_CONFLICTS,
     TC_RECORD_DENIED,
+    TC_RECORD_EXPIRED,
     TC_RECORD_OUTCOMES
 } tc_record_outcome;
 
@@ -68,6 +69,7 @@ struct tc_batch {
     size_t pieces;
     bool keeps_strings; /* for the writer */
     uint64_t non_finite;
+    bool replaces;
     bool has_untimed;
     /* Stands for the times that were not given, from the first try until the write succeeds. */
     bool has_nonce;

@@ -3,6 +3,7 @@
 #include "common/base/memory.h"
 #include "owner/client/policies.h"
 #include "owner/support/text.h"
+#include "owner/text/calendar.h"
 
 #include <stdio.h>
 #include <stdlib.h>
@@ -191,13 +192,27 @@ static bool has_lost_a_type(const type_check *check, const tc_database_names *da
     return false;
 }
 
+/* The earliest time that the retention policy keeps, by this machine's clock. */
+static int64_t horizon_of(const tc_client *client, const tc_database_names *database)
+{
+    size_t count;
+    const tc_retention_policy *policies =
+        tc_client_retention_policies(client, database->listed.name, &count);
+    for (size_t i = 0; i < count; i++)
+        if (policies[i].data == &database->listed && policies[i].duration != 0)
+            return tc_time_now() - policies[i].duration;
+    return INT64_MIN;
+}
+
 tc_status tc_number_columns(tc_client *client, const tc_database_names *database, tc_batch *batch,
                             tc_write_report *report, tc_error *error)
 {
+    const int64_t horizon = horizon_of(client, database);
     for (tc_batch_record *record = batch->records; record != batch->records + batch->record_count;
          record++)
-        record->outcome =
-            tc_grant_covers(&client->link.grant, record->time) ? TC_RECORD_TAKEN : TC_RECORD_DENIED;
+        record->outcome = !tc_grant_covers(&client->link.grant, record->time) ? TC_RECORD_DENIED
+                          : record->time < horizon                            ? TC_RECORD_EXPIRED
+                                                                              : TC_RECORD_TAKEN;
     TC_SCOPED(type_check_free) type_check check = {.batch = batch, .report = report};
     find_series(&check, client, database);
     refuse_conflicts(&check);

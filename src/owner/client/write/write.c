@@ -71,6 +71,7 @@ static tc_status prepare(tc_client *client, write_job *job, uint32_t *database_i
     TC_TRY(tc_add_missing_sketches(client, database, batch, first_new, error));
     tc_sketch_batch(client, batch, job->derived);
     job->policy = tc_client_policy(client);
+    job->policy.replaces_duplicates |= batch->replaces;
     if (job->policy.keeps_points && !job->policy.replaces_duplicates)
         tc_mark_later_copies(batch);
     return TC_OK;
@@ -204,7 +205,8 @@ static tc_status send_part(tc_client *client, write_job *job, uint32_t database,
     const uint32_t size =
         count < TC_MIN_WRITE_POINTS ? TC_MIN_WRITE_POINTS : (uint32_t)tc_size_class(count);
     tc_write_request *request =
-        tc_link_begin(&client->link, TC_REQUEST_WRITE, (tc_shape){.count = size});
+        tc_link_begin(&client->link, TC_REQUEST_WRITE,
+                      (tc_shape){size, job->batch->replaces ? TC_WRITE_REPLACES : 0});
     request->epoch = client->names.version.epoch;
     request->database = database;
     tc_sha256(identity, sizeof *identity, request->batch);
@@ -215,6 +217,9 @@ static tc_status send_part(tc_client *client, write_job *job, uint32_t database,
     tc_cursor reply;
     TC_TRY(tc_link_call(&client->link, sizeof(tc_change_reply), &reply, error));
     const tc_change_reply *outcome = (const tc_change_reply *)reply.next;
+    if (outcome->denied && job->batch->replaces)
+        return tc_fail(error, TC_ERR_DENIED,
+                       "only an admin may replace points in a store that keeps duplicates");
     if (outcome->denied)
         return tc_fail(error, TC_ERR_DENIED, "the credential may not write to this database");
     job->last_was_repeated = outcome->repeated != 0;
@@ -257,11 +262,13 @@ static void count_refused(const tc_batch *batch, tc_write_report *report)
     for (uint32_t i = 0; i < batch->record_count; i++)
         outcomes[batch->records[i].outcome]++;
     report->conflicting_records += outcomes[TC_RECORD_CONFLICTS];
+    report->expired_records += outcomes[TC_RECORD_EXPIRED];
     for (size_t i = 0; outcomes[TC_RECORD_TAKEN] < batch->record_count && i < batch->point_count;
          i++) {
         const tc_record_outcome outcome = batch->records[batch->points[i].record].outcome;
         report->conflicting += outcome == TC_RECORD_CONFLICTS;
         report->denied += outcome == TC_RECORD_DENIED;
+        report->expired += outcome == TC_RECORD_EXPIRED;
     }
 }
 
@@ -275,6 +282,8 @@ static void count_texts(const write_job *job, tc_write_report *report)
         const tc_record_outcome outcome = batch->records[text->head.record].outcome;
         if (outcome == TC_RECORD_CONFLICTS)
             report->conflicting++;
+        else if (outcome == TC_RECORD_EXPIRED)
+            report->expired++;
         else if (tc_batch_keeps_text(batch, text))
             report->denied += outcome == TC_RECORD_DENIED;
         else if (batch->keeps_strings || tc_batch_reference(batch, &text->head) == 0)

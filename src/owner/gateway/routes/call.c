@@ -3,6 +3,7 @@
 #include "owner/codec/utf8.h"
 #include "owner/influxql/influxql.h"
 
+#include <inttypes.h>
 #include <string.h>
 
 enum {
@@ -136,4 +137,14 @@ const char *tc_call_parameter(const tc_call *call, const char *name, const char 
 {
     const char *value = tc_form_value(&call->parameters, name);
     return value[0] != '\0' ? value : fallback;
+}
+
+void tc_call_add_host_view(tc_call *call, const tc_read_report *seen)
+{
+    tc_buffer *headers = &call->reply->headers;
+    tc_buffer_printf(headers, "X-Timeclave-Host-View: requests=%u, series=%u, windows=%u",
+                     seen->requests, seen->series_class, seen->window_class);
+    if (seen->point_class != 0)
+        tc_buffer_printf(headers, ", points=%" PRIu64, seen->point_class);
+    tc_buffer_put_text(headers, "\r\n");
 }

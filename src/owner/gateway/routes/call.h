@@ -4,6 +4,7 @@
 
 #include "owner/gateway/backend/pool.h"
 #include "owner/gateway/backend/prober.h"
+#include "owner/gateway/backend/upkeep.h"
 #include "owner/gateway/http/connection.h"
 #include "owner/gateway/http/form.h"
 #include "owner/gateway/routes/metrics.h"
@@ -17,6 +18,7 @@ typedef struct {
     tc_pool *imports;
     tc_prober *prober;
     tc_ingest *ingest;
+    tc_upkeep *upkeep;
     tc_metrics metrics;
 } tc_backend;
 
@@ -40,6 +42,8 @@ void tc_call_reply_failure(tc_call *call, const tc_error *error);
 void tc_call_reply_json(tc_call *call, uint32_t status, json_t *body);
 /* Whatever `value` holds, it stays one header's value. */
 void tc_call_add_header(tc_call *call, const char *name, const char *value);
+/* Says what the host could see of the reads. */
+void tc_call_add_host_view(tc_call *call, const tc_read_report *seen);
 
 #define TC_MSGPACK_TYPE "application/x-msgpack"
 

@@ -4,8 +4,8 @@
 
 static const double bucket_seconds[TC_DURATION_BUCKETS] = {0.00025, 0.0005, 0.001, 0.0025, 0.01,
                                                            0.025,   0.1,    0.5,   2.5,    10};
-static const char *const outcomes[TC_VALUE_OUTCOMES] = {"stored",     "resent",        "string",
-                                                        "non_finite", "type_conflict", "denied"};
+static const char *const outcomes[TC_VALUE_OUTCOMES] = {
+    "stored", "resent", "string", "non_finite", "type_conflict", "denied", "expired"};
 
 const char *tc_request_class_name(tc_request_class request_class)
 {
@@ -27,9 +27,9 @@ void tc_metrics_count_reply(tc_metrics *metrics, tc_request_class request_class,
 
 void tc_metrics_count_values(tc_metrics *metrics, const tc_write_report *report)
 {
-    const uint64_t counts[TC_VALUE_OUTCOMES] = {report->stored,      report->repeated,
-                                                report->strings,     report->non_finite,
-                                                report->conflicting, report->denied};
+    const uint64_t counts[TC_VALUE_OUTCOMES] = {
+        report->stored,      report->repeated, report->strings, report->non_finite,
+        report->conflicting, report->denied,   report->expired};
     for (size_t i = 0; i < TC_VALUE_OUTCOMES; i++)
         metrics->values[i] += counts[i];
 }

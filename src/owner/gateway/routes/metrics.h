@@ -18,7 +18,7 @@ typedef enum {
 
 #define TC_DURATION_BUCKETS 10
 #define TC_STATUS_CODES 600
-#define TC_VALUE_OUTCOMES 6
+#define TC_VALUE_OUTCOMES 7
 
 typedef struct {
     atomic_uint_fast64_t in_flight;

@@ -7,7 +7,6 @@
 #include "owner/text/calendar.h"
 #include "owner/text/number.h"
 
-#include <inttypes.h>
 #include <string.h>
 #include <strings.h>
 
@@ -84,16 +83,11 @@ static bool suits_msgpack(const tc_call *call, const tc_answer *answer, const tc
 static void reply_with(tc_call *call, const tc_answer *answer, const tc_reply_style *style)
 {
     tc_http_reply *reply = call->reply;
-    const tc_read_report *seen = tc_answer_report(answer);
     reply->status = HTTP_STATUS_OK;
     reply->content_type = style->csv       ? "text/csv"
                           : style->msgpack ? TC_MSGPACK_TYPE
                                            : "application/json";
-    tc_buffer_printf(&reply->headers, "X-Timeclave-Host-View: requests=%u, series=%u, windows=%u",
-                     seen->requests, seen->series_class, seen->window_class);
-    if (seen->point_class != 0)
-        tc_buffer_printf(&reply->headers, ", points=%" PRIu64, seen->point_class);
-    tc_buffer_put_text(&reply->headers, "\r\n");
+    tc_call_add_host_view(call, tc_answer_report(answer));
     if (style->csv && tc_answer_warning(answer, 0) != NULL)
         tc_call_add_header(call, "X-Timeclave-Warning", tc_answer_warning(answer, 0));
     tc_answer_write(answer, style, &reply->body);
@@ -121,6 +115,8 @@ static tc_status answer_query(tc_call *call, const tc_query *query, tc_error *er
                      .database = tc_path_join(tc_call_parameter(call, "db", ""),
                                               tc_call_parameter(call, "rp", ""), &path)};
     TC_TRY(tc_pool_run(call->backend->queries, run, &job, error));
+    if (tc_query_schedules(query))
+        tc_upkeep_wake(call->backend->upkeep);
     style.msgpack = suits_msgpack(call, job.answer, &style);
     reply_with(call, job.answer, &style);
     tc_answer_destroy(job.answer);

@@ -28,6 +28,7 @@ static const route routes[] = {
     {"/write", POST, TC_CLASS_WRITE, tc_route_write},
     {"/api/v2/write", POST, TC_CLASS_WRITE, tc_route_write_v2},
     {"/api/v1/prom/write", POST, TC_CLASS_WRITE, tc_route_write_prometheus},
+    {"/api/v1/prom/read", POST, TC_CLASS_QUERY, tc_route_read_prometheus},
     {"/ping", GET | NEEDS_NO_SECRET, TC_CLASS_OTHER, tc_route_ping},
     {"/health", GET | NEEDS_NO_SECRET, TC_CLASS_PROBE, tc_route_health},
     {"/metrics", GET, TC_CLASS_PROBE, tc_route_metrics},

@@ -7,6 +7,7 @@
 typedef tc_status tc_route(tc_call *call, tc_error *error);
 
 tc_route tc_route_query;
+tc_route tc_route_read_prometheus;
 tc_route tc_route_write;
 tc_route tc_route_write_v2;
 tc_route tc_route_write_prometheus;

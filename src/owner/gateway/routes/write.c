@@ -81,14 +81,7 @@ static tc_status parse_samples(void *context, tc_record_sink sink, void *sink_co
 /* Fails, in InfluxDB's words, if the store turned some of the request down. */
 static tc_status check_whole(const tc_ingest_result *result, tc_error *error)
 {
-    const tc_write_report *report = &result->report;
-    if (report->conflicting > 0)
-        return tc_fail(error, TC_ERR_INPUT, "partial write: %s dropped=%" PRIu64, report->conflict,
-                       report->conflicting_records);
-    if (report->denied > 0)
-        return tc_fail(error, TC_ERR_INPUT,
-                       "partial write: points outside the credential's time range dropped=%" PRIu64,
-                       report->denied);
+    TC_TRY(tc_write_report_check(&result->report, error));
     if (result->refused_lines > 0)
         return tc_fail(error, TC_ERR_INPUT, "partial write: %s dropped=%" PRIu64,
                        result->refusal.message, result->refused_lines);

@@ -146,6 +146,9 @@ tc_status ql_run_change(ql_run *run, const ql_statement *change)
         if (tc_client_retention_policies(run->client, change->database, &count) == NULL)
             return TC_OK;
         return tc_client_drop_database(run->client, change->database, run->error);
+    case QL_CREATE_CONTINUOUS:
+    case QL_DROP_CONTINUOUS:
+        return ql_change_continuous(run, change);
     default:
         return ql_change_policies(run, change);
     }

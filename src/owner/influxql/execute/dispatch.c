@@ -11,12 +11,20 @@ static tc_status attempt(ql_run *run, const ql_statement *statement)
     ql_arena_reset(&run->arena);
     *run->result = (ql_result){0};
     run->refusal.status = TC_OK;
-    if (statement->kind == QL_SELECT)
+    run->answer->report.outgrew_pad = false;
+    if (statement->into != NULL)
+        TC_TRY(ql_run_into(run, statement, 0));
+    else if (statement->kind == QL_RUN_CONTINUOUS)
+        TC_TRY(ql_run_continuous(run, statement));
+    else if (statement->kind == QL_SELECT)
         TC_TRY(ql_run_select(run, statement));
     else if (ql_changes(statement->kind))
         TC_TRY(ql_run_change(run, statement));
     else
         TC_TRY(ql_run_show(run, statement));
+    if (run->answer->report.outgrew_pad)
+        ql_warn(run, "the windows line up so badly with the store's tiers that the read was larger "
+                     "than --pad allows for; use rounder windows, or a larger pad");
     return ql_spend(run, 0);
 }
 

@@ -12,6 +12,13 @@ TC_MUST_USE tc_status ql_run_select(ql_run *run, const ql_statement *select);
 TC_MUST_USE tc_status ql_run_show(ql_run *run, const ql_statement *show);
 TC_MUST_USE tc_status ql_run_change(ql_run *run, const ql_statement *change);
 TC_MUST_USE tc_status ql_change_policies(ql_run *run, const ql_statement *change);
+TC_MUST_USE tc_status ql_change_continuous(ql_run *run, const ql_statement *change);
+TC_MUST_USE tc_status ql_run_continuous(ql_run *run, const ql_statement *create);
+TC_MUST_USE tc_status ql_show_continuous(ql_run *run);
+/* An equal write with the same salt is a resend. 0 stands for a new one. */
+TC_MUST_USE tc_status ql_run_into(ql_run *run, const ql_statement *select, uint64_t salt);
+TC_MUST_USE tc_status ql_find_target(ql_run *run, const ql_statement *select,
+                                     const tc_database **target);
 TC_MUST_USE tc_status ql_show_policies(ql_run *run, const ql_statement *show);
 
 TC_MUST_USE tc_status ql_find_extents(ql_run *run, const ql_plans *stored);

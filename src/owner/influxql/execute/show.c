@@ -195,6 +195,8 @@ tc_status ql_run_show(ql_run *run, const ql_statement *show)
     TC_TRY(tc_client_refresh(run->client, run->error));
     if (show->kind == QL_SHOW_DATABASES)
         return show_databases(run, show);
+    if (show->kind == QL_SHOW_CONTINUOUS)
+        return ql_show_continuous(run);
     if (show->kind == QL_SHOW_POLICIES)
         return ql_show_policies(run, show);
     const tc_status status = show_names(run, show);

@@ -1,6 +1,8 @@
 /* CREATE, ALTER and DROP, of databases and what they define. */
 #include "owner/influxql/parse/parser.h"
 
+#include <jansson.h>
+
 static int64_t parse_duration(ql_parser *parser, bool may_be_infinite)
 {
     if (may_be_infinite && ql_accept(parser, "INF"))
@@ -65,6 +67,32 @@ static void parse_subject(ql_parser *parser, const char *word, ql_statement *sta
     statement->database = ql_parse_name(parser);
 }
 
+static void parse_continuous(ql_parser *parser, ql_statement *create)
+{
+    ql_continuous_clauses *clauses = &create->continuous;
+    create->kind = QL_CREATE_CONTINUOUS;
+    parse_subject(parser, "QUERY", create);
+    if (ql_accept(parser, "RESAMPLE")) {
+        if (!ql_at(parser, "EVERY") && !ql_at(parser, "FOR"))
+            ql_unexpected(parser, "EVERY, FOR");
+        clauses->every = ql_accept(parser, "EVERY") ? parse_duration(parser, false) : 0;
+        clauses->reach = ql_accept(parser, "FOR") ? parse_duration(parser, false) : 0;
+    }
+    ql_expect(parser, "BEGIN");
+    clauses->select = ql_parse_select(parser);
+    if (clauses->select->into == NULL)
+        ql_parser_fail(parser, TC_ERR_INPUT, clauses->select->start,
+                       "a continuous query needs INTO");
+    ql_expect(parser, "END");
+    tc_query *query = parser->query;
+    if (json_object_size(query->params) > 0)
+        ql_parser_fail(parser, TC_ERR_INPUT, create->start,
+                       "a continuous query is stored as it is written, so it takes no parameters");
+    if (!ql_failed(parser))
+        clauses->text = ql_copy_bytes(&query->arena, query->text + create->start,
+                                      parser->taken_end - create->start);
+}
+
 void ql_parse_create(ql_parser *parser, ql_statement *create)
 {
     if (ql_accept(parser, "DATABASE")) {
@@ -78,6 +106,8 @@ void ql_parse_create(ql_parser *parser, ql_statement *create)
         parse_policy_settings(parser, create, "DURATION");
         if (create->policy.duration == QL_UNSET || create->policy.replicas == QL_UNSET)
             ql_unexpected(parser, create->policy.duration == QL_UNSET ? "DURATION" : "REPLICATION");
+    } else if (ql_accept(parser, "CONTINUOUS")) {
+        parse_continuous(parser, create);
     } else {
         ql_unexpected(parser, "CONTINUOUS, DATABASE, RETENTION");
     }
@@ -109,6 +139,9 @@ void ql_parse_drop(ql_parser *parser, ql_statement *drop)
     } else if (ql_accept(parser, "RETENTION")) {
         drop->kind = QL_DROP_POLICY;
         parse_subject(parser, "POLICY", drop);
+    } else if (ql_accept(parser, "CONTINUOUS")) {
+        drop->kind = QL_DROP_CONTINUOUS;
+        parse_subject(parser, "QUERY", drop);
     } else if (ql_accept(parser, "MEASUREMENT")) {
         if (ql_at_regex(parser))
             ql_unexpected(parser, "identifier");

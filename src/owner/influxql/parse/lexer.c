@@ -194,7 +194,7 @@ static const char *scan_parameter(ql_parser *parser, const char *dollar)
 
 static const char *scan_symbol(ql_parser *parser, const char *next)
 {
-    static const char marks[][3] = {"(", ")", ",", ";", ".", "::"};
+    static const char marks[][3] = {"(", ")", ",", ";", ".", "::", ":"};
     static const struct {
         char text[3];
         ql_operator operation;

@@ -129,7 +129,16 @@ void tc_query_destroy(tc_query *query)
 bool tc_query_changes(const tc_query *query)
 {
     for (size_t i = 0; i < query->statements.count; i++)
-        if (ql_changes(query->statements.items[i]->kind))
+        if (ql_changes(query->statements.items[i]->kind) ||
+            query->statements.items[i]->into != NULL)
+            return true;
+    return false;
+}
+
+bool tc_query_schedules(const tc_query *query)
+{
+    for (size_t i = 0; i < query->statements.count; i++)
+        if (query->statements.items[i]->kind == QL_CREATE_CONTINUOUS)
             return true;
     return false;
 }

@@ -23,6 +23,26 @@ static ql_source parse_source(ql_parser *parser)
     return source;
 }
 
+/* As a source, but a name or :MEASUREMENT stands last. */
+static const ql_source *parse_target(ql_parser *parser)
+{
+    ql_source *target = ql_allocate(&parser->query->arena, 1, sizeof *target);
+    for (uint32_t dots = 0; !ql_accept(parser, ":"); dots++) {
+        if (ql_at_regex(parser))
+            ql_unexpected(parser, "identifier");
+        const bool is_skipped = dots == 1 && ql_at(parser, ".");
+        const ql_expression *name = is_skipped ? NULL : ql_parse_name_or_regex(parser);
+        if (dots == 2 || !ql_accept(parser, ".")) {
+            target->measurement = name;
+            return target;
+        }
+        target->database = target->policy;
+        target->policy = is_skipped ? NULL : name->name;
+    }
+    ql_expect(parser, "MEASUREMENT");
+    return target;
+}
+
 void ql_parse_sources(ql_parser *parser, ql_statement *statement)
 {
     do
@@ -86,15 +106,17 @@ static void parse_subquery(ql_parser *parser, ql_statement *select)
         ql_unexpected(parser, "a subquery in parentheses, like the one before it");
         return;
     }
-    QL_PUSH(&parser->query->arena, select->subqueries, ql_parse_select(parser));
+    const ql_statement *inner = ql_parse_select(parser);
+    if (inner->into != NULL)
+        ql_parser_fail(parser, TC_ERR_INPUT, inner->start, "a subquery cannot have INTO");
+    QL_PUSH(&parser->query->arena, select->subqueries, inner);
     ql_expect(parser, ")");
 }
 
 static void parse_from(ql_parser *parser, ql_statement *select)
 {
-    if (ql_at(parser, "INTO"))
-        ql_parser_fail(parser, TC_ERR_INPUT, parser->token.start,
-                       "SELECT INTO is not supported: every resolution is kept up to date already");
+    if (ql_accept(parser, "INTO"))
+        select->into = parse_target(parser);
     ql_expect(parser, "FROM");
     if (!ql_at(parser, "(")) {
         ql_parse_sources(parser, select);

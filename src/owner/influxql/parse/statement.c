@@ -31,6 +31,10 @@ static ql_statement_kind parse_show_kind(ql_parser *parser, ql_statement *show)
         ql_expect(parser, "POLICIES");
         return QL_SHOW_POLICIES;
     }
+    if (ql_accept(parser, "CONTINUOUS")) {
+        ql_expect(parser, "QUERIES");
+        return QL_SHOW_CONTINUOUS;
+    }
     if (ql_accept(parser, "SKETCHES"))
         return QL_SHOW_SKETCHES;
     if (ql_accept(parser, "FIELD")) {
@@ -42,9 +46,10 @@ static ql_statement_kind parse_show_kind(ql_parser *parser, ql_statement *show)
     if (tag && parse_noun(parser, show, "KEYS", "KEY"))
         return QL_SHOW_TAG_KEYS;
     if (!ql_accept(parser, tag ? "VALUES" : "SERIES"))
-        ql_unexpected(parser,
-                      tag ? "KEYS, VALUES"
-                          : "DATABASES, FIELD, MEASUREMENTS, RETENTION, SERIES, SKETCHES, TAG");
+        ql_unexpected(
+            parser,
+            tag ? "KEYS, VALUES"
+                : "CONTINUOUS, DATABASES, FIELD, MEASUREMENTS, RETENTION, SERIES, SKETCHES, TAG");
     (void)parse_cardinality(parser, show);
     return tag ? QL_SHOW_TAG_VALUES : QL_SHOW_SERIES;
 }
@@ -70,7 +75,7 @@ static void parse_with_key(ql_parser *parser, ql_statement *show)
 static void parse_show(ql_parser *parser, ql_statement *show)
 {
     show->kind = parse_show_kind(parser, show);
-    if (show->kind == QL_SHOW_DATABASES)
+    if (show->kind == QL_SHOW_DATABASES || show->kind == QL_SHOW_CONTINUOUS)
         return;
     if (ql_accept(parser, "ON"))
         show->database = ql_parse_name(parser);

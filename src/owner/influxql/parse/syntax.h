@@ -74,6 +74,7 @@ typedef enum {
     QL_SELECT,
     QL_SHOW_DATABASES,
     QL_SHOW_POLICIES,
+    QL_SHOW_CONTINUOUS,
     QL_SHOW_MEASUREMENTS,
     QL_SHOW_SERIES,
     QL_SHOW_TAG_KEYS,
@@ -87,6 +88,9 @@ typedef enum {
     QL_CREATE_POLICY,
     QL_ALTER_POLICY,
     QL_DROP_POLICY,
+    QL_CREATE_CONTINUOUS,
+    QL_DROP_CONTINUOUS,
+    QL_RUN_CONTINUOUS, /* what a schedule makes of a stored CREATE */
 } ql_statement_kind;
 
 static inline bool ql_changes(ql_statement_kind kind)
@@ -105,6 +109,22 @@ typedef struct {
 } ql_policy_clauses;
 
 typedef struct ql_statement ql_statement;
+
+#define QL_FIRST_TURN INT64_MIN
+
+/* One run of a continuous query. */
+typedef struct {
+    int64_t due;
+    int64_t next; /* set by the run */
+} ql_turn;
+
+typedef struct {
+    const char *text; /* of the whole statement */
+    const ql_statement *select;
+    int64_t every; /* these two are 0 if RESAMPLE does not give them */
+    int64_t reach;
+    ql_turn *turn;
+} ql_continuous_clauses;
 
 /* Each kind uses the clauses that it has; the rest are zero. */
 struct ql_statement {
@@ -137,6 +157,8 @@ struct ql_statement {
     const char *name; /* of a retention policy or a continuous query */
     bool has_policy;
     ql_policy_clauses policy;
+    ql_continuous_clauses continuous;
+    const ql_source *into; /* or NULL; without a measurement for :MEASUREMENT */
 };
 
 struct tc_query {

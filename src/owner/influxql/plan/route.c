@@ -8,7 +8,7 @@
 
 static bool may_read_points(const ql_run *run)
 {
-    return tc_client_policy(run->client).keeps_points &&
+    return tc_client_policy(run->client).keeps_points && !tc_client_refuses_points(run->client) &&
            tc_client_grant(run->client)->resolution == 0;
 }
 
@@ -135,6 +135,8 @@ tc_status ql_check_points_allowed(ql_run *run, const ql_plan *plan)
     if (tc_client_grant(run->client)->resolution != 0)
         return ql_refuse_points(run, plan, TC_ERR_DENIED,
                                 "this credential is limited to a resolution, and may see no point");
+    if (tc_client_refuses_points(run->client))
+        return ql_refuse_points(run, plan, TC_ERR_DENIED, "--summaries-only refuses to read them");
     const tc_status refusal =
         ql_refuse_points(run, plan, TC_ERR_INPUT,
                          "this store keeps summaries, not raw points (`timeclave retain` turns "

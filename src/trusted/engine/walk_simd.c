@@ -170,10 +170,10 @@ static uint64_t choose_leaf(const site *spot)
     const leaf_lanes leaves = leaf_lanes_of(links);
     const uint64_t left = highest_bit(spot->occupied & (spot->lane - 1));
     const uint64_t right = lowest_bit(spot->occupied & (0 - 2 * spot->lane));
-    const tc_lanes has_room =
-        lanes_less(lanes_shift_right(links, TC_LINK_COUNT_SHIFT), lanes_splat(TC_LEAF_POINTS));
+    /* Only a full leaf's count has this bit. */
+    const uint64_t full = (uint64_t)TC_LEAF_POINTS << TC_LINK_COUNT_SHIFT;
     const uint64_t open_heads =
-        leaves.heads & lanes_to_bits(lanes_unless(links_with(links, TC_LINK_VISITED), has_room));
+        leaves.heads & ~lanes_to_bits(links_with(links, TC_LINK_VISITED | full));
     const uint64_t on_left = sharing_leaf(leaves, left & leaves.members);
     const uint64_t on_right = sharing_leaf(leaves, right & open_heads);
     const uint64_t neighbours =

@@ -188,12 +188,13 @@ static void test_patterns(stage *on, const scene *where)
             ask(on, where, kind, step);
         recording = NULL;
         samples[kind] = sample_of(pattern_names[kind], &leaves[kind], requests);
-        require_random(&samples[kind]);
         for (pattern other = 0; other < kind && kind < READ_PATTERNS; other++)
             require_alike(&samples[other], &samples[kind]);
     }
-    for (pattern kind = 0; kind < PATTERNS; kind++)
+    for (pattern kind = 0; kind < PATTERNS; kind++) {
+        require_random(&samples[kind]);
         tc_buffer_free(&leaves[kind]);
+    }
 }
 
 /* The host starts the same files twice, and the same queries follow. */

@@ -18,6 +18,7 @@ class Owner:
     # Statements, in which {start} and {end} are times and {hour} is an hour after the start.
     total: str
     windows: str
+    points: str  # of one series, and at most 64
     grant: tuple
     limited: tuple  # a status, a database and a statement, for the grant's holder
     unbounded: str  # likewise: two requests, the second for one window
@@ -35,7 +36,7 @@ class Owner:
         status, database, statement = self.limited
         guest = (status, "query", "--credential", "guest", "--db", database)
         importing = (SUCCEEDS, "import", "--db", self.database, "data.lp")
-        asking = [self.query(self.total), self.query(self.windows)]
+        asking = [self.query(self.total), self.query(self.windows), self.query(self.points)]
         first = [
             (SUCCEEDS, "init"),
             importing,
@@ -67,6 +68,7 @@ CLINIC = Owner(
     total="SELECT mean(level), max(level), stddev(level) FROM glucose WHERE patient = 'p2'",
     windows="SELECT max(level) FROM glucose WHERE patient = 'p0' AND time >= {start} "
     "AND time < {hour} GROUP BY time(5m)",
+    points="SELECT level FROM glucose WHERE patient = 'p2' AND level > 90",
     grant=("--role", "read"),
     limited=(SUCCEEDS, "patients", "SELECT last(level) FROM glucose WHERE patient = 'p1'"),
     unbounded="SELECT max(level) FROM glucose WHERE patient = 'p1' AND time < {hour} "
@@ -84,6 +86,7 @@ FACTORY = Owner(
     total="SELECT count(cuts) FROM saw WHERE time = {start}",
     windows="SELECT sum(strokes) FROM press WHERE time >= {start} AND time < {start} + 14d "
     "GROUP BY time(1d) fill(0)",
+    points="SELECT cuts FROM saw ORDER BY time DESC LIMIT 3",
     grant=("--role", "read", "--db", "f", "--from", "2020-01-01T00:00:00Z"),
     limited=(
         FAILS,
@@ -99,6 +102,7 @@ MISTAKEN = replace(
     name="mistaken",
     total="SELECT min(level) FROM glucose WHERE patient = 'nobody'",
     windows="SELECT mean(*) FROM nothing WHERE time >= 0s AND time < 100s GROUP BY time(10s)",
+    points="SELECT level FROM glucose WHERE patient = 'nobody'",
     grant=("--role", "write"),
     limited=(FAILS, *CLINIC.limited[1:]),
 )

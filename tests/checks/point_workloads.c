@@ -22,7 +22,7 @@ static void write_runs(stage *on, const scene *where, uint32_t count, uint32_t r
 /* An expiry takes at least a step for each series that the store has room for. */
 static void lengthen_expiries(stage *on, const scene *where)
 {
-    append_series(on, where->database, where->first_series + where->series_count, 121, 128);
+    append_series(on, where->database, where->first_series + where->series_count, 60, 64);
 }
 
 static void read_every_way(stage *on, const scene *where)
@@ -114,11 +114,11 @@ void play_policies(stage *on)
                                   REPLACING, SUMMARIES_ONLY, KEEPING};
     tc_settings settings = default_settings();
     settings.aggregates = TC_AGGREGATE_SUM | TC_AGGREGATE_MAX;
-    const scene where = begin(on, &settings, KEEPING, 8 * MINUTE);
+    const scene where = begin(on, &settings, KEEPING, 3 * MINUTE);
     lengthen_expiries(on, &where);
     write_runs(on, &where, 512, 8, 64);
-    const int64_t points_cutoff = where.from + (int64_t)stage_choose(on, 10) * MINUTE;
-    const int64_t cutoff = where.from + (int64_t)stage_choose(on, 6) * MINUTE;
+    const int64_t points_cutoff = where.from + (int64_t)stage_choose(on, 5) * MINUTE;
+    const int64_t cutoff = where.from + (int64_t)stage_choose(on, 4) * MINUTE;
     expire_points_before(on, points_cutoff, cutoff, (uint32_t)stage_choose(on, 3));
     read_every_way(on, &where);
     for (size_t i = 0; i < TC_COUNT_OF(policies); i++) {

@@ -52,6 +52,14 @@ def test_points_are_read_replaced_deleted_and_expired_as_in_a_plain_table(cluste
             table |= batch
         check()
         assert gateway.totals("d") == (len(table), sum(table.values()))
+        newest = sorted([time, value] for (host, time), value in table.items() if host == 0)[::-1]
+        statement = "SELECT v FROM m WHERE host = 'h0' ORDER BY time DESC LIMIT 200"
+        assert gateway.rows("d", statement, epoch="ns") == newest[:200]
+
+        # A string's pieces are a series of their own, and so may lie on another shard.
+        texts = [f"{host} " * 100 for host in range(HOSTS)]
+        gateway.write("t", "".join(f'n,h={i} s="{text}" {i}\n' for i, text in enumerate(texts)))
+        assert [text for _, text in gateway.rows("t", "SELECT s FROM n")] == texts
 
         gateway.query("d", "DELETE FROM m WHERE host != 'h3' AND time >= 4001s AND time < 5002s")
         table = {

@@ -378,6 +378,7 @@ tc_status tc_client_read_points(tc_client *client, tc_point_read *reads, size_t 
             unfinished += !reads[i].is_finished;
             request.points = made[i].given > request.points ? made[i].given : request.points;
         }
+        order->catch_up(order->context);
     }
     QL_PUSH(&client->arena, client->requests, request);
     report->requests++;

@@ -2,8 +2,6 @@
  */
 #include "asking.h"
 
-#include "owner/influxql/limits.h"
-
 #include <inttypes.h>
 
 #define LINES "m,h=a s=\"on\",v=1 10\nm,h=b s=\"off\",v=2 10\nm,h=a v=4,w=7 20\nm,h=a w=8 30\n"
@@ -176,15 +174,15 @@ TEST(a_sample_is_not_just_the_first_points)
     tc_client_close(client);
 }
 
-/* More than a batch. The fields come at different rates. */
+/* Each round is a batch here, and the fields come at different rates. */
 TEST(a_long_read_streams_through_subqueries)
 {
-    const uint32_t count = QL_BATCH_BYTES / 1000 * 5 / 4;
+    const uint32_t count = 20000;
     tc_client *client = memory_client_create("m,h=b v=0 0\n");
     TC_SCOPED(tc_buffer_free) tc_buffer lines = {0};
     uint64_t sum = 0;
     for (uint32_t i = 1; i <= count; i++) {
-        tc_buffer_printf(&lines, "m,h=a v=%u,s=\"%01000u\"%s %u\n", i, i % 5,
+        tc_buffer_printf(&lines, "m,h=a v=%u,s=\"%0100u\"%s %u\n", i, i % 5,
                          i % 3 == 0 ? ",w=1" : "", i);
         sum += i % 15 == 0 ? i + 1 : 0;
     }

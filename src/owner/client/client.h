@@ -205,6 +205,9 @@ typedef struct {
     uint64_t limit; /* of points for each read; 0 for none */
     tc_point_sink sink;
     void *context;
+    /* May be NULL. A long read calls it now and then, for the work that cannot wait for the end.
+     * The calls fall at padded counts, and the pause that each makes is padded too. */
+    void (*catch_up)(void *context);
 } tc_point_order;
 
 /* As tc_client_read, for points. It asks for all the reads in each round, and doubles the points

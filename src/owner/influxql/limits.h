@@ -16,6 +16,5 @@
 #define QL_MAX_MATCH_STEPS (1u << 28)
 #define QL_FREE_ROW_STEPS (1u << 17)
 #define QL_MAX_HELD_BYTES (1u << 29)
-#define QL_BATCH_BYTES (1u << 26)
 
 #endif

@@ -5,10 +5,16 @@
 
 #include "common/base/memory.h"
 #include "common/base/size_class.h"
+#include "common/transport/socket.h"
 #include "owner/client/read/decoy.h"
 #include "owner/client/read/strings.h"
 
+#include <poll.h>
 #include <stdlib.h>
+
+/* A caller catches up after each so many padded points, in a pause that is seldom too short. */
+#define BATCH_POINTS ((uint64_t)1 << 23)
+#define PAUSE_MS 2000
 
 /* One series, as far as it has come. A read's companions follow its own series. */
 typedef struct {
@@ -150,6 +156,19 @@ static tc_status ask(point_job *job, size_t first, tc_shape shape, tc_error *err
     return TC_OK;
 }
 
+/* The work depends on the values, so it fills a fixed pause, or one a power of two times as long.
+ */
+static void let_catch_up(const tc_point_order *order)
+{
+    const int64_t start = tc_clock_ms();
+    order->catch_up(order->context);
+    int64_t pause = PAUSE_MS;
+    while (pause < tc_clock_ms() - start)
+        pause *= 2;
+    for (int64_t left; (left = start + pause - tc_clock_ms()) > 0;)
+        (void)poll(NULL, 0, (int)left);
+}
+
 static tc_status read_in_rounds(point_job *job, tc_error *error)
 {
     const uint64_t scan_class = tc_size_class(job->count);
@@ -161,7 +180,12 @@ static tc_status read_in_rounds(point_job *job, tc_error *error)
     TC_TRY(tc_send_decoy(job->client, TC_REQUEST_READ, scan_class, job->report, error));
     job->has_begun = job->report->requests > requests;
     uint64_t asked = 0;
+    uint64_t caught_up = 0;
     do {
+        if (job->order->catch_up != NULL && (asked - caught_up) * scan_class >= BATCH_POINTS) {
+            let_catch_up(job->order);
+            caught_up = asked;
+        }
         const uint64_t points = asked == 0 ? least : least_of(asked, most);
         for (size_t first = 0; first < scan_class; first += scans)
             TC_TRY(ask(job, first, (tc_shape){(uint32_t)scans, (uint32_t)points}, error));

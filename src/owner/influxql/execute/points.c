@@ -2,8 +2,8 @@
  *
  * Each series' points wait in a queue. A track's queues give its rows, and a heap merges the tracks
  * whose rows end in one group. Nothing is computed until the read is over, so that its timing says
- * nothing of the values. Only a read too large for that is merged in batches, each up to the time
- * that every series has reached.
+ * nothing of the values. Only a very long read is merged in batches, each up to the time that every
+ * series has reached, in pauses that the client pads.
  *
  * The requests never depend on a condition or a failure here: the read always runs to its end. */
 #include "common/base/memory.h"
@@ -39,7 +39,6 @@ typedef struct {
     cursor *cursors; /* by destination */
     cursor **heap;
     size_t queued_bytes;
-    size_t merge_at;
 } merger;
 
 static bool precedes(const merger *state, int64_t time, int64_t other)
@@ -217,18 +216,21 @@ static int64_t end_of_time(const merger *state)
     return state->plan->reads_backwards ? INT64_MIN : INT64_MAX;
 }
 
-static tc_status merge_batch(merger *state)
+static void merge_batch(void *context)
 {
+    merger *state = context;
+    ql_run *run = state->run;
     int64_t horizon = end_of_time(state);
     for (size_t i = 0; i < state->plan->point_reads.count; i++) {
         const queue *waiting = &state->queues[i];
         if (state->reads[i].is_finished)
             continue;
         if (!waiting->has_begun)
-            return ql_spend(state->run, 0);
+            return;
         horizon = precedes(state, waiting->reached, horizon) ? waiting->reached : horizon;
     }
-    return merge(state, horizon);
+    if (run->refusal.status == TC_OK && merge(state, horizon) != TC_OK)
+        run->refusal = *run->error;
 }
 
 static void put_text(ql_run *run, tc_buffer *texts, tc_point_text text)
@@ -257,11 +259,8 @@ static void take_points(void *context, size_t read_index, const tc_point *points
     waiting->reached = points[count - 1].time;
     state->queued_bytes += bytes;
     state->run->held_bytes += bytes;
-    if (state->queued_bytes < state->merge_at)
-        return;
-    if (merge_batch(state) != TC_OK)
+    if (ql_spend(state->run, 0) != TC_OK)
         state->run->refusal = *state->run->error;
-    state->merge_at = state->queued_bytes + QL_BATCH_BYTES;
 }
 
 static int compare_cursors(const void *left_item, const void *right_item, void *context)
@@ -353,8 +352,7 @@ static tc_status prepare(ql_run *run, ql_plan *plan, merger *state)
     *state = (merger){.run = run,
                       .plan = plan,
                       .reads = ql_reserve(&run->arena, count, sizeof *state->reads),
-                      .queues = ql_allocate(&run->arena, count, sizeof *state->queues),
-                      .merge_at = QL_BATCH_BYTES};
+                      .queues = ql_allocate(&run->arena, count, sizeof *state->queues)};
     for (size_t i = 0; i < count; i++)
         state->reads[i] = (tc_point_read){
             .series = plan->point_reads.items[i].series, .from = span.from, .to = span.to};
@@ -370,7 +368,8 @@ static tc_status read_and_merge(ql_run *run, merger *states, size_t count)
         const tc_point_order order = {.descends = plan->reads_backwards,
                                       .limit = plan->point_limit,
                                       .sink = take_points,
-                                      .context = state};
+                                      .context = state,
+                                      .catch_up = merge_batch};
         TC_TRY(tc_client_read_points(run->client, state->reads, plan->point_reads.count, &order,
                                      report, run->error));
         ql_note_denial(run, report->flags);

@@ -71,7 +71,7 @@ typedef struct {
 
 /* The array is mapped in extents, so that it never moves: one for the smallest tree, and eight for
  * each doubling. An extent's keys lie together, and so stay cached where payloads do not. */
-#define TC_EXTENTS (8 * TC_MAX_LEVELS)
+#define TC_EXTENTS ((size_t)8 * TC_MAX_LEVELS)
 
 typedef struct {
     tc_tree_shape shape;

@@ -190,8 +190,11 @@ def test_the_query_box(page, years, tmp_path):
     page.run("SELECT mean(heat)\nFROM air GROUP time(1d)")
     assert "line 2" in page["notices"].text
     assert page["notices"].find_element(By.TAG_NAME, "mark").text == "time"
-    page.run("SELECT heat FROM air")
-    assert "mean(" in page["notices"].text and not page["download"].is_enabled()
+    page.run("SELECT mean(heat), heat FROM air")
+    assert "mixing" in page["notices"].text and not page["download"].is_enabled()
+    page.run("SELECT heat FROM air WHERE room = 'a' LIMIT 3")
+    assert [row[1] for row in page.rows()] == ["10"] * 3
+    assert page["host-log"].text.startswith("1 read of 1 series × 64 points")
 
     page.run("SELECT sum(heat) FROM air GROUP BY time(1w) fill(none)")
     assert page["subtitle"].text.startswith("The result of your query")
@@ -208,6 +211,16 @@ def test_the_query_box(page, years, tmp_path):
     saved = tmp_path / "air.csv"
     lines = eventually(lambda: saved.exists() and saved.read_text().splitlines())
     assert lines[1] == "air,room=a,1970-01-01T00:00:00Z,1095"
+
+
+def test_it_shows_what_a_pad_leaves_the_host(page, tmp_path):
+    with Up(tmp_path / "s", "--pad", "1000") as up:
+        up.write("d", "m v=1 1")
+        page.open(f"{up.url}/#database=d")
+        for text in ("SELECT v FROM m", "SELECT max(v) FROM m"):
+            page.run(text)
+            seen = page["host-log"].text.replace(",", "")
+            assert seen.startswith("2 reads of 1 series × 8192 windows and 8192 points")
 
 
 def test_names_stay_text(page, up):

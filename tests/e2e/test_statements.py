@@ -417,3 +417,21 @@ def test_the_header_shows_what_a_pad_hides(up, db, tmp_path):
     assert "199" in timeclave(*words, statements[0]).stdout
     assert "--summaries-only refuses" in timeclave(*words, statements[2], status=1).stderr
     assert "--pad" in timeclave("gateway", "--server", "127.0.0.1:1", "--pad", "0", status=2).stderr
+
+
+def test_measurements_are_chosen_and_counted_as_wholes(play):
+    tests = ("r = 'us'", "r != 'us'", "r !~ /ca/", "r != ''", "h = 'a' AND r = 'ca'", "r != 'ca' OR h = 'b'", "_name != 'gpu'")
+    listings = "\n".join(f"SHOW MEASUREMENTS WHERE {test}" for test in tests)
+    play(f"""
+        CREATE DATABASE DB
+        CREATE DATABASE "."
+        > - cpu,h=a,r=us v=1 1
+        > - cpu,h=a v=1 1
+        > - gpu,h=a,r=us v=1 1
+        > - gpu,h=b,r=ca v=1 1
+        > - disk,h=b v=1 1
+        {listings}
+        SHOW MEASUREMENT CARDINALITY FROM /pu/
+        SHOW MEASUREMENT CARDINALITY WHERE r = 'ca'
+        SHOW MEASUREMENT EXACT CARDINALITY FROM /none/
+    """)

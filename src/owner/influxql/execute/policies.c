@@ -102,6 +102,8 @@ static tc_status create_policy(ql_run *run, const ql_statement *create, bool is_
 
 static tc_status create_database(ql_run *run, const ql_statement *create)
 {
+    if (strcmp(create->database, ".") == 0 || strcmp(create->database, "..") == 0)
+        return tc_fail(run->error, TC_ERR_INPUT, "invalid name");
     if (!create->has_policy)
         return tc_client_create_database(run->client, create->database, run->error);
     const tc_retention_policy policy = new_policy(create);

@@ -30,10 +30,17 @@ static const layout layouts[] = {
     [QL_SHOW_SKETCHES] = {NULL, true, {"fieldKey", "sketch", "tier"}},
 };
 
+/* InfluxDB estimates a count that no clause narrows, and names the column for that. */
+static bool is_narrowed(const ql_statement *show)
+{
+    return show->exact || show->sources.count > 0 || show->condition != NULL;
+}
+
 static void add_count(ql_run *run, const ql_statement *show, const char *name, size_t count)
 {
     static const char *const columns[] = {"count", "cardinality estimation"};
-    *ql_add_table(run, name, &columns[name == NULL && !show->exact], 1, 1) = ql_integer(count);
+    *ql_add_table(run, name, &columns[name == NULL && !is_narrowed(show)], 1, 1) =
+        ql_integer(count);
 }
 
 static tc_status add_list(ql_run *run, const ql_statement *show, const char *name,
@@ -116,11 +123,45 @@ static int compare_entries(const void *left_item, const void *right_item)
     return order != 0 ? order : strcmp(left->cells[1], right->cells[1]);
 }
 
+/* SHOW MEASUREMENTS puts each test to the measurement as a whole: `host != 'a'` asks for one that
+ * has the tag, and never with that value. */
+static bool whole_passes(ql_run *run, const ql_expression *filter,
+                         const tc_measurement *measurement)
+{
+    if (ql_joins_conditions(filter)) {
+        for (size_t i = 0; i < filter->operands.count; i++)
+            if (whole_passes(run, filter->operands.items[i], measurement) ==
+                (filter->operation == QL_OR))
+                return filter->operation == QL_OR;
+        return filter->operation == QL_AND;
+    }
+    const bool negates = filter->kind == QL_OPERATION &&
+                         (filter->operation == QL_NOT_EQUAL || filter->operation == QL_NOT_MATCH);
+    const ql_expression *key = negates ? filter->operands.items[0] : NULL;
+    const bool asks_all = key != NULL && key->kind == QL_NAME && !ql_is_measurement_name(key);
+    bool any_passes = false;
+    for (size_t i = 0; i < measurement->series_count; i++) {
+        const ql_row row = ql_row_of_series(measurement->series[i]);
+        if (asks_all && *ql_tag_value(row.tags, row.tag_count, key->name) == '\0')
+            continue;
+        const bool passes = ql_passes(run, filter, &row);
+        if (passes != asks_all)
+            return passes;
+        any_passes |= passes;
+    }
+    return any_passes;
+}
+
 /* Appends the measurement's entries in order, each once. */
 static tc_status list_measurement(ql_run *run, const ql_statement *show,
                                   const ql_expression *filter, const tc_measurement *measurement,
                                   entries *list)
 {
+    if (filter != NULL && show->kind == QL_SHOW_MEASUREMENTS && !show->cardinality) {
+        if (!whole_passes(run, filter, measurement))
+            return ql_spend(run, 0);
+        filter = NULL;
+    }
     const size_t first = list->count;
     for (size_t i = 0; i < measurement->series_count; i++) {
         const ql_row row = ql_row_of_series(measurement->series[i]);
@@ -149,7 +190,7 @@ static tc_status add_entries(ql_run *run, const ql_statement *show, const char *
     if (!show->cardinality)
         return add_list(run, show,
                         measurement != NULL ? measurement : layouts[show->kind].table_name, list);
-    if (measurement == NULL || list->count > 0)
+    if (list->count > 0 || (measurement == NULL && !is_narrowed(show)))
         add_count(run, show, measurement, list->count);
     return TC_OK;
 }
@@ -160,14 +201,18 @@ static tc_status show_names(ql_run *run, const ql_statement *show)
     ql_condition condition;
     TC_TRY(ql_find_measurements(run, show, &measurements));
     TC_TRY(ql_split_condition(run, show->condition, NULL, &condition));
+    if (condition.mentions_time && show->cardinality)
+        return ql_refuse(run, show->condition,
+                         "CARDINALITY doesn't support time in WHERE clause: it counts the names of "
+                         "all times");
     if (condition.mentions_time)
         ql_warn(run, "SHOW ignores bounds on time: it lists the names of all times");
     if (show->series_limit != 0 || show->series_offset != 0 || show->descending)
         ql_warn(run, "SHOW ignores SLIMIT, SOFFSET and ORDER BY");
     TC_TRY(ql_check_tag_filter(run, show, &measurements, &condition.filter));
-    const bool narrowed = show->exact || show->sources.count > 0 || show->condition != NULL;
-    const bool by_measurement = layouts[show->kind].by_measurement ||
-                                (show->kind == QL_SHOW_SERIES && show->cardinality && narrowed);
+    const bool by_measurement =
+        layouts[show->kind].by_measurement ||
+        (show->kind == QL_SHOW_SERIES && show->cardinality && is_narrowed(show));
     entries list = {0};
     ql_arena_reset(&run->scratch);
     for (size_t i = 0; i < measurements.count; i++) {

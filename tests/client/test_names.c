@@ -232,6 +232,35 @@ TEST(entries_keep_the_bytes_of_version_1)
     assert_int_equal(tc_database_id("default"), 0xc1eea837);
 }
 
+/* As format 1 reads a block: by each entry's lengths, knowing only the first three tags. */
+static void count_old_series(void *context, const tc_block_header *block)
+{
+    const uint8_t *content = (const uint8_t *)(block + 1);
+    for (size_t at = 0; at < (size_t)block->slots * TC_SLOT_BYTES;) {
+        uint32_t lengths[2];
+        memcpy(lengths, content + at + 8, sizeof lengths);
+        *(size_t *)context += content[at] == TC_ENTRY_SERIES;
+        at += ((size_t)16 + lengths[0] + lengths[1] + 31) / 32 * 32;
+    }
+}
+
+TEST(format_1_sees_only_the_series_of_autogen)
+{
+    tc_error error;
+    tc_client *client = rig_serve();
+    tc_retention_policy policies[] = {tc_retention_policy_plain(), tc_retention_policy_plain()};
+    policies[0].is_default = false;
+    policies[1].name = "other";
+    assert_ok(tc_client_set_retention_policies(client, DB, policies, 2, &error));
+    (void)write_point(client, DB, "m", 0, 1);
+    (void)write_point(client, DB, "n", 0, 1);
+    (void)write_point(client, DB TC_POLICY_MARK TC_AUTOGEN, "m", 0, 1);
+    assert_int_equal(total_of(client, DB TC_POLICY_MARK "other", "m").count, 1);
+    size_t series = 0;
+    assert_ok(tc_client_visit_blocks(client, count_old_series, &series, &error));
+    assert_int_equal(series, 1);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -245,6 +274,7 @@ int main(void)
         RIG_TEST(entries_at_odds_with_their_block_are_ignored),
         cmocka_unit_test(a_catalogue_at_its_limit_takes_no_more_blocks),
         cmocka_unit_test(entries_keep_the_bytes_of_version_1),
+        RIG_TEST(format_1_sees_only_the_series_of_autogen),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -90,7 +90,8 @@ def test_matchers_and_lines_of_other_agents(up, db, tmp_path):
         assert values('rate(sent{host=""}[5m])') == pytest.approx([3])
         assert values('rate(sent{host!="ab"}[5m])') == pytest.approx([1, 3])
         assert values('{__name__=~"door|lamp"}') == [1, 7]
-        assert prometheus.ask("door", at)[0]["metric"] == {"__name__": "door", "Zone": "x", "room": "y"}
+        labels = {"__name__": "door", "Zone": "x", "room": "y"}
+        assert prometheus.ask("door", at)[0]["metric"] == labels
         assert values("missing") == []
 
 

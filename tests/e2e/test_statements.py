@@ -1,6 +1,7 @@
 """Retention policies, DELETE, INTO and continuous queries, beside InfluxDB where it can judge."""
 
 import json
+import shutil
 import time
 from datetime import UTC, datetime, timedelta
 
@@ -9,6 +10,7 @@ from conftest import timeclave
 from influxdb_peer import InfluxDB, send
 from serving import Gateway, Up, eventually
 from test_access import Server
+from test_format_1 import FILES, KEY, count, rows
 
 HOUR = 3600
 
@@ -130,10 +132,11 @@ def test_routes_name_a_policy(up, db):
     assert "default retention policy not set" in failure(up, db, "SELECT sum(v) FROM m")
 
 
-def test_a_duration_is_enforced_by_expire_and_by_the_gateway(tmp_path):
+@pytest.mark.parametrize("points", ["raw=on", "raw=off"])
+def test_a_duration_is_enforced_by_expire_and_by_the_gateway(tmp_path, points):
     store, now = tmp_path / "store", int(time.time())
     lines = "\n".join(f"m v={hours} {now - hours * HOUR}" for hours in (1, 10, 30, 50))
-    with Up(store) as up:
+    with Up(store, "--retain", points) as up:
         up.query("", "CREATE DATABASE d")
         for name in "ab":
             up.query("", f"CREATE RETENTION POLICY {name} ON d DURATION 60h REPLICATION 1")
@@ -149,8 +152,18 @@ def test_a_duration_is_enforced_by_expire_and_by_the_gateway(tmp_path):
     with Up(store):
         pass
     assert sums() == [91, 11, 91]
-    timeclave("expire", "--store", store, "--now", (datetime.now(UTC) + timedelta(hours=20)).isoformat())
+    later = datetime.now(UTC) + timedelta(hours=20)
+    timeclave("expire", "--store", store, "--now", later.isoformat())
     assert sums() == [91, 1, 41]
+
+
+def test_a_database_of_format_1_keeps_its_data_whatever_the_with_clause(tmp_path):
+    owner = ("--store", shutil.copytree(FILES / "store", tmp_path / "store"), *KEY)
+    before = count(owner)
+    done = timeclave("query", *owner, "CREATE DATABASE plant WITH DURATION 1h NAME short")
+    assert "the WITH clause has no effect" in done.stderr
+    assert rows(owner, "SHOW RETENTION POLICIES") == [["autogen", "0s", "168h0m0s", 1, True]]
+    assert count(owner) == before > 0
 
 
 def test_a_credential_covers_its_databases_policies(tmp_path):
@@ -168,7 +181,8 @@ def test_a_credential_covers_its_databases_policies(tmp_path):
             assert gateway.totals("mine") == (2, 3)
             for statement in ("SHOW RETENTION POLICIES", "SELECT sum(v) FROM secret_theirs.m"):
                 assert failure(gateway, "theirs", statement) == "database not found: theirs"
-            assert gateway.request("POST", "/write", "m v=1", db="theirs", rp="secret_theirs").status == 404
+            reply = gateway.request("POST", "/write", "m v=1", db="theirs", rp="secret_theirs")
+            assert reply.status == 404
             shorten = "ALTER RETENTION POLICY secret_mine ON mine DURATION 52w"
             assert "only an admin" in failure(gateway, "", shorten)
 
@@ -356,7 +370,8 @@ def test_continuous_queries_outlast_a_restart_and_agree_under_two_gateways(tmp_p
     with Up(store) as up:
         up.write("d", "m,h=x v=1000")
         up.query("", "CREATE RETENTION POLICY far ON d DURATION INF REPLICATION 1")
-        up.query("", f"CREATE CONTINUOUS QUERY q ON d RESAMPLE EVERY 1s FOR 6h BEGIN {resampled} END")
+        clauses = f"RESAMPLE EVERY 1s FOR 6h BEGIN {resampled} END"
+        up.query("", f"CREATE CONTINUOUS QUERY q ON d {clauses}")
         hour = int(time.time()) // HOUR * HOUR - 2 * HOUR
         up.write("d", f"m,h=a v=1 {hour + 5}\nm,h=a v=50 {hour - 9 * HOUR}", precision="s")
         eventually(lambda: up.rows("d", "SELECT v FROM far.m", epoch="s") == [[hour, 1]])
@@ -420,7 +435,8 @@ def test_the_header_shows_what_a_pad_hides(up, db, tmp_path):
 
 
 def test_measurements_are_chosen_and_counted_as_wholes(play):
-    tests = ("r = 'us'", "r != 'us'", "r !~ /ca/", "r != ''", "h = 'a' AND r = 'ca'", "r != 'ca' OR h = 'b'", "_name != 'gpu'")
+    tests = ("r = 'us'", "r != 'us'", "r !~ /ca/", "r != ''", "_name != 'gpu'")
+    tests += ("h = 'a' AND r = 'ca'", "r != 'ca' OR h = 'b'")
     listings = "\n".join(f"SHOW MEASUREMENTS WHERE {test}" for test in tests)
     play(f"""
         CREATE DATABASE DB

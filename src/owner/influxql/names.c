@@ -38,13 +38,14 @@ static const char *policy_name(const ql_run *run, const ql_source *source)
     return strcmp(database_name(run, source->database), run->database) == 0 ? run->policy : "";
 }
 
-tc_status ql_fail_without_policy(const ql_run *run, const ql_source *source, tc_error *error)
+void ql_tell_missing_policy(const ql_run *run, const ql_source *source, tc_error *error)
 {
     if (*policy_name(run, source) == '\0')
-        return tc_fail(error, TC_ERR_NOT_FOUND, "default retention policy not set for: %s",
-                       database_name(run, source->database));
-    return tc_fail(error, TC_ERR_NOT_FOUND, "retention policy not found: %s",
-                   policy_name(run, source));
+        tc_error_set(error, TC_ERR_NOT_FOUND, "default retention policy not set for: %s",
+                     database_name(run, source->database));
+    else
+        tc_error_set(error, TC_ERR_NOT_FOUND, "retention policy not found: %s",
+                     policy_name(run, source));
 }
 
 /* Grafana's editor calls the default policy "default". */
@@ -113,7 +114,7 @@ static tc_status add_source(ql_run *run, const ql_statement *statement, const ql
     const bool spans = spans_policies(statement, source);
     const tc_retention_policy *policy = ql_policy_of(run, source, policies, count);
     if (policy == NULL && (!spans || names_policy(source))) {
-        (void)ql_fail_without_policy(run, source, is_select ? &run->refusal : run->error);
+        ql_tell_missing_policy(run, source, is_select ? &run->refusal : run->error);
         return is_select ? TC_OK : TC_ERR_NOT_FOUND;
     }
     for (size_t i = 0; i < count; i++)

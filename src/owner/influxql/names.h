@@ -14,8 +14,8 @@ TC_MUST_USE tc_status ql_find_policies(ql_run *run, const char *name,
 /* The policy that a source means, or NULL. */
 const tc_retention_policy *ql_policy_of(const ql_run *run, const ql_source *source,
                                         const tc_retention_policy *policies, size_t count);
-/* Says why there is none, with TC_ERR_NOT_FOUND. */
-tc_status ql_fail_without_policy(const ql_run *run, const ql_source *source, tc_error *error);
+/* Sets the error to why there is none, with TC_ERR_NOT_FOUND. */
+void ql_tell_missing_policy(const ql_run *run, const ql_source *source, tc_error *error);
 /* Those that a statement's sources match, or all if it has none; sorted by name, each once. As in
  * InfluxDB, statements about series and tags span the database's policies: their measurements of
  * one name are merged. */

@@ -77,6 +77,17 @@ def test_points_are_read_replaced_deleted_and_expired_as_in_a_plain_table(cluste
         assert gateway.totals("d") == totals
 
 
+def test_into_replaces_on_every_shard_of_a_store_that_keeps_duplicates(cluster):
+    cluster.create(2, 1)
+    with cluster.gateway() as gateway:
+        gateway.write("d", lines_of({(host, SECOND): 1 for host in range(HOSTS)}))
+        gateway.query("d", "CREATE RETENTION POLICY far ON d DURATION INF REPLICATION 1")
+        for factor in (2, 3):
+            gateway.query("d", f"SELECT v * {factor} AS v INTO far.m FROM m GROUP BY *")
+    done = cluster.run("query", "--db", "d", "--pad", "8", "SELECT count(v), sum(v) FROM far.m")
+    assert done.stdout.split()[-2:] == [str(HOSTS), str(3 * HOSTS)]
+
+
 def test_a_delete_that_misses_a_shard_says_so_and_is_run_again(cluster):
     cluster.create(2, 1)
     with cluster.gateway() as gateway:

@@ -7,9 +7,8 @@
 /* A window's edges may open two pages, and a class pays for a page with four of its windows. */
 #define CLASS_PER_WINDOW 8
 
-_Static_assert(TC_MAX_PAD *CLASS_PER_WINDOW <= TC_MAX_WINDOW_CLASS &&
-                   TC_MAX_PAD * CLASS_PER_WINDOW <= TC_MAX_POINT_CLASS,
-               "one scan holds the largest pad");
+_Static_assert(TC_MAX_WINDOW_CLASS / CLASS_PER_WINDOW >= TC_MAX_PAD, "a scan holds any pad");
+_Static_assert(TC_MAX_POINT_CLASS / CLASS_PER_WINDOW >= TC_MAX_PAD, "of points too");
 
 uint32_t tc_pad_class(const tc_client *client)
 {

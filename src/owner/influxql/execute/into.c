@@ -25,8 +25,10 @@ tc_status ql_find_target(ql_run *run, const ql_statement *select, const tc_datab
     const tc_retention_policy *policies;
     TC_TRY(ql_find_policies(run, select->into->database, &policies, &count));
     const tc_retention_policy *policy = ql_policy_of(run, select->into, policies, count);
-    if (policy == NULL)
-        return ql_fail_without_policy(run, select->into, run->error);
+    if (policy == NULL) {
+        ql_tell_missing_policy(run, select->into, run->error);
+        return TC_ERR_NOT_FOUND;
+    }
     if (!tc_client_policy(run->client).keeps_points)
         return tc_fail(run->error, TC_ERR_INPUT,
                        "INTO replaces points, and this store keeps none; `timeclave retain raw=on` "

@@ -56,7 +56,7 @@ void stage_begin(stage *on, uint64_t secret, stage_hooks hooks)
     *on = (stage){.hooks = hooks,
                   .secret = secret,
                   .generator = secret << 32,
-                  .options = {.directory = "store", .snapshot_in_settle = true}};
+                  .options = {.directory = "store", .upkeep_in_settle = true}};
     stage_fill(on, on->key, sizeof on->key);
     stage_fill(on, on->sealing_key, sizeof on->sealing_key);
     stage_fill(on, &host.key_seed, sizeof host.key_seed);

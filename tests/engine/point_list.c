@@ -89,6 +89,13 @@ static bool admit(const model *m, size_t stored, const raw_point *points, size_t
     return replaces || adds || copy > held;
 }
 
+void list_flush(model *m, uint32_t generations)
+{
+    tc_error error;
+    for (uint32_t i = 0; i < generations; i++)
+        assert_ok(tc_engine_flush_some(m->engine, &error));
+}
+
 void list_write(model *m, const raw_point *points, size_t count, uint32_t steps)
 {
     send(m, points, count, steps);
@@ -111,6 +118,9 @@ void list_write(model *m, const raw_point *points, size_t count, uint32_t steps)
             neighbours += share_interval(m, &m->points[i], &m->points[j]);
         for (size_t j = 0; j < m->count && neighbours > TC_LEAF_POINTS; j++)
             m->points[j].is_kept &= !share_interval(m, &m->points[i], &m->points[j]);
+        /* Or the buffer would still show points that the list has given up. */
+        if (!m->points[i].is_kept)
+            list_flush(m, 2);
     }
 }
 

@@ -6,6 +6,7 @@
 
 /* The references may carry TC_POINT marks. With `steps`, the write goes in bounded tries. */
 void list_write(model *m, const raw_point *points, size_t count, uint32_t steps);
+void list_flush(model *m, uint32_t generations);
 void list_delete(model *m, uint32_t series, int64_t from, int64_t to);
 /* Expires points alone. Returns the first time that is still kept. */
 int64_t list_expire_points(model *m, int64_t cutoff);

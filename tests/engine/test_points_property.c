@@ -1,5 +1,6 @@
 /* Random histories of a store that keeps points, against a plain list of them: shuffled, repeated,
- * replaced, deleted, dense, sparse and expired, with restarts. TIMECLAVE_SEEDS runs more of them.
+ * replaced, deleted, dense, sparse, buffered and expired, with restarts. TIMECLAVE_SEEDS runs more
+ * of them.
  */
 #include "common/base/memory.h"
 #include "owner/summaries/tiers.h"
@@ -39,6 +40,8 @@ static uint32_t any_series(world *w)
 
 static int64_t any_time(world *w)
 {
+    if (w->last_count > 0 && below(w, 4) == 0)
+        return w->last_write[below(w, w->last_count)].time;
     if (w->m.count > 0 && below(w, 3) != 0)
         return w->m.points[below(w, w->m.count)].time -
                (int64_t)below(w, 2) * (w->centre > 0 ? 1 : -1);
@@ -89,6 +92,28 @@ static void write_some(world *w)
     list_write(&w->m, points, w->last_count = count, below(w, 4) == 0 ? 8 : 0);
 }
 
+/* As agents do: a few new points of some series in each of several writes, which the buffer takes.
+ */
+static void append_some(world *w)
+{
+    for (uint64_t writes = 1 + below(w, 12); writes > 0; writes--) {
+        size_t count = 0;
+        for (uint32_t index = 0; kinds[index] != TC_KIND_REGISTER_ADD; index++) {
+            const uint32_t series = tc_series_reference(index + 1, kinds[index]);
+            int64_t time = w->centre > w->first_kept ? w->centre : w->first_kept;
+            for (const raw_point *old = w->m.points; old < w->m.points + w->m.count; old++)
+                time = old->series == series && old->time > time ? old->time : time;
+            time++;
+            for (uint64_t left = below(w, below(w, 2) ? 3 : 40); left > 0; left--) {
+                w->last_write[count++] = (raw_point){series, time, any_value(w, series), false};
+                time += (int64_t)below(w, 3) * w->m.settings.interval / 3;
+            }
+        }
+        list_write(&w->m, w->last_write, w->last_count = count, 0);
+        list_flush(&w->m, below(w, 12) == 0);
+    }
+}
+
 /* A part of the last write, marked as a gateway that remembers it would. */
 static void resend(world *w)
 {
@@ -110,8 +135,8 @@ static void change(world *w)
     const tc_range range = any_range(w);
     const uint64_t choice = below(w, 16);
     if (choice < 10) {
-        w->m.write_replaces = choice % 4 == 1;
-        write_some(w);
+        w->m.write_replaces = choice % 5 == 1;
+        (choice % 2 ? append_some : write_some)(w);
         if (choice < 3)
             resend(w);
     } else if (choice < 13) {

@@ -4,10 +4,10 @@
 
 #include <pthread.h>
 #include <stdatomic.h>
+#include <unistd.h>
 
 enum {
-    BATCHES = 6,
-    BATCH_POINTS = 500,
+    POINTS = 3000,
     WINDOWS = 4
 };
 
@@ -15,6 +15,7 @@ typedef struct {
     tc_engine *engine;
     _Atomic uint64_t acknowledged;
     _Atomic bool finished;
+    uint64_t batch_points;
     uint64_t wrong;
 } reader;
 
@@ -31,26 +32,37 @@ static void *scan_until_finished(void *context)
         const uint64_t least = self->acknowledged;
         self->wrong +=
             tc_engine_scan(self->engine, &scan, 1, WINDOWS, &flags, rows, &error) != TC_OK;
-        self->wrong +=
-            rows[0].cell.count < least || rows[0].cell.count > self->acknowledged + BATCH_POINTS;
+        self->wrong += rows[0].cell.count < least ||
+                       rows[0].cell.count > self->acknowledged + self->batch_points;
         self->wrong += rows[0].cell.sum.real != (double)rows[0].cell.count;
         tc_engine_settle(self->engine);
     } while (!self->finished);
     return NULL;
 }
 
-TEST(scans_go_on_during_writes_growth_and_snapshots)
+static void *flush_until_finished(void *context)
 {
-    for (uint32_t on_thread = 0; on_thread < 2; on_thread++) {
-        model m = {.options.evict_on_thread = on_thread};
+    reader *self = context;
+    tc_error error;
+    while (!self->finished && tc_engine_flush_some(self->engine, &error) == TC_OK)
+        (void)usleep(2000);
+    return NULL;
+}
+
+TEST(scans_go_on_during_writes_flushes_growth_and_snapshots)
+{
+    /* Summaries alone, with both ways of evicting; then points, written directly and buffered. */
+    for (uint32_t way = 0; way < 4; way++) {
+        model m = {.options.evict_on_thread = way == 1, .policy.keeps_points = way >= 2};
         const tc_settings settings = default_settings(10 * TC_SECOND);
         model_open(&m, &settings, 1);
-        reader scanner = {.engine = m.engine};
-        pthread_t thread;
+        reader scanner = {.engine = m.engine, .batch_points = way == 3 ? 20 : 500};
+        pthread_t thread, flusher;
+        assert_int_equal(pthread_create(&flusher, NULL, flush_until_finished, &scanner), 0);
         assert_int_equal(pthread_create(&thread, NULL, scan_until_finished, &scanner), 0);
-        for (int64_t i = 0; i < (int64_t)BATCHES * BATCH_POINTS; i++) {
+        for (int64_t i = 0; i < POINTS; i++) {
             model_add(&m, 1, (i + 2) * 10 * TC_SECOND, (tc_value){.real = 1});
-            if (m.count % BATCH_POINTS == 0) {
+            if (m.count % scanner.batch_points == 0) {
                 model_flush(&m);
                 scanner.acknowledged = m.count;
             }
@@ -59,6 +71,7 @@ TEST(scans_go_on_during_writes_growth_and_snapshots)
         model_save(&m, &snapshot);
         scanner.finished = true;
         pthread_join(thread, NULL);
+        pthread_join(flusher, NULL);
         assert_int_equal(scanner.wrong, 0);
         model_load(&m, &snapshot);
         model_assert_scan(&m, 1, (tc_range){0, 40000 * TC_SECOND, 10 * TC_SECOND, 0});
@@ -69,7 +82,7 @@ TEST(scans_go_on_during_writes_growth_and_snapshots)
 int main(void)
 {
     const struct CMUnitTest tests[] = {
-        cmocka_unit_test(scans_go_on_during_writes_growth_and_snapshots),
+        cmocka_unit_test(scans_go_on_during_writes_flushes_growth_and_snapshots),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

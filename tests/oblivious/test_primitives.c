@@ -164,6 +164,26 @@ TEST(wide_keys_sort_and_merge_as_qsort_does)
     }
 }
 
+TEST(expansion_moves_rows_back_to_their_places)
+{
+    uint64_t seed = 6;
+    for (size_t round = 0; round < 80; round++) {
+        uint64_t words[TC_LANES * 128 * TC_WIDE_COLUMNS] = {0};
+        bool is_used[TC_LANES * 128];
+        const tc_table table = {words, (size_t)1 << round % 8, TC_WIDE_COLUMNS};
+        for (size_t row = 0, packed = 0; row < table.groups * TC_LANES; row++) {
+            is_used[row] = seeded_below(&seed, 10) <= round / 8;
+            if (!is_used[row])
+                continue;
+            *tc_table_word(&table, packed, 0) = row - packed;
+            *tc_table_word(&table, packed++, 2) = row + 1;
+        }
+        tc_table_expand_wide(&table);
+        for (size_t row = 0; row < table.groups * TC_LANES; row++)
+            assert_int_equal(*tc_table_word(&table, row, 2), is_used[row] ? row + 1 : 0);
+    }
+}
+
 TEST(a_window_comes_out_of_a_table_through_a_ring)
 {
     static uint64_t words[3][TC_LANES * 128 * TC_WIDE_COLUMNS];
@@ -210,6 +230,7 @@ int main(void)
         cmocka_unit_test(sorting_agrees_with_qsort_and_keeps_rows_whole),
         cmocka_unit_test(compaction_gathers_rows_in_order),
         cmocka_unit_test(wide_keys_sort_and_merge_as_qsort_does),
+        cmocka_unit_test(expansion_moves_rows_back_to_their_places),
         cmocka_unit_test(a_window_comes_out_of_a_table_through_a_ring),
         cmocka_unit_test(generators_differ_and_their_maps_repeat),
     };

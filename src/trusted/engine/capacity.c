@@ -11,21 +11,6 @@
 #define MEBIBYTE_BITS 20
 #define IMAGE_WAIT_NANOSECONDS 1000000
 
-tc_oram_config tc_page_config(const tc_engine *engine, uint64_t capacity)
-{
-    return (tc_oram_config){.capacity = capacity,
-                            .words = engine->page_words,
-                            .bucket_slots = engine->settings.bucket,
-                            .evict_every = engine->settings.evict_every,
-                            .evict_on_thread = engine->options.evict_on_thread};
-}
-
-uint64_t tc_engine_bytes(const tc_engine *engine, uint64_t page_capacity, uint32_t series_capacity)
-{
-    const tc_oram_config config = tc_page_config(engine, page_capacity);
-    return sizeof *engine + tc_oram_bytes(&config) + tc_position_map_bytes(series_capacity);
-}
-
 static uint64_t present_capacity(const tc_engine *engine)
 {
     return tc_oram_get_config(engine->pages)->capacity;
@@ -132,8 +117,8 @@ tc_status tc_capacity_shrink(tc_engine *engine, tc_error *error)
 void tc_capacity_await_image(tc_engine *engine)
 {
     while (tc_oram_image_is_behind(engine->pages)) {
-        tc_ticket_lock_release(&engine->lock);
+        tc_engine_unlock(engine);
         (void)nanosleep(&(struct timespec){.tv_nsec = IMAGE_WAIT_NANOSECONDS}, NULL);
-        tc_ticket_lock_acquire(&engine->lock);
+        tc_engine_lock(engine);
     }
 }

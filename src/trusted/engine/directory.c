@@ -8,7 +8,7 @@ tc_root tc_directory_visit(tc_engine *engine, uint64_t series)
     const uint64_t next_position = tc_position_from(*tc_random_words(&engine->random, 1));
     const uint64_t entry =
         tc_position_map_access(engine->directory, series, UINT32_MAX, next_position);
-    const uint64_t exists = tc_nonzero(entry >> 32);
+    const tc_mask exists = tc_nonzero(entry >> 32);
     return (tc_root){.key = tc_root_key(series) & exists,
                      .position = (uint32_t)entry & exists,
                      .next_position = next_position & exists,
@@ -32,6 +32,7 @@ tc_status tc_directory_resize(tc_engine *engine, uint32_t capacity, tc_error *er
     tc_position_map_destroy(engine->directory);
     engine->directory = larger;
     engine->series_capacity = capacity;
+    tc_region_unmap(&engine->buffer.index);
     return TC_OK;
 }
 
@@ -54,6 +55,10 @@ static tc_status add_series(tc_engine *engine, uint64_t database, uint64_t asked
     for (uint32_t i = 0; i < count_class; i++)
         (void)tc_position_map_access(engine->directory, next + tc_opaque(i),
                                      tc_less(tc_opaque(i), count), database << 32);
+    const tc_table index = {engine->buffer.index.start, capacity / TC_LANES, TC_INDEX_COLUMNS};
+    for (size_t series = 0; series < capacity && index.words != NULL; series++)
+        *tc_table_word(&index, series, TC_INDEX_ENTRY) |=
+            tc_less(tc_opaque(series) - next, count) & database << 32;
     engine->extent.series += count;
     *first = (uint32_t)next;
     return tc_engine_check(engine, error);
@@ -62,8 +67,8 @@ static tc_status add_series(tc_engine *engine, uint64_t database, uint64_t asked
 tc_status tc_engine_add_series(tc_engine *engine, uint32_t database, uint32_t count,
                                uint32_t count_class, uint32_t *first, tc_error *error)
 {
-    tc_ticket_lock_acquire(&engine->lock);
+    tc_engine_lock(engine);
     const tc_status status = add_series(engine, database, count, count_class, first, error);
-    tc_ticket_lock_release(&engine->lock);
+    tc_engine_unlock(engine);
     return status;
 }

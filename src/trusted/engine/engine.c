@@ -8,7 +8,8 @@ static tc_status allocate(tc_engine *engine, tc_error *error)
 {
     const tc_oram_config config = tc_page_config(engine, 0);
     TC_TRY(tc_oram_create(&config, &engine->pages, error));
-    return tc_position_map_create(engine->series_capacity, &engine->directory, error);
+    TC_TRY(tc_position_map_create(engine->series_capacity, &engine->directory, error));
+    return tc_engine_conclude(engine, TC_OK, error); /* which publishes the first stats */
 }
 
 tc_status tc_engine_create(const tc_settings *settings, tc_policy policy,
@@ -28,6 +29,9 @@ tc_status tc_engine_create(const tc_settings *settings, tc_policy policy,
     tc_mark_secret(&made->extent, sizeof made->extent);
     made->points_from = INT64_MIN;
     tc_ticket_lock_init(&made->lock);
+    tc_ticket_lock_init(&made->buffer.flushing);
+    (void)pthread_mutex_init(&made->buffer.appending, NULL);
+    (void)pthread_mutex_init(&made->publishing, NULL);
     tc_geometry_init(&made->geometry, settings, TC_MIN_HEIGHT);
     tc_random_init(&made->random);
     const tc_status status = allocate(made, error);
@@ -47,6 +51,11 @@ void tc_engine_destroy(tc_engine *engine)
     tc_oram_destroy(engine->pages);
     tc_random_free(&engine->random);
     tc_ticket_lock_free(&engine->lock);
+    tc_ticket_lock_free(&engine->buffer.flushing);
+    (void)pthread_mutex_destroy(&engine->buffer.appending);
+    (void)pthread_mutex_destroy(&engine->publishing);
+    for (size_t i = 0; i < TC_GENERATIONS; i++)
+        tc_region_unmap(&engine->buffer.generations[i].memory);
     free(engine);
 }
 
@@ -72,23 +81,18 @@ void tc_engine_settle(tc_engine *engine)
         return;
     tc_oram_settle(engine->pages);
     tc_position_map_settle(engine->directory);
-    tc_ticket_lock_release(&engine->lock);
+    tc_engine_unlock(engine);
 }
 
 tc_engine_stats tc_engine_get_stats(tc_engine *engine)
 {
-    tc_ticket_lock_acquire(&engine->lock);
-    const tc_oram_config *config = tc_oram_get_config(engine->pages);
-    const tc_engine_stats stats = {
-        .policy = engine->policy,
-        .height = engine->geometry.height,
-        .series_capacity = engine->series_capacity,
-        .page_bytes = (uint32_t)(config->words * sizeof(uint64_t)),
-        .page_capacity = config->capacity,
-        .memory_bytes = tc_engine_bytes(engine, config->capacity, engine->series_capacity),
-        .accesses = engine->earlier_accesses + tc_oram_accesses(engine->pages),
-        .load_accesses = config->capacity,
-    };
-    tc_ticket_lock_release(&engine->lock);
+    (void)pthread_mutex_lock(&engine->publishing);
+    const tc_engine_stats stats = engine->stats;
+    (void)pthread_mutex_unlock(&engine->publishing);
     return stats;
+}
+
+uint64_t tc_engine_replay_accesses(const tc_engine *engine)
+{
+    return engine->replay_accesses;
 }

@@ -76,6 +76,11 @@ TC_MUST_USE tc_status tc_engine_read_points(tc_engine *engine, const tc_scan *sc
 /* Does the evictions that scans have put off. Call it once a reply has left. */
 void tc_engine_settle(tc_engine *engine);
 
+/* Any thread may move buffered writes into the trees, beside all other calls. A write that finds
+ * the buffer full does it itself. */
+bool tc_engine_is_flush_due(const tc_engine *engine);
+TC_MUST_USE tc_status tc_engine_flush_some(tc_engine *engine, tc_error *error);
+
 /* Erases the series whose bits are set. The bitmap's length is public, and a multiple of 8. */
 TC_MUST_USE tc_status tc_engine_drop(tc_engine *engine, const uint64_t *bitmap, size_t words,
                                      tc_error *error);
@@ -114,18 +119,20 @@ typedef struct {
     uint32_t page_bytes;
     uint64_t page_capacity;
     uint64_t memory_bytes;
-    uint64_t accesses;      /* to the ORAM of pages, since the engine was made */
-    uint64_t load_accesses; /* what loading a snapshot would cost, to weigh against a replay */
+    uint64_t accesses; /* to the ORAM of pages, since the engine was made */
 } tc_engine_stats;
 
 tc_engine_stats tc_engine_get_stats(tc_engine *engine);
+/* Public, for the changing thread: about how many accesses a replay of all its writes would make.
+ */
+uint64_t tc_engine_replay_accesses(const tc_engine *engine);
 
 typedef struct {
     uint64_t by_tier[TC_MAX_TIERS]; /* pages of cells */
     uint64_t leaves;
 } tc_page_counts;
 
-/* Of the series whose bits are set or, with no bitmap, of all. */
+/* Of the series whose bits are set or, with no bitmap, of all. For the changing thread. */
 tc_page_counts tc_engine_count_pages(tc_engine *engine, const uint64_t *bitmap, size_t words);
 
 #endif

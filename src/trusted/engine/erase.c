@@ -72,14 +72,15 @@ static tc_mask count_page(void *context, tc_slot slot, uint64_t *payload)
 
 static tc_status sweep(tc_engine *engine, tc_oram_visitor visit, pass *job, tc_error *error)
 {
-    tc_ticket_lock_acquire(&engine->lock);
+    TC_TRY(tc_engine_flush(engine, error));
+    tc_engine_lock(engine);
     tc_oram_sweep(engine->pages, visit, job);
     engine->extent.pages = job->pages_kept;
     tc_engine_release_scratch(engine); /* it holds the last write and the last answer */
     tc_status status = tc_engine_check(engine, error);
     if (status == TC_OK)
         status = tc_capacity_shrink(engine, error);
-    tc_ticket_lock_release(&engine->lock);
+    tc_engine_unlock(engine);
     return status;
 }
 
@@ -94,6 +95,7 @@ static tc_status update_range(tc_engine *engine, tc_update *update, uint64_t ser
                               tc_error *error)
 {
     const uint64_t height = engine->geometry.height;
+    TC_TRY(tc_engine_flush(engine, error));
     update->resume = update->from;
     return tc_update_run(engine, update,
                          tc_size_class(series + 2 * height + tc_steps_to_finish(height, height)),
@@ -140,9 +142,9 @@ tc_status tc_engine_expire(tc_engine *engine, const int64_t cutoffs[TC_MAX_TIERS
             geometry, page_start(geometry, 0, tc_max_signed(cutoff, points_cutoff)));
         update.count = engine->extent.series & tc_less_signed(INT64_MIN, points_from);
         update.to = (int64_t)((uint64_t)points_from - 1);
-        tc_ticket_lock_acquire(&engine->lock);
+        tc_engine_lock(engine);
         engine->points_from = points_from;
-        tc_ticket_lock_release(&engine->lock);
+        tc_engine_unlock(engine);
         TC_TRY(update_range(engine, &update, engine->series_capacity, error));
     }
     return sweep(engine, expire_page, &job, error);
@@ -153,6 +155,7 @@ tc_status tc_engine_prepare_policy(tc_engine *engine, tc_policy policy, tc_error
     TC_TRY(tc_policy_check(policy, error));
     if (policy.keeps_points == engine->policy.keeps_points)
         return TC_OK;
+    TC_TRY(tc_engine_flush(engine, error));
     /* Either way the pages are copied, so for a moment there are two of each. */
     const uint64_t growth =
         policy.keeps_points ? TC_MAX_PAGE_WORDS / (4 * TC_LANES) : PAGES_PER_LEAF;
@@ -172,19 +175,21 @@ tc_status tc_engine_set_policy(tc_engine *engine, tc_policy policy, tc_error *er
         TC_TRY(update_range(engine, &update, engine->series_capacity, error));
         TC_TRY(tc_engine_drop(engine, NULL, 0, error));
     }
-    tc_ticket_lock_acquire(&engine->lock);
+    tc_engine_lock(engine);
     const tc_status status = tc_engine_adopt_policy(engine, policy, error);
-    tc_ticket_lock_release(&engine->lock);
+    tc_engine_unlock(engine);
     return tc_engine_conclude(engine, status, error);
 }
 
 tc_page_counts tc_engine_count_pages(tc_engine *engine, const uint64_t *bitmap, size_t words)
 {
     tc_page_counts counts = {0};
+    tc_error sticks; /* and so comes out at the next call */
+    (void)!tc_engine_flush(engine, &sticks);
     pass job = {
         .geometry = &engine->geometry, .bitmap = bitmap, .bitmap_words = words, .counts = &counts};
-    tc_ticket_lock_acquire(&engine->lock);
+    tc_engine_lock(engine);
     tc_oram_sweep(engine->pages, count_page, &job);
-    tc_ticket_lock_release(&engine->lock);
+    tc_engine_unlock(engine);
     return counts;
 }

@@ -26,6 +26,22 @@ typedef struct {
 } tc_batch_kernels;
 
 typedef struct {
+    tc_mask can_wait;  /* every point is new, and no series has more than a leaf's worth */
+    tc_mask overfills; /* some series would have more in the filling generation */
+} tc_verdict;
+
+/* Only the first needs the lock. */
+typedef struct {
+    void (*index_series)(tc_engine *engine, uint64_t series);
+    /* These two are for the prepared write, in this order. */
+    tc_verdict (*judge)(tc_engine *engine);
+    void (*index_write)(tc_engine *engine, bool is_buffered);
+    void (*append)(uint64_t *segment, const tc_write *write);
+    /* Makes a queue of a generation's rows. */
+    void (*sort)(const tc_table *queue, const uint64_t *rows);
+} tc_buffer_kernels;
+
+typedef struct {
     size_t (*bytes)(size_t steps);
     tc_status (*round)(tc_engine *engine, tc_update *update, size_t steps, tc_error *error);
 } tc_walk_kernels;
@@ -41,6 +57,7 @@ typedef struct {
 TC_SIMD_TABLES(tc_scan_kernels, tc_scan_backend)
 TC_SIMD_TABLES(tc_read_points_kernels, tc_read_points_backend)
 TC_SIMD_TABLES(tc_batch_kernels, tc_batch_backend)
+TC_SIMD_TABLES(tc_buffer_kernels, tc_buffer_backend)
 TC_SIMD_TABLES(tc_walk_kernels, tc_walk_backend)
 TC_SIMD_TABLES(tc_raise_kernels, tc_raise_backend)
 

@@ -110,6 +110,23 @@ TC_INLINE int64_t latest_of(tc_lanes mask, tc_lanes times)
     return ~earliest_of(mask, lanes_not(times));
 }
 
+TC_INLINE int64_t newest_in(const cells *x)
+{
+    return latest_of(lanes_not(cells_empty(x)), x->column[TC_COLUMN_LAST_TIME]);
+}
+
+/* A series' points in one generation of the write buffer. */
+typedef struct {
+    _Alignas(64) uint64_t words[TC_MAX_PAGE_WORDS];
+    uint64_t count;
+} buffered_leaf;
+
+/* Gives a leaf for each generation in use, the older first, and returns how many (public). They
+ * hold the points after `after`, the last time in the series' tree. */
+#define take_buffered TC_SIMD(tc_take_buffered)
+size_t take_buffered(tc_engine *engine, uint64_t series, int64_t after,
+                     buffered_leaf leaves[TC_GENERATIONS]);
+
 TC_INLINE uint64_t lowest_bit(uint64_t bits)
 {
     return bits & (0 - bits);

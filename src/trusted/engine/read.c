@@ -49,10 +49,10 @@ static tc_status scan_all(tc_engine *engine, const request *asked, tc_error *err
 {
     tc_status status = TC_OK;
     for (size_t done = 0; done < asked->count && status == TC_OK;) {
-        tc_ticket_lock_acquire(&engine->lock);
+        tc_engine_lock(engine);
         tc_capacity_await_image(engine);
         status = scan_some(engine, asked, &done, error);
-        tc_ticket_lock_release(&engine->lock);
+        tc_engine_unlock(engine);
     }
     return status;
 }

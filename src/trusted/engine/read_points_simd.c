@@ -3,12 +3,15 @@
  * paths, so that every scan of a size class does the same work.
  *
  * Every block gives 64 rows, which are empty unless it was a leaf. Leaves come in order, so one
- * compaction makes the answer.
+ * compaction makes the answer. The write buffer's points are the newest, so they count as leaves
+ * that come first or last. Both places get rows, and the order decides which are empty.
  *
  * The scan cannot know how many of a page's children it will reach. So it keeps the blocks out of
  * the ORAM, and puts them back from the last: each then tells its parent where it went. */
 #include "trusted/engine/kernels.h"
 #include "trusted/engine/run.h"
+
+#define LEAF_ROW_WORDS (TC_LEAF_GROUPS * TC_RUN_COLUMNS * TC_LANES)
 
 typedef struct {
     _Alignas(64) uint64_t payload[TC_MAX_PAGE_WORDS];
@@ -37,6 +40,10 @@ typedef struct {
     int64_t to;
     tc_mask descends;
     uint64_t count;
+    buffered_leaf buffered[TC_GENERATIONS];
+    size_t buffered_count; /* public */
+    tc_lanes unread;       /* the least of the buffered times left over, turned if descending */
+    tc_mask has_unread;
 } reading;
 
 TC_INLINE void note_gaps(reading *at, tc_lanes mask, tc_lanes firsts, tc_lanes lasts)
@@ -170,13 +177,42 @@ static void read_root(reading *at, const tc_scan *scan, held_block *block)
     tc_engine *engine = at->engine;
     const tc_root root = tc_directory_visit(engine, at->series);
     tc_oram_take(engine->pages, root.key, root.position, block->payload);
-    const tc_lanes counts = lanes_load(block->payload + (1 + TC_COLUMN_COUNT) * TC_LANES);
-    block->key = root.key & any_lane(lanes_not(lanes_is_zero(counts)));
+    page here;
+    page_unpack(&here, block->payload, engine->columns);
+    block->key = root.key & holds_points(&here.cells);
     block->position = root.next_position;
     block->parent_level = engine->geometry.height;
     block->lane_in_parent = 0;
-    read_page(at, block->payload, engine->geometry.height - 1,
-              tc_equal(root.database, scan->database) & ~tc_less_signed(at->to, at->from));
+    const tc_mask is_wanted =
+        tc_equal(root.database, scan->database) & ~tc_less_signed(at->to, at->from);
+    read_page(at, block->payload, engine->geometry.height - 1, is_wanted);
+    at->buffered_count =
+        take_buffered(engine, at->series & is_wanted, newest_in(&here.cells), at->buffered);
+}
+
+/* Takes the buffered leaves if it is their turn, while more points are wanted. Returns the rows'
+ * end.
+ */
+static uint64_t *read_buffered(reading *at, bool is_first, uint32_t point_class, uint64_t *rows)
+{
+    const tc_mask is_turn = is_first ? at->descends : ~at->descends;
+    const tc_mask is_reached = is_first ? UINT64_MAX : ~find_next(at).exists;
+    for (size_t i = 0; i < at->buffered_count; i++, rows += LEAF_ROW_WORDS) {
+        const buffered_leaf *leaf = &at->buffered[is_first ? at->buffered_count - 1 - i : i];
+        const tc_mask opens = is_reached & tc_less(at->count, point_class);
+        read_leaf(at, leaf->words, leaf->count & is_turn & opens, rows);
+        for (size_t group = 0; group < TC_LEAF_GROUPS; group++) {
+            const tc_lanes times = lanes_load(leaf->words + group * TC_LANES);
+            const tc_lanes is_left = lanes_and(
+                rows_below(group, leaf->count & is_turn & ~opens),
+                lying_between(times, lanes_splat_signed(at->from), lanes_splat_signed(at->to)));
+            const tc_lanes order = lanes_xor(times, lanes_splat(at->descends));
+            at->unread =
+                lanes_select(lanes_and(is_left, lanes_less(order, at->unread)), order, at->unread);
+            at->has_unread |= any_lane(is_left);
+        }
+    }
+    return rows;
 }
 
 static void put_back(tc_engine *engine, held_block *blocks, size_t count)
@@ -205,11 +241,14 @@ static tc_points_head head_of(const reading *at)
 {
     const next_block next = find_next(at);
     const tc_lanes all = lanes_splat(UINT64_MAX);
-    const int64_t resume = tc_select_signed(at->descends, tc_min_signed(next.last_time, at->to),
-                                            tc_max_signed(next.first_time, at->from));
-    return (tc_points_head){.flags = next.exists & TC_SCAN_OVERRUN,
+    const int64_t in_tree = tc_select_signed(at->descends, ~tc_min_signed(next.last_time, at->to),
+                                             tc_max_signed(next.first_time, at->from));
+    const int64_t order = tc_min_signed(tc_select_signed(next.exists, in_tree, INT64_MAX),
+                                        earliest_of(all, at->unread));
+    const tc_mask has_more = next.exists | at->has_unread;
+    return (tc_points_head){.flags = has_more & TC_SCAN_OVERRUN,
                             .count = at->count,
-                            .resume = resume & (int64_t)next.exists,
+                            .resume = (order ^ (int64_t)at->descends) & (int64_t)has_more,
                             .gap_first = tc_max_signed(earliest_of(all, at->gap_firsts), at->from),
                             .gap_last = tc_min_signed(latest_of(all, at->gap_lasts), at->to)};
 }
@@ -219,10 +258,9 @@ static void read_points(tc_engine *engine, const tc_scan *scan, uint32_t point_c
 {
     const size_t pages = tc_point_scan_pages(engine->geometry.height, point_class);
     held_block *blocks = engine->scratch.start;
-    const tc_table rows = {(uint64_t *)(blocks + pages), (pages - 1) * TC_LEAF_GROUPS,
-                           TC_RUN_COLUMNS};
     reading at = {.gap_firsts = lanes_splat(INT64_MAX),
                   .gap_lasts = lanes_splat(TC_SIGN_BIT),
+                  .unread = lanes_splat(INT64_MAX),
                   .engine = engine,
                   .series = scan->series & TC_MAX_SERIES,
                   .from = scan->range.from,
@@ -231,9 +269,12 @@ static void read_points(tc_engine *engine, const tc_scan *scan, uint32_t point_c
     /* A store without leaves has narrower pages, which fill only the start of each. */
     __builtin_memset(blocks, 0, pages * sizeof *blocks);
     read_root(&at, scan, blocks);
-    for (size_t i = 1; i < pages; i++)
-        read_next(&at, point_class, &blocks[i],
-                  tc_table_vector(&rows, (i - 1) * TC_LEAF_GROUPS, 0));
+    const tc_table rows = {(uint64_t *)(blocks + pages),
+                           (pages - 1 + 2 * at.buffered_count) * TC_LEAF_GROUPS, TC_RUN_COLUMNS};
+    uint64_t *next_rows = read_buffered(&at, true, point_class, rows.words);
+    for (size_t i = 1; i < pages; i++, next_rows += LEAF_ROW_WORDS)
+        read_next(&at, point_class, &blocks[i], next_rows);
+    (void)read_buffered(&at, false, point_class, next_rows);
     put_back(engine, blocks, pages);
 
     tc_table_compact(&rows);
@@ -245,7 +286,8 @@ static void read_points(tc_engine *engine, const tc_scan *scan, uint32_t point_c
 
 static size_t read_bytes(size_t pages)
 {
-    return pages * (sizeof(held_block) + tc_table_bytes(TC_LEAF_GROUPS, TC_RUN_COLUMNS));
+    return pages * sizeof(held_block) +
+           (pages + (size_t)2 * TC_GENERATIONS) * LEAF_ROW_WORDS * sizeof(uint64_t);
 }
 
 const tc_read_points_kernels TC_SIMD(tc_read_points_backend) = {read_bytes, read_points};

@@ -46,6 +46,8 @@ typedef struct {
     cuts at_ends[ENDS];
     _Alignas(64) uint64_t end_leaves[ENDS][TC_MAX_PAGE_WORDS];
     uint64_t end_counts[ENDS];
+    buffered_leaf buffered[TC_GENERATIONS];
+    size_t buffered_count; /* public */
 
     tc_engine *engine;
     bool has_leaves; /* public */
@@ -110,9 +112,8 @@ TC_INLINE void open_later(descent *at, uint64_t *payload, const page *here, uint
     }
 }
 
-/* Sorts an open page's cells into those taken, those to open, and those outside the range.
- * Returns whether the page holds points. */
-static tc_mask read_page(descent *at, uint64_t *payload, uint64_t level, tc_mask is_wanted)
+/* Sorts an open page's cells into those taken, those to open, and those outside the range. */
+static void read_page(descent *at, uint64_t *payload, uint64_t level, tc_mask is_wanted)
 {
     const tc_range *range = &at->grid.range;
     page here;
@@ -151,7 +152,6 @@ static tc_mask read_page(descent *at, uint64_t *payload, uint64_t level, tc_mask
     at->taken = here.cells;
     cells_keep(&at->taken, lanes_unless(lanes_or(lanes_from_bits(opened), begins_early), touched));
     open_later(at, payload, &here, level, followed);
-    return holds_points(&here.cells);
 }
 
 static void read_root(descent *at, const tc_scan *scan)
@@ -160,9 +160,13 @@ static void read_root(descent *at, const tc_scan *scan)
     const tc_root root = tc_directory_visit(engine, at->series);
     const tc_mask is_wanted =
         tc_equal(root.database, scan->database) & ~tc_less_signed(scan->range.to, scan->range.from);
-    const tc_mask exists = read_page(at, tc_oram_open(engine->pages, root.key, root.position),
-                                     engine->geometry.height - 1, is_wanted);
-    tc_oram_close(engine->pages, root.key & exists, root.next_position);
+    uint64_t *payload = tc_oram_open(engine->pages, root.key, root.position);
+    read_page(at, payload, engine->geometry.height - 1, is_wanted);
+    page root_page;
+    page_unpack(&root_page, payload, engine->columns);
+    tc_oram_close(engine->pages, root.key & holds_points(&root_page.cells), root.next_position);
+    at->buffered_count =
+        take_buffered(engine, at->series & is_wanted, newest_in(&root_page.cells), at->buffered);
 }
 
 /* With windows, a block goes into the next lane of the batch. Without, into the first free end. */
@@ -216,7 +220,7 @@ static void read_next(descent *at, leaf_batch *batch, size_t lane_in_batch)
     uint64_t *payload = tc_oram_open(engine->pages, key, link & TC_LINK_POSITION);
     if (at->has_leaves)
         keep_leaf(at, batch, lane_in_batch, payload, link >> TC_LINK_COUNT_SHIFT);
-    (void)read_page(at, payload, level - 1, found & ~is_leaf);
+    read_page(at, payload, level - 1, found & ~is_leaf);
     tc_oram_close(engine->pages, key, lanes_pick(lane, next.next_positions));
 }
 
@@ -261,10 +265,11 @@ static void keep_taken(const descent *at, uint64_t *group)
     cells_store(group + TC_LANES, &at->taken);
 }
 
-/* Of rows from leaves: TC_LEAF_POINTS groups for every eight blocks after the root. */
+/* Of rows from leaves: TC_LEAF_POINTS groups for every eight blocks after the root, and the
+ * write buffer's. */
 static size_t leaf_groups(size_t pages)
 {
-    return (pages - 1 + TC_LANES - 1) / TC_LANES * TC_LEAF_POINTS;
+    return (pages - 1 + TC_GENERATIONS + TC_LANES - 1) / TC_LANES * TC_LEAF_POINTS;
 }
 
 /* The table has a group for each page's cells, and after those the rows from leaves. */
@@ -275,10 +280,16 @@ static void scan_windows(descent *at, tc_table table, uint32_t window_class)
                                   SCAN_COLUMNS};
     leaf_batch batch = {0};
     keep_taken(at, table.words);
-    for (size_t i = 0; i + 1 < pages; i++) {
-        read_next(at, &batch, i % TC_LANES);
-        keep_taken(at, tc_table_vector(&table, i + 1, 0));
-        if (at->has_leaves && (i % TC_LANES == TC_LANES - 1 || i + 2 == pages)) {
+    const size_t blocks = pages - 1 + TC_GENERATIONS;
+    for (size_t i = 0; i < blocks; i++) {
+        const size_t age = i + 1 - pages;
+        if (i + 1 < pages) {
+            read_next(at, &batch, i % TC_LANES);
+            keep_taken(at, tc_table_vector(&table, i + 1, 0));
+        } else if (age < at->buffered_count) {
+            keep_leaf(at, &batch, i % TC_LANES, at->buffered[age].words, at->buffered[age].count);
+        }
+        if (at->has_leaves && (i % TC_LANES == TC_LANES - 1 || i + 1 == blocks)) {
             summarise_windows(tc_table_vector(&from_leaves, i / TC_LANES * TC_LEAF_POINTS, 0),
                               &batch, &at->grid, at->series_type);
             lanes_store(batch.counts, lanes_zero());
@@ -287,7 +298,7 @@ static void scan_windows(descent *at, tc_table table, uint32_t window_class)
     if (at->has_leaves) {
         /* A leaf gives a row, and one more for each edge inside it. */
         compact_rows(&from_leaves, false);
-        table.groups += (window_class + pages + TC_LANES - 1) / TC_LANES;
+        table.groups += (window_class + blocks + TC_LANES - 1) / TC_LANES;
     }
     for (size_t group = 0; group < table.groups; group++) {
         uint64_t *tags = tc_table_vector(&table, group, 0);
@@ -314,6 +325,9 @@ static void scan_one_window(descent *at, tc_table table)
             total_leaf(&total, at->end_leaves[end], at->end_counts[end], &at->grid.range,
                        at->series_type);
     }
+    for (size_t i = 0; i < at->buffered_count; i++)
+        total_leaf(&total, at->buffered[i].words, at->buffered[i].count, &at->grid.range,
+                   at->series_type);
     cells_total(&total, at->series_type);
     lanes_store(table.words, lanes_zero());
     cells_store(table.words + TC_LANES, &total);

@@ -52,11 +52,11 @@ static tc_status save_directory(tc_engine *engine, const tc_byte_stream *sink, t
 {
     for (uint64_t first = 0; first < engine->series_capacity; first += BATCH_SERIES) {
         uint64_t databases[BATCH_SERIES];
-        tc_ticket_lock_acquire(&engine->lock);
+        tc_engine_lock(engine);
         for (size_t i = 0; i < BATCH_SERIES; i++)
             databases[i] = tc_position_map_access(engine->directory, first + i, 0, 0) >> 32;
         const tc_status status = tc_engine_check(engine, error);
-        tc_ticket_lock_release(&engine->lock);
+        tc_engine_unlock(engine);
         TC_TRY(status);
         TC_TRY(move_words(sink, databases, BATCH_SERIES, error));
     }
@@ -99,10 +99,11 @@ static tc_status save_image(tc_engine *engine, uint64_t records, const tc_byte_s
 
 tc_status tc_engine_save(tc_engine *engine, const tc_byte_stream *sink, tc_error *error)
 {
-    tc_ticket_lock_acquire(&engine->lock);
+    TC_TRY(tc_engine_flush(engine, error));
+    tc_engine_lock(engine);
     const uint64_t records = tc_oram_image_begin(engine->pages);
     tc_status status = tc_engine_check(engine, error);
-    tc_ticket_lock_release(&engine->lock);
+    tc_engine_unlock(engine);
     if (status == TC_OK)
         status = save_image(engine, records, sink, error);
     tc_oram_image_end(engine->pages);
@@ -181,5 +182,5 @@ tc_status tc_engine_load(tc_engine *engine, const tc_byte_stream *source, tc_err
         for (size_t i = 0; i < batch_size(left); i++)
             load_page(engine, batch[i * words], batch + i * words + 1);
     }
-    return tc_engine_check(engine, error);
+    return tc_engine_conclude(engine, TC_OK, error);
 }

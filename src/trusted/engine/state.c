@@ -1,4 +1,5 @@
-/* What all parts of the engine share: its health, its scratch memory, and its floating-point mode.
+/* What all parts of the engine share: its lock, its size, its health, its scratch memory, and its
+ * floating-point mode.
  */
 #include "trusted/engine/state.h"
 
@@ -19,23 +20,64 @@ void tc_restore_subnormals(uint32_t mode)
     _mm_setcsr(mode);
 }
 
+tc_oram_config tc_page_config(const tc_engine *engine, uint64_t capacity)
+{
+    return (tc_oram_config){.capacity = capacity,
+                            .words = engine->page_words,
+                            .bucket_slots = engine->settings.bucket,
+                            .evict_every = engine->settings.evict_every,
+                            .evict_on_thread = engine->options.evict_on_thread};
+}
+
+uint64_t tc_engine_bytes(const tc_engine *engine, uint64_t page_capacity, uint32_t series_capacity)
+{
+    const tc_oram_config config = tc_page_config(engine, page_capacity);
+    return sizeof *engine + tc_oram_bytes(&config) + tc_position_map_bytes(series_capacity);
+}
+
+void tc_engine_lock(tc_engine *engine)
+{
+    tc_ticket_lock_acquire(&engine->lock);
+}
+
+void tc_engine_unlock(tc_engine *engine)
+{
+    const uint64_t capacity = tc_oram_get_config(engine->pages)->capacity;
+    tc_engine_stats stats = {.policy = engine->policy,
+                             .height = engine->geometry.height,
+                             .series_capacity = engine->series_capacity,
+                             .page_bytes = (uint32_t)(engine->page_words * sizeof(uint64_t)),
+                             .page_capacity = capacity,
+                             .memory_bytes = engine->stats.memory_bytes,
+                             .accesses =
+                                 engine->earlier_accesses + tc_oram_accesses(engine->pages)};
+    if (capacity != engine->stats.page_capacity || stats.page_bytes != engine->stats.page_bytes ||
+        stats.series_capacity != engine->stats.series_capacity)
+        stats.memory_bytes = tc_engine_bytes(engine, capacity, engine->series_capacity);
+    (void)pthread_mutex_lock(&engine->publishing);
+    engine->stats = stats;
+    (void)pthread_mutex_unlock(&engine->publishing);
+    tc_ticket_lock_release(&engine->lock);
+}
+
 tc_status tc_engine_check(tc_engine *engine, tc_error *error)
 {
-    if (engine->failure.status != TC_OK) {
+    if (engine->failure.status != TC_OK)
         *error = engine->failure;
-        return error->status;
-    }
-    TC_TRY(tc_oram_check(engine->pages, error));
-    return tc_position_map_check(engine->directory, error);
+    else if (tc_oram_check(engine->pages, error) == TC_OK &&
+             tc_position_map_check(engine->directory, error) == TC_OK)
+        return TC_OK;
+    engine->has_failed = true;
+    return error->status;
 }
 
 tc_status tc_engine_conclude(tc_engine *engine, tc_status status, tc_error *error)
 {
-    tc_ticket_lock_acquire(&engine->lock);
+    tc_engine_lock(engine);
     if (status != TC_OK)
         engine->failure = *error;
     status = tc_engine_check(engine, error);
-    tc_ticket_lock_release(&engine->lock);
+    tc_engine_unlock(engine);
     return status;
 }
 
@@ -43,5 +85,6 @@ void tc_engine_release_scratch(tc_engine *engine)
 {
     tc_region_unmap(&engine->scratch);
     tc_region_unmap(&engine->write.memory);
+    tc_region_unmap(&engine->buffer.index);
     engine->write.is_prepared = false;
 }

@@ -2,6 +2,7 @@
 #ifndef TC_ENGINE_STATE_H
 #define TC_ENGINE_STATE_H
 
+#include "trusted/engine/buffer.h"
 #include "trusted/engine/engine.h"
 #include "trusted/engine/layout.h"
 #include "trusted/engine/ticket_lock.h"
@@ -24,13 +25,14 @@ typedef struct {
 typedef struct {
     bool is_prepared;
     bool is_bounded;
-    bool replaces;        /* duplicates */
-    uint64_t least_steps; /* public */
-    tc_geometry geometry; /* public: with the height that the points need */
-    tc_region memory;     /* kept for the next write, which then need not map it again */
-    tc_table queue;       /* the points, in order: see batch_simd.c */
-    uint64_t count;       /* of those */
-    uint64_t progress;    /* where an earlier, bounded try stopped */
+    bool replaces;         /* public: duplicates */
+    uint64_t padded_count; /* public */
+    uint64_t asked_steps;  /* public */
+    tc_geometry geometry;  /* public: with the height that the points need */
+    tc_region memory;      /* kept for the next write, which then need not map it again */
+    tc_table queue;        /* the points, in order: see batch_simd.c */
+    uint64_t count;        /* of those */
+    uint64_t progress;     /* where an earlier, bounded try stopped */
     uint64_t database;
     int64_t first_interval;
     int64_t last_interval;
@@ -58,11 +60,22 @@ struct tc_engine {
     tc_random random;
     tc_region scratch; /* of one scan or one round */
 
+    tc_write_buffer buffer;
     tc_write write;
+    uint64_t replay_accesses; /* for the changing thread alone */
+
+    /* As of the last release of the lock, so that a buffered write need not wait for a flush. */
+    pthread_mutex_t publishing;
+    tc_engine_stats stats;
+    atomic_bool has_failed;
 };
 
 /* state.c */
 
+tc_oram_config tc_page_config(const tc_engine *engine, uint64_t capacity);
+uint64_t tc_engine_bytes(const tc_engine *engine, uint64_t page_capacity, uint32_t series_capacity);
+void tc_engine_lock(tc_engine *engine);
+void tc_engine_unlock(tc_engine *engine);
 /* The engine's lasting failure, if it has one. */
 TC_MUST_USE tc_status tc_engine_check(tc_engine *engine, tc_error *error);
 /* Ends a change: a failure in its midst has left the trees unsound, so it sticks. */
@@ -82,6 +95,27 @@ static inline uint64_t tc_fresh_position(tc_engine *engine)
 /* Takes the policy as it is, and gives pages the width that it needs. The caller holds the lock. */
 TC_MUST_USE tc_status tc_engine_adopt_policy(tc_engine *engine, tc_policy policy, tc_error *error);
 
+/* buffer.c */
+
+/* Notes the prepared write in the index, and buffers it if it can. */
+TC_MUST_USE tc_status tc_buffer_offer(tc_engine *engine, bool *is_buffered, tc_error *error);
+/* Empties the buffer. For the changing thread, without the lock. */
+TC_MUST_USE tc_status tc_engine_flush(tc_engine *engine, tc_error *error);
+
+/* The buffer's index has these columns, and after it room for a wide table as long as it or a
+ * write. */
+enum {
+    TC_INDEX_ENTRY,
+    TC_INDEX_NEWEST,
+    TC_INDEX_COLUMNS
+};
+
+static inline size_t tc_index_bytes(size_t series)
+{
+    return tc_table_bytes(series / TC_LANES, TC_INDEX_COLUMNS) +
+           tc_table_bytes((series + TC_MAX_WRITE_POINTS) / TC_LANES, TC_WIDE_COLUMNS);
+}
+
 /* directory.c */
 
 /* Where a root is, and where it must go next. All zeros if there is no such series. */
@@ -97,8 +131,6 @@ TC_MUST_USE tc_status tc_directory_resize(tc_engine *engine, uint32_t capacity, 
 
 /* capacity.c */
 
-tc_oram_config tc_page_config(const tc_engine *engine, uint64_t capacity);
-uint64_t tc_engine_bytes(const tc_engine *engine, uint64_t page_capacity, uint32_t series_capacity);
 /* Refuses if `pages` more (secret), with this series capacity, would pass the budget. */
 TC_MUST_USE tc_status tc_capacity_afford(const tc_engine *engine, uint64_t pages,
                                          uint32_t series_capacity, tc_error *error);

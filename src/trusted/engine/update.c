@@ -17,17 +17,17 @@ static tc_status run_round(tc_engine *engine, tc_update *update, size_t steps, t
 tc_status tc_update_run(tc_engine *engine, tc_update *update, uint64_t least_steps, bool is_bounded,
                         tc_error *error)
 {
-    for (uint64_t taken = 0, goal = least_steps;; goal *= 2) {
-        while (taken < goal) {
-            const size_t steps = goal - taken < MAX_ROUND_STEPS ? goal - taken : MAX_ROUND_STEPS;
-            tc_ticket_lock_acquire(&engine->lock);
+    for (uint64_t goal = least_steps;; goal *= 2) {
+        while (update->steps < goal) {
+            const size_t steps =
+                goal - update->steps < MAX_ROUND_STEPS ? goal - update->steps : MAX_ROUND_STEPS;
+            tc_engine_lock(engine);
             const tc_status status = run_round(engine, update, steps, error);
             /* Before any scan can see the pages that a failed round has lost. */
             if (status != TC_OK)
                 engine->failure = *error;
-            tc_ticket_lock_release(&engine->lock);
+            tc_engine_unlock(engine);
             TC_TRY(status);
-            taken += steps;
         }
         /* Safe: asked only at powers of two, so it is the padded number of pages touched. */
         if (is_bounded ||

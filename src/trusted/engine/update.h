@@ -32,9 +32,15 @@ enum {
 /* Progress through a write is | series | how many of its points are done (17 bits) |. */
 #define TC_PROGRESS_SERIES_SHIFT 17
 
-/* The queue is read through rings, each an eighth as long as the one that fills it. */
-#define TC_RING_RATIO_BITS 3
-#define TC_MAX_RINGS 2
+/* A queue is read through rings, each an eighth as long as the one that fills it. They lie after it
+ * in memory. */
+#define TC_RING_RATIO 8
+#define TC_MAX_QUEUE_GROUPS ((size_t)1 << 18)
+
+static inline size_t tc_queue_bytes(size_t groups)
+{
+    return tc_table_bytes(2 * groups, TC_RUN_COLUMNS);
+}
 
 typedef enum {
     TC_UPDATE_WRITE,
@@ -47,8 +53,13 @@ typedef struct {
     uint64_t count;      /* of a write's points, or else of series */
     uint64_t done;       /* of those */
 
-    /* A write. The rest of it is in the engine. */
+    uint64_t steps; /* public: taken so far */
+
+    /* A write. */
+    tc_table queue;           /* a power of two of groups */
+    const uint64_t *database; /* that must own each series; NULL if that is known */
     uint64_t progress;
+    bool replaces; /* public: duplicates */
 
     /* The others. */
     const uint64_t *series; /* numbers; NULL for all */
@@ -71,6 +82,16 @@ TC_MUST_USE tc_status tc_update_run(tc_engine *engine, tc_update *update, uint64
 TC_INLINE uint64_t tc_steps_to_finish(uint64_t level, uint64_t height)
 {
     return 2 * level + height + 6;
+}
+
+/* A write of nothing must look like a write of one point, wherever that falls. */
+static inline uint64_t tc_least_write_steps(const tc_engine *engine, uint64_t height,
+                                            uint64_t points, uint64_t asked)
+{
+    const uint64_t for_one_point =
+        engine->policy.keeps_points ? 1 + tc_steps_to_finish(height - 1, height) : height;
+    asked += points / TC_LEAF_POINTS;
+    return tc_size_class(asked > for_one_point ? asked : for_one_point);
 }
 
 #endif

@@ -19,8 +19,6 @@ typedef struct {
     uint64_t lane_in_parent; /* a bit */
 } step_record;
 
-#define RING_GROUPS(ring) (TC_RUN_GROUPS << TC_RING_RATIO_BITS * ((ring) + 1))
-
 typedef struct {
     tc_engine *engine;
     tc_update *update;
@@ -37,8 +35,6 @@ typedef struct {
     run window;         /* the queue's next points, as far as they are of one series */
     tc_mask is_closing; /* the round has only the steps left to place the carry */
 
-    _Alignas(
-        64) uint64_t rings[TC_MAX_RINGS][RING_GROUPS(TC_MAX_RINGS - 1) * TC_RUN_COLUMNS * TC_LANES];
     step_record records[];
 } walk;
 
@@ -51,9 +47,9 @@ typedef struct {
     uint64_t next_series; /* whose root that is */
 } destination;
 
-/* Shows the queue's next points in the window. Call it at every step, from 0. */
+/* Shows the queue's next points in the window. Call it at every step. */
 #define peek_queue TC_SIMD(tc_peek_queue)
-void peek_queue(walk *at, size_t step);
+void peek_queue(walk *at);
 
 /* Finds the earliest time at which something is left to do, and the lowest open page over it. */
 #define choose_destination TC_SIMD(tc_choose_destination)

@@ -4,15 +4,16 @@
 
 /* How far the queue has been read is secret, and passing over all of it at each step would be slow.
  * But a step takes at most a window, so a ring of eight windows serves for eight steps. */
-void peek_queue(walk *at, size_t step)
+void peek_queue(walk *at)
 {
     const tc_update *update = at->update;
-    tc_table source = at->engine->write.queue;
-    for (size_t level = TC_MAX_RINGS; level-- > 0;) {
-        const tc_table ring = {at->rings[level], RING_GROUPS(level), TC_RUN_COLUMNS};
-        if (ring.groups >= source.groups)
-            continue;
-        if ((step & (ring.groups / TC_RUN_GROUPS - 1)) == 0)
+    tc_table source = update->queue;
+    size_t groups = TC_RUN_GROUPS;
+    while (groups * TC_RING_RATIO < source.groups)
+        groups *= TC_RING_RATIO;
+    for (; groups > TC_RUN_GROUPS; groups /= TC_RING_RATIO) {
+        const tc_table ring = {tc_table_vector(&source, source.groups, 0), groups, TC_RUN_COLUMNS};
+        if ((update->steps & (groups / TC_RUN_GROUPS - 1)) == 0)
             tc_table_extract(&ring, &source, update->done);
         source = ring;
     }

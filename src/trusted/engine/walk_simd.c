@@ -220,9 +220,10 @@ static void enter_series(walk *at, const destination *next, const tc_root *root,
     if (update->kind == TC_UPDATE_WRITE) {
         const uint64_t queued =
             at->window.words[0][TC_RUN_TAG][0] >> TC_TAG_TYPE_SHIFT & TC_SERIES_TYPE_MASK;
-        const tc_mask is_refused = ~tc_nonzero(root->key) |
-                                   ~tc_equal(root->database, at->engine->write.database) |
-                                   (exists & ~tc_equal(series_type, queued));
+        const tc_mask is_refused =
+            ~tc_nonzero(root->key) |
+            (update->database == NULL ? 0 : ~tc_equal(root->database, *update->database)) |
+            (exists & ~tc_equal(series_type, queued));
         at->is_refused = tc_select(next->needs_root, is_refused, at->is_refused);
         series_type = tc_select(exists, series_type, queued);
         const uint64_t start = next->next_series << TC_PROGRESS_SERIES_SHIFT;
@@ -307,7 +308,7 @@ static horizon take_queued(walk *at, tc_mask works, tc_mask absorbs, int64_t rea
                                     TC_RUN_POINTS - at->carry.count);
     const uint64_t count = tc_min(run_count_until(window, reach), room) & works;
     if (at->engine->policy.keeps_points) {
-        run_merge(&at->carry, window, count, absorbs, at->engine->write.replaces);
+        run_merge(&at->carry, window, count, absorbs, at->update->replaces);
     } else {
         at->carry = *window;
         at->carry.count = count;
@@ -459,12 +460,12 @@ static size_t round_bytes(size_t steps)
 static tc_status run_round(tc_engine *engine, tc_update *update, size_t steps, tc_error *error)
 {
     walk *at = engine->scratch.start;
-    __builtin_memset(at, 0, offsetof(walk, rings));
+    __builtin_memset(at, 0, sizeof *at);
     at->engine = engine;
     at->update = update;
-    for (size_t step = 0; step < steps; step++) {
+    for (size_t step = 0; step < steps; step++, update->steps++) {
         if (update->kind == TC_UPDATE_WRITE)
-            peek_queue(at, step);
+            peek_queue(at);
         take_step(at, steps - step, &at->records[step]);
     }
     return put_back(at, steps, error);

@@ -1,4 +1,5 @@
-/* A write from end to end: queue its points, raise the trees if need be, and walk them. */
+/* A write from end to end: queue its points, and buffer them or else raise the trees if need be,
+ * and walk them. */
 #include "trusted/engine/kernels.h"
 
 /* A write's pages depend on what is stored, so the budget is checked against an estimate. Where
@@ -10,7 +11,7 @@ static tc_status enqueue(tc_engine *engine, const tc_points *points, tc_error *e
 {
     tc_write *write = &engine->write;
     const size_t groups = points->count < TC_RUN_POINTS ? TC_RUN_GROUPS : points->count / TC_LANES;
-    TC_TRY(tc_region_reserve(&write->memory, tc_table_bytes(groups, TC_RUN_COLUMNS + 1), error));
+    TC_TRY(tc_region_reserve(&write->memory, tc_queue_bytes(groups), error));
     write->queue = (tc_table){write->memory.start, groups, TC_RUN_COLUMNS};
     write->geometry = engine->geometry;
     write->database = points->database;
@@ -33,18 +34,6 @@ static void choose_height(tc_engine *engine)
         tc_declassify_word("height", tc_height_for_span(&engine->settings, span));
     if (height != write->geometry.height)
         tc_geometry_init(&write->geometry, &engine->settings, (uint32_t)height);
-}
-
-/* A write of nothing must look like a write of one point, wherever that falls. */
-static uint64_t least_steps(const tc_engine *engine, const tc_points *points)
-{
-    if (points->is_bounded)
-        return points->steps;
-    const uint64_t height = engine->write.geometry.height;
-    const uint64_t for_one_point =
-        engine->policy.keeps_points ? 1 + tc_steps_to_finish(height - 1, height) : height;
-    const uint64_t asked = points->steps + points->count / TC_LEAF_POINTS;
-    return tc_size_class(asked > for_one_point ? asked : for_one_point);
 }
 
 /* A series without points may need every page over each of them. */
@@ -77,17 +66,30 @@ static uint64_t estimate_new_pages(const tc_engine *engine)
     return pages + kept_points / POINTS_PER_PAGE;
 }
 
-static tc_status afford(const tc_engine *engine, tc_error *error)
+/* What is buffered has no pages yet. It is flushed first if that decides the matter. */
+static tc_status afford(tc_engine *engine, tc_error *error)
 {
-    if (engine->options.memory_budget == 0)
-        return TC_OK;
     const uint64_t raises =
         engine->ever_written ? engine->write.geometry.height - engine->geometry.height : 0;
-    /* Only a series with a root gains pages, and most parts of a sketch have none. */
-    const uint64_t roots = tc_min(engine->extent.series, engine->extent.pages);
-    return tc_capacity_afford(engine,
-                              estimate_new_pages(engine) + raises * roots * TC_MAX_RAISED_PAGES,
-                              engine->series_capacity, error);
+    const uint64_t pages = estimate_new_pages(engine);
+    for (bool is_flushed = false;; is_flushed = true) {
+        tc_engine_lock(engine);
+        uint64_t buffered = 0;
+        for (size_t i = 0; i < TC_GENERATIONS; i++)
+            buffered += engine->buffer.generations[i].points;
+        /* Only a series with a root gains pages, and most parts of a sketch have none. */
+        const uint64_t roots = tc_min(engine->extent.series, engine->extent.pages + buffered);
+        const tc_status status =
+            tc_capacity_afford(engine,
+                               pages + raises * roots * TC_MAX_RAISED_PAGES +
+                                   tc_min(buffered, engine->extent.series) * PAGES_PER_SERIES +
+                                   buffered / POINTS_PER_PAGE,
+                               engine->series_capacity, error);
+        tc_engine_unlock(engine);
+        if (status == TC_OK || is_flushed)
+            return status;
+        TC_TRY(tc_engine_flush(engine, error));
+    }
 }
 
 tc_status tc_engine_prepare_write(tc_engine *engine, const tc_points *points, tc_error *error)
@@ -98,12 +100,15 @@ tc_status tc_engine_prepare_write(tc_engine *engine, const tc_points *points, tc
                        TC_MAX_WRITE_POINTS);
     tc_write *write = &engine->write;
     write->is_prepared = false;
-    TC_TRY(tc_engine_conclude(engine, TC_OK, error));
+    if (engine->has_failed)
+        return tc_engine_conclude(engine, TC_OK, error);
     TC_TRY(enqueue(engine, points, error));
     choose_height(engine);
     write->is_bounded = points->is_bounded;
-    write->least_steps = least_steps(engine, points);
-    TC_TRY(afford(engine, error));
+    write->padded_count = points->count;
+    write->asked_steps = points->steps;
+    if (engine->options.memory_budget != 0)
+        TC_TRY(afford(engine, error));
     write->is_prepared = true;
     return TC_OK;
 }
@@ -122,9 +127,35 @@ static tc_status raise_trees(tc_engine *engine, tc_error *error)
         engine->geometry = higher;
     }
     engine->geometry = write->geometry;
-    engine->extent.first_interval = write->first_interval;
-    engine->extent.last_interval = write->last_interval;
     engine->ever_written = true;
+    return TC_OK;
+}
+
+static tc_status write_directly(tc_engine *engine, uint64_t *progress, tc_error *error)
+{
+    const tc_write *write = &engine->write;
+    const uint64_t accesses = tc_engine_get_stats(engine).accesses;
+    TC_TRY(tc_engine_flush(engine, error));
+    const uint32_t mode = tc_flush_subnormals();
+    tc_engine_lock(engine);
+    const tc_status raised = raise_trees(engine, error);
+    tc_engine_unlock(engine);
+    tc_restore_subnormals(mode);
+    TC_TRY(raised);
+
+    tc_update update = {.kind = TC_UPDATE_WRITE,
+                        .count = write->count,
+                        .queue = write->queue,
+                        .database = &write->database,
+                        .progress = write->progress,
+                        .replaces = write->replaces};
+    const uint64_t steps = write->is_bounded
+                               ? write->asked_steps
+                               : tc_least_write_steps(engine, write->geometry.height,
+                                                      write->padded_count, write->asked_steps);
+    TC_TRY(tc_update_run(engine, &update, steps, write->is_bounded, error));
+    *progress = tc_select(tc_less(update.done, update.count), update.progress, TC_WRITE_DONE);
+    engine->replay_accesses += tc_engine_get_stats(engine).accesses - accesses;
     return TC_OK;
 }
 
@@ -134,16 +165,12 @@ tc_status tc_engine_apply_write(tc_engine *engine, uint64_t *progress, tc_error 
     if (!write->is_prepared)
         tc_panic("no write has been prepared");
     write->is_prepared = false;
-    const uint32_t mode = tc_flush_subnormals();
-    tc_ticket_lock_acquire(&engine->lock);
-    tc_status status = raise_trees(engine, error);
-    tc_ticket_lock_release(&engine->lock);
-    tc_restore_subnormals(mode);
-
-    tc_update update = {
-        .kind = TC_UPDATE_WRITE, .count = write->count, .progress = write->progress};
-    if (status == TC_OK)
-        status = tc_update_run(engine, &update, write->least_steps, write->is_bounded, error);
-    *progress = tc_select(tc_less(update.done, update.count), update.progress, TC_WRITE_DONE);
-    return tc_engine_conclude(engine, status, error);
+    *progress = TC_WRITE_DONE;
+    bool is_buffered = false;
+    tc_status status = tc_buffer_offer(engine, &is_buffered, error);
+    if (status == TC_OK && !is_buffered)
+        status = write_directly(engine, progress, error);
+    engine->extent.first_interval = write->first_interval;
+    engine->extent.last_interval = write->last_interval;
+    return status == TC_OK && is_buffered ? TC_OK : tc_engine_conclude(engine, status, error);
 }

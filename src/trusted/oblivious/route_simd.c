@@ -1,5 +1,5 @@
-/* Moving rows by secret distances: compaction, extraction and rotation. Each visits every row, and
- * a mask decides whether it moves.
+/* Moving rows by secret distances: compaction, expansion, extraction and rotation. Each visits
+ * every row, and a mask decides whether it moves.
  *
  * Compaction makes a pass for each bit of the rows' distances, low bits first. Two rows never meet,
  * because the later one has at least as far to go, and at most as much further as there are free
@@ -97,6 +97,33 @@ static void compact(const tc_table *table)
         sweep_all(&(tc_table){table->words, table->groups, table->columns});
 }
 
+/* A compaction run backwards: high bits first, and each pass from the last row. */
+static void expand_wide(const tc_table *shared)
+{
+    const tc_table table = {shared->words, shared->groups, TC_WIDE_COLUMNS};
+    const size_t words = TC_WIDE_COLUMNS * TC_LANES;
+    for (size_t step = table.groups / 2; step > 0; step /= 2)
+        for (size_t group = table.groups; group-- > step;)
+            move_groups(tc_table_vector(&table, group, 0), tc_table_vector(&table, group - step, 0),
+                        words, step * TC_LANES);
+    TC_UNROLL
+    for (uint32_t pass = 1; pass <= LANE_PASSES; pass++)
+        for (size_t group = table.groups; group-- > 0;) {
+            const uint32_t distance = TC_LANES >> pass;
+            uint64_t *own = tc_table_vector(&table, group, 0);
+            const uint64_t *before = group == 0 ? own : own - words;
+            const tc_lanes leaving = moves_by(own, distance);
+            const tc_lanes entering = group == 0 ? lanes_zero() : moves_by(before, distance);
+            for (size_t i = 0; i < words; i += TC_LANES) {
+                const tc_lanes column = lanes_load(own + i);
+                const tc_lanes arrived =
+                    lanes_slide(lanes_and(entering, lanes_load(before + i)),
+                                lanes_and(leaving, column), (uint32_t)TC_LANES - distance);
+                lanes_store(own + i, lanes_or(lanes_unless(leaving, column), arrived));
+            }
+        }
+}
+
 static void extract(const tc_table *ring, const tc_table *source, uint64_t first)
 {
     const size_t ring_groups = ring->groups;
@@ -150,4 +177,4 @@ static void rotate(const tc_table *table, size_t column, uint64_t first)
         lanes_store(words + i * TC_WIDE_COLUMNS * TC_LANES, rows[i]);
 }
 
-const tc_route_kernels TC_SIMD(tc_route_backend) = {compact, extract, rotate};
+const tc_route_kernels TC_SIMD(tc_route_backend) = {compact, expand_wide, extract, rotate};

@@ -41,40 +41,54 @@ static bool is_snapshot_worthwhile(tc_service *service)
            tc_store_get_stats(service->store).open_backups == 0;
 }
 
-/* A failure loses nothing, and the snapshot is tried again once the start's cost has doubled. */
-static void *run_snapshot(void *context)
+static bool flush_if_due(tc_service *service, bool flushes)
+{
+    tc_error sticks; /* and so comes out at the next request */
+    (void)pthread_rwlock_rdlock(&service->state_lock);
+    const bool is_due = service->is_unlocked && tc_engine_is_flush_due(service->machine->engine);
+    const bool is_well =
+        !is_due || !flushes || tc_engine_flush_some(service->machine->engine, &sticks) == TC_OK;
+    (void)pthread_rwlock_unlock(&service->state_lock);
+    return is_due && is_well;
+}
+
+/* A failed snapshot loses nothing, and is tried again once the start's cost has doubled. */
+static void *run_upkeep(void *context)
 {
     tc_service *service = context;
     tc_error ignored;
-    (void)pthread_mutex_lock(&service->writer);
-    if (is_snapshot_worthwhile(service))
-        (void)tc_service_save_snapshot(service, &ignored);
-    (void)pthread_mutex_unlock(&service->writer);
-    tc_wipe_stack();
-    service->is_snapshot_running = false;
+    do {
+        if (!atomic_exchange(&service->wants_snapshot, false))
+            continue;
+        (void)pthread_mutex_lock(&service->writer);
+        if (is_snapshot_worthwhile(service))
+            (void)tc_service_save_snapshot(service, &ignored);
+        (void)pthread_mutex_unlock(&service->writer);
+    } while (flush_if_due(service, true));
+    service->is_upkeep_running = false;
     return NULL;
 }
 
-void tc_service_snapshot_if_due(tc_service *service)
+void tc_service_do_upkeep(tc_service *service)
 {
-    if (!atomic_exchange(&service->wants_snapshot, false) ||
-        atomic_exchange(&service->is_snapshot_running, true))
+    if (!(service->wants_snapshot || flush_if_due(service, false)) ||
+        atomic_exchange(&service->is_upkeep_running, true))
         return;
     (void)pthread_mutex_lock(&service->thread_guard);
-    if (service->has_snapshot_thread)
-        (void)pthread_join(service->snapshot_thread, NULL);
-    service->has_snapshot_thread =
-        !service->options.snapshot_in_settle &&
-        pthread_create(&service->snapshot_thread, NULL, run_snapshot, service) == 0;
-    if (!service->has_snapshot_thread)
-        (void)run_snapshot(service);
+    if (service->has_upkeep_thread)
+        (void)pthread_join(service->upkeep_thread, NULL);
+    service->has_upkeep_thread =
+        !service->options.upkeep_in_settle &&
+        pthread_create(&service->upkeep_thread, NULL, run_upkeep, service) == 0;
+    if (!service->has_upkeep_thread)
+        (void)run_upkeep(service);
     (void)pthread_mutex_unlock(&service->thread_guard);
 }
 
 tc_status tc_service_snapshot_at_close(tc_service *service, tc_error *error)
 {
-    if (service->has_snapshot_thread)
-        (void)pthread_join(service->snapshot_thread, NULL);
+    if (service->has_upkeep_thread)
+        (void)pthread_join(service->upkeep_thread, NULL);
     const bool saves =
         service->is_unlocked && !service->options.read_only && is_snapshot_due(service, at_close);
     return saves ? tc_service_save_snapshot(service, error) : TC_OK;

@@ -176,7 +176,7 @@ static void *run_follower(void *service)
             report(&self, inspect_stream(&self, &error), &error);
             self.look_at = tc_clock_ms() + LOOK_EVERY_MS;
         }
-        tc_service_snapshot_if_due(service);
+        tc_service_do_upkeep(service);
         tc_wipe_stack();
     }
     tc_relay_link_close(&self.link);

@@ -16,8 +16,8 @@ typedef struct {
     bool read_only;         /* takes no lock and changes no file */
     uint64_t memory_budget; /* bytes; 0 for none */
     bool evict_on_thread;
-    bool snapshot_in_settle; /* else on a thread, so that no session's next query waits for one */
-    const char *relay;       /* IP:PORT, for a node of a cluster; must outlive the service */
+    bool upkeep_in_settle; /* else on a thread, so that no session's next query waits for one */
+    const char *relay;     /* IP:PORT, for a node of a cluster; must outlive the service */
     /* TC_KEY_BYTES from the platform, or NULL. With one, the store's key is kept sealed in the
      * directory, so that a restart needs no owner. */
     const uint8_t *sealing_key;

@@ -2,11 +2,12 @@
  *
  * The lock order of the whole enclave. A thread takes locks only from the top down.
  *
- *   1. `state_lock`     shared for the length of a request; exclusive to replace `machine`
- *      `thread_guard`   to start a snapshot; never held with `state_lock`
- *   2. `writer`         to unlock, change or save the store; never taken by a READ
- *   3. the machine's `view`, the store's `mutex`, or the engine's lock; only one at a time
- *   4. an ORAM's lock
+ *   1. `thread_guard`   to start the upkeep
+ *   2. `state_lock`     shared by a request or a flush; exclusive to replace `machine`
+ *   3. `writer`         to unlock, change or save the store; never taken by a read
+ *   4. the write buffer's `flushing`, then its `appending`
+ *   5. the machine's `view`, the store's `mutex`, or the engine's lock; only one at a time
+ *   6. an ORAM's lock, or the engine's `publishing`
  *
  * The server's lock over its sockets, and the SGX platform's over quoting, are held alone. */
 #ifndef TC_SERVER_SERVICE_INTERNALS_H
@@ -36,10 +37,10 @@ struct tc_service {
     uint64_t snapshot_floor; /* the start cost below which no snapshot is tried after a failure */
 
     atomic_bool wants_snapshot;
-    atomic_bool is_snapshot_running;
+    atomic_bool is_upkeep_running;
     pthread_mutex_t thread_guard;
-    bool has_snapshot_thread;
-    pthread_t snapshot_thread;
+    bool has_upkeep_thread;
+    pthread_t upkeep_thread;
 
     /* For a node of a cluster. */
     tc_replica replica; /* under `writer` */
@@ -70,8 +71,8 @@ TC_MUST_USE tc_status tc_service_conclude(tc_service *service, bool erases, tc_e
 
 /* The caller holds `writer`, or is the only thread. */
 tc_status tc_service_save_snapshot(tc_service *service, tc_error *error);
-/* Saves a snapshot, or starts to, if a change has made one due. */
-void tc_service_snapshot_if_due(tc_service *service);
+/* Flushes the write buffer or saves a snapshot, or starts to, if that is due. */
+void tc_service_do_upkeep(tc_service *service);
 /* Waits for a snapshot under way, and saves one if that makes the next start faster. */
 TC_MUST_USE tc_status tc_service_snapshot_at_close(tc_service *service, tc_error *error);
 

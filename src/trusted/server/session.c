@@ -117,7 +117,6 @@ static tc_status route(tc_session *session, const tc_request *request, tc_error 
     if (status == TC_OK)
         status = handle(session, request, error);
     (void)pthread_mutex_unlock(&session->service->writer);
-    session->has_changed_store = true;
     return status;
 }
 
@@ -158,7 +157,5 @@ void tc_session_settle(tc_session *session)
     if (session->is_admitted)
         tc_engine_settle(session->service->machine->engine);
     (void)pthread_rwlock_unlock(&session->service->state_lock);
-    if (session->has_changed_store)
-        tc_service_snapshot_if_due(session->service);
-    session->has_changed_store = false;
+    tc_service_do_upkeep(session->service);
 }

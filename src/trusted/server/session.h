@@ -16,7 +16,6 @@ struct tc_session {
     tc_authorization authorization;
     tc_buffer reply;
     tc_backup *backup;
-    bool has_changed_store; /* since it last settled */
 };
 
 /* A request whose length fits its shape. Its sender is admitted, unless it is a handshake, and has

@@ -9,8 +9,8 @@
 /* What replaying costs beyond the ORAM accesses that it makes, in the time of one access. */
 #define RECORD_COST 4
 #define BYTES_PER_ACCESS_COST 512
-/* A load's accesses read no path, so each takes about two thirds as long as one of a write. */
-#define LOAD_COST(accesses) ((accesses)*2 / 3)
+/* A snapshot has about a record for each page of capacity, and a load inserts each. */
+#define LOAD_COST(capacity) ((capacity) + (capacity) / 8)
 
 tc_status tc_state_machine_create(const tc_settings *settings, tc_policy policy,
                                   bool evict_on_thread, tc_state_machine **machine, tc_error *error)
@@ -66,7 +66,7 @@ uint64_t tc_state_machine_memory_bytes(tc_state_machine *machine)
 
 uint64_t tc_state_machine_load_cost(tc_state_machine *machine)
 {
-    return LOAD_COST(tc_engine_get_stats(machine->engine).load_accesses);
+    return LOAD_COST(tc_engine_get_stats(machine->engine).page_capacity);
 }
 
 static tc_status over_budget(tc_state_machine *machine, tc_error *error)
@@ -255,9 +255,9 @@ static tc_status apply(tc_state_machine *machine, const tc_change *change, tc_er
 tc_status tc_state_machine_apply(tc_state_machine *machine, const tc_change *change,
                                  tc_error *error)
 {
-    const uint64_t accesses = tc_engine_get_stats(machine->engine).accesses;
+    const uint64_t accesses = tc_engine_replay_accesses(machine->engine);
     TC_TRY(apply(machine, change, error));
-    machine->start_cost += tc_engine_get_stats(machine->engine).accesses - accesses + RECORD_COST +
+    machine->start_cost += tc_engine_replay_accesses(machine->engine) - accesses + RECORD_COST +
                            change->length / BYTES_PER_ACCESS_COST;
     return TC_OK;
 }

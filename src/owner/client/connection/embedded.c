@@ -41,7 +41,7 @@ tc_status tc_embedded_open(const tc_client_options *options, tc_channel **channe
         .directory = options->store,
         .read_only = options->mode == TC_OPEN_READ,
         .memory_budget = options->memory_budget,
-        .snapshot_in_settle = true,
+        .upkeep_in_settle = true,
     };
     tc_service *service;
     TC_TRY(tc_service_open(&service_options, &service, error));

@@ -1,0 +1,212 @@
+/* The promises of a store that keeps points, one by one. */
+#include "point_list.h"
+#include "support/testing.h"
+
+#define MINUTE (60 * TC_SECOND)
+#define HOUR (60 * MINUTE)
+#define DAY (24 * HOUR)
+#define START (19700 * DAY)
+
+static model open_store(uint32_t series, uint32_t replaces)
+{
+    model m = {.policy = {1, replaces}};
+    const tc_settings settings = default_settings(10 * TC_SECOND);
+    model_open(&m, &settings, series);
+    return m;
+}
+
+static void write_every(model *m, int64_t from, int64_t step, int64_t count)
+{
+    for (int64_t i = 0; i < count; i++)
+        model_add(m, 1, from + i * step, (tc_value){.real = (double)(i % 97)});
+    model_flush(m);
+}
+
+static void write_one(model *m, int64_t time, double value)
+{
+    list_write(m, &(raw_point){1, time, {.real = value}, false}, 1, 0);
+}
+
+static tc_cell total(model *m)
+{
+    return model_total(m, 1, INT64_MIN, INT64_MAX, &(uint64_t){0});
+}
+
+static uint64_t accesses(const model *m)
+{
+    return tc_engine_get_stats(m->engine).accesses;
+}
+
+TEST(leaves_are_packed_alike_whether_points_come_singly_or_together)
+{
+    /* A day at 10 s: three leaves and a page each half hour, 8 pages above, and the root. */
+    static const struct {
+        int64_t step;
+        int64_t count;
+        uint64_t pages;
+    } cases[] = {{10 * TC_SECOND, 8640, 48 * 4 + 8 + 1}, {TC_SECOND, 3600, 60 + 12 + 2 + 1}};
+    for (size_t i = 0; i < TC_COUNT_OF(cases); i++)
+        for (int64_t batch = cases[i].count; batch >= 1; batch /= 40) {
+            model m = open_store(1, 0);
+            for (int64_t done = 0; done < cases[i].count; done += batch)
+                write_every(&m, START + done * cases[i].step, cases[i].step, batch);
+            assert_in_range(model_pages(&m), cases[i].pages, cases[i].pages + 2);
+            model_close(&m);
+        }
+}
+
+TEST(a_regrouped_resend_counts_once_after_a_restart)
+{
+    model m = open_store(1, 0);
+    const raw_point both[] = {{1, 10, {.real = 5}, false}, {1, 20, {.real = 7}, false}};
+    list_write(&m, both, 1, 0);
+    list_write(&m, both, 2, 0);
+    model_restart(&m);
+    list_write(&m, both, 2, 0);
+    assert_true(total(&m).sum.real == 12);
+    model_close(&m);
+}
+
+TEST(a_replaced_value_leaves_every_tier)
+{
+    model m = open_store(1, 1);
+    write_every(&m, START, 10 * TC_SECOND, 2000);
+    write_one(&m, START + HOUR, 900);
+    assert_true(total(&m).max.real == 900);
+    write_one(&m, START + HOUR, 9);
+    assert_true(total(&m).count == 2000 && total(&m).max.real == 96);
+    model_assert_scan(&m, 1, (tc_range){START, START + DAY, 30 * MINUTE, 0});
+    model_close(&m);
+}
+
+TEST(an_interval_keeps_64_points_and_then_only_its_summary)
+{
+    model m = open_store(1, 0);
+    write_every(&m, START, 1, TC_LEAF_POINTS);
+    (void)list_assert_points(&m, 1, START, START + DAY, false, TC_LEAF_POINTS);
+    write_one(&m, START, -1);
+    assert_false(m.points[0].is_kept);
+    (void)list_assert_points(&m, 1, START, START + DAY, false, TC_LEAF_POINTS);
+    const uint64_t pages = model_pages(&m);
+    write_every(&m, START, 1000, 30000);
+    assert_int_equal(model_pages(&m), pages);
+    assert_int_equal(total(&m).count, 30065);
+    model_close(&m);
+}
+
+TEST(a_read_of_points_costs_the_same_wherever_it_lies_and_whatever_it_finds)
+{
+    model m = open_store(2, 0);
+    write_every(&m, START, 10 * TC_SECOND, 8640);
+    const uint64_t before = accesses(&m);
+    assert_int_equal(list_assert_points(&m, 1, START + HOUR + 1, START + 3 * HOUR, true, 1024), 1);
+    const uint64_t cost = accesses(&m) - before;
+    assert_int_equal(list_assert_points(&m, 1, START, START, false, 1024), 1);
+    assert_int_equal(list_assert_points(&m, 2, INT64_MIN, INT64_MAX, false, 1024), 1);
+    assert_int_equal(accesses(&m) - before, 3 * cost);
+    model_close(&m);
+}
+
+static void expire(model *m, uint32_t tiers, int64_t cutoff)
+{
+    tc_error error;
+    int64_t cutoffs[TC_MAX_TIERS];
+    for (size_t i = 0; i < TC_MAX_TIERS; i++)
+        cutoffs[i] = i < tiers ? cutoff : INT64_MIN;
+    assert_ok(tc_engine_expire(m->engine, cutoffs, INT64_MIN, &error));
+    for (size_t i = 0; i < m->count; i++)
+        m->points[i].is_kept &= m->points[i].time >= cutoff;
+}
+
+TEST(points_go_with_the_base_tier_and_leave_the_tiers_that_are_kept)
+{
+    for (int64_t step = TC_SECOND; step < HOUR; step *= 7) {
+        model m = open_store(1, 0);
+        write_every(&m, START, step, 3000);
+        const int64_t cutoff = (START + 2000 * step) / (30 * MINUTE) * (30 * MINUTE);
+        expire(&m, 2, cutoff);
+        model_restart(&m);
+        model_assert_scan(&m, 1, (tc_range){START, START + 3000 * step, 5 * MINUTE, 0});
+        (void)list_assert_points(&m, 1, START, INT64_MAX, false, 1024);
+        expire(&m, 3, cutoff);
+        model_assert_scan(&m, 1, (tc_range){START, START + 3000 * step, 30 * MINUTE, 0});
+        list_delete(&m, 1, INT64_MIN, INT64_MAX);
+        assert_int_equal(model_pages(&m), 0);
+        model_close(&m);
+    }
+}
+
+TEST(expired_points_that_are_their_own_summaries_take_no_more_memory)
+{
+    model m = open_store(1, 0);
+    write_every(&m, START, HOUR, 2000);
+    const uint64_t pages = model_pages(&m);
+    expire(&m, 2, START + 60 * DAY);
+    assert_int_equal(model_pages(&m), pages);
+    (void)list_assert_points(&m, 1, START, INT64_MAX, true, 256);
+    model_close(&m);
+}
+
+TEST(agents_writes_wait_in_the_buffer_and_are_read_from_there)
+{
+    enum {
+        SERIES = 500
+    };
+    model m = open_store(SERIES, 0);
+    write_every(&m, START - DAY, DAY, 2);
+    uint64_t written = 0;
+    for (int64_t i = 1; i <= 150; i++) {
+        for (uint32_t series = 1; series <= SERIES; series++)
+            model_add(&m, series, START + i * MINUTE, (tc_value){.real = (double)(series % 7) - 3});
+        const uint64_t before = accesses(&m);
+        model_flush(&m);
+        written += accesses(&m) - before;
+        if (i % 25 != 0)
+            continue;
+        const uint32_t series = (uint32_t)i * 3;
+        model_assert_scan(&m, series, (tc_range){START, START + DAY, 7 * MINUTE, 0});
+        (void)list_assert_points(&m, series, START + MINUTE, INT64_MAX, i % 2, TC_LEAF_POINTS);
+    }
+    assert_in_range(written, 1, m.count / 4);
+
+    tc_error error;
+    tc_row row;
+    const tc_scan strangers = {9, MODEL_DATABASE + 1, {.to = INT64_MAX}};
+    assert_ok(tc_engine_scan(m.engine, &strangers, 1, 1, &(uint64_t){0}, &row, &error));
+    assert_int_equal(row.cell.count, 0);
+    model_restart(&m);
+    (void)list_assert_points(&m, SERIES, INT64_MIN, INT64_MAX, false, 256);
+    model_close(&m);
+}
+
+TEST(a_write_to_another_databases_series_is_never_seen)
+{
+    model m = open_store(1, 0);
+    tc_error error;
+    tc_row row;
+    uint32_t other = 0;
+    write_one(&m, START, 1);
+    assert_ok(tc_engine_add_series(m.engine, MODEL_DATABASE + 1, 1, 8, &other, &error));
+    model_add(&m, other, START + 1, (tc_value){.real = 1});
+    model_flush(&m);
+    const tc_scan scan = {other, MODEL_DATABASE + 1, {.to = INT64_MAX}};
+    assert_ok(tc_engine_scan(m.engine, &scan, 1, 1, &(uint64_t){0}, &row, &error));
+    assert_int_equal(row.cell.count, 0);
+    model_close(&m);
+}
+
+int main(void)
+{
+    const struct CMUnitTest tests[] = {
+        cmocka_unit_test(leaves_are_packed_alike_whether_points_come_singly_or_together),
+        cmocka_unit_test(a_regrouped_resend_counts_once_after_a_restart),
+        cmocka_unit_test(a_replaced_value_leaves_every_tier),
+        cmocka_unit_test(an_interval_keeps_64_points_and_then_only_its_summary),
+        cmocka_unit_test(a_read_of_points_costs_the_same_wherever_it_lies_and_whatever_it_finds),
+        cmocka_unit_test(points_go_with_the_base_tier_and_leave_the_tiers_that_are_kept),
+        cmocka_unit_test(expired_points_that_are_their_own_summaries_take_no_more_memory),
+        cmocka_unit_test(agents_writes_wait_in_the_buffer_and_are_read_from_there),
+        cmocka_unit_test(a_write_to_another_databases_series_is_never_seen),
+    };
+    return cmocka_run_group_tests(tests, NULL, NULL);
+}

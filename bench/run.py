@@ -8,18 +8,27 @@ import subprocess
 import sys
 import time
 from pathlib import Path
+from typing import Callable
 
 import page
-from endtoend import experiment, sketches
+from endtoend import agents, experiment, footprint, points, recovery, sketches
 from endtoend.client import Failure
 from results import Tables
 
 BENCH = Path(__file__).resolve().parent
+OVER_HTTP: dict[str, Callable[[Path, bool], Tables]] = {
+    "http": experiment.run,
+    "agents": agents.run,
+    "points": points.run,
+    "footprint": footprint.run,
+    "recovery": recovery.run,
+    "sketches": sketches.run,
+}
 
 
 def experiment_names() -> list[str]:
     listed = (BENCH / "experiments" / "experiments.def").read_text()
-    return [*re.findall(r"^EXPERIMENT\((\w+)", listed, re.MULTILINE), "http", "sketches"]
+    return [*re.findall(r"^EXPERIMENT\((\w+)", listed, re.MULTILINE), *OVER_HTTP]
 
 
 def describe_machine() -> str:
@@ -34,11 +43,8 @@ def describe_machine() -> str:
 
 
 def measure(name: str, build: Path, tiny: bool) -> str:
-    if name == "http":
-        tables = experiment.run(build, experiment.TINY if tiny else experiment.FULL)
-        return json.dumps({"tables": tables}, indent=1)
-    if name == "sketches":
-        return json.dumps({"tables": sketches.run(build, tiny)}, indent=1)
+    if name in OVER_HTTP:
+        return json.dumps({"tables": OVER_HTTP[name](build, tiny)}, indent=1)
     words = [str(build / "timeclave-bench"), "--json", name] + (["--tiny"] if tiny else [])
     return subprocess.run(words, stdout=subprocess.PIPE, encoding="utf-8", check=True).stdout
 

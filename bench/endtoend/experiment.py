@@ -192,7 +192,8 @@ class Experiment:
         return table
 
 
-def run(build: Path, scale: Scale) -> Tables:
+def run(build: Path, tiny: bool) -> Tables:
+    scale = TINY if tiny else FULL
     # Beside the build, since a temporary folder may be in memory, where fsync costs nothing.
     with tempfile.TemporaryDirectory(prefix="http-", dir=build) as folder, ExitStack() as running:
         experiment = Experiment(build, Path(folder), scale, running)

@@ -2,6 +2,7 @@
 
 import json
 import os
+import signal
 import socket
 import subprocess
 import time
@@ -19,12 +20,16 @@ def free_port() -> int:
         return int(probe.getsockname()[1])
 
 
-def resident_bytes(pid: int) -> int:
-    """Of a process and its children."""
-    process = Path(f"/proc/{pid}")
-    own = int((process / "statm").read_text().split()[1]) * os.sysconf("SC_PAGESIZE")
-    children = " ".join(path.read_text() for path in process.glob("task/*/children")).split()
-    return own + sum(resident_bytes(int(child)) for child in children)
+def family(pid: int) -> list[int]:
+    """A process and all below it, the youngest last."""
+    tasks = Path(f"/proc/{pid}").glob("task/*/children")
+    children = " ".join(path.read_text() for path in tasks).split()
+    return [pid, *(each for child in children for each in family(int(child)))]
+
+
+def process_figure(pid: int, file: str, key: str) -> int:
+    lines = Path(f"/proc/{pid}/{file}").read_text().splitlines()
+    return next(int(line.split()[1]) for line in lines if line.startswith(f"{key}:"))
 
 
 class Server(ABC):
@@ -84,8 +89,22 @@ class Server(ABC):
         finally:
             process.kill()
 
+    def kill(self) -> None:
+        for pid in reversed(self.pids()):
+            os.kill(pid, signal.SIGKILL)
+        if self.process is not None:
+            self.process.wait()
+        self.process = None
+
+    def pids(self) -> list[int]:
+        return family(self.process.pid) if self.process else []
+
     def memory_bytes(self) -> int:
-        return resident_bytes(self.process.pid) if self.process else 0
+        return 1024 * sum(process_figure(pid, "status", "VmRSS") for pid in self.pids())
+
+    def bytes_written(self) -> int:
+        """As the kernel counts those that it sends to storage."""
+        return sum(process_figure(pid, "io", "write_bytes") for pid in self.pids())
 
     def disk_bytes(self) -> int:
         return sum(path.stat().st_size for path in self.data.rglob("*") if path.is_file())
@@ -119,6 +138,10 @@ class TimeClave(InfluxQLServer):
     def command(self) -> list[str]:
         program = str(self.build / "timeclave")
         return [program, "up", "--store", str(self.data), "--listen", f"127.0.0.1:{self.port}"]
+
+    def enclave_figure(self, file: str, key: str) -> int:
+        _, enclave = self.pids()
+        return process_figure(enclave, file, key)
 
 
 class InfluxDB(InfluxQLServer):

@@ -9,7 +9,7 @@
     "|Ingest, a value (ns)|Query latency (µs)|Sustained (µs)|Memory (MB)|Resident (MB)|Bytes an " \
     "interval"
 /* A generous guess, to leave out stores that this machine cannot hold. */
-#define BYTES_A_POINT 800
+#define BYTES_A_POINT 80
 
 static double resident_bytes(void)
 {
@@ -59,4 +59,6 @@ void experiment_growth(void)
         report_row("%" PRIu64, days);
         report_store(fleet_day().series, days * DAY_POINTS);
     }
+    report_row("3, ten times the series");
+    report_store((uint64_t)10 * fleet_day().series, 3 * DAY_POINTS);
 }

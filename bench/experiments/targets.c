@@ -59,14 +59,15 @@ void experiment_targets(void)
     report_table("targets", "Key|Measured");
     report_target("access_vs_pathoram", all[PATH].sustained / all[RORAM].sustained);
     report_target("read_latency_vs_pathoram", all[PATH].latency / all[RORAM].latency);
+    report_target("read_latency_vs_deferred_pathoram", all[PATH_DEFERRED].latency / all[RORAM].latency);
+    report_target("range50_sustained_vs_pathoram", all[PATH_RANGE].sustained / all[RANGE].sustained);
     report_target("range50_vs_pathoram", all[PATH_RANGE].latency / all[RANGE].latency);
     report_target("span_cost_ratio", percentile(spans, TC_COUNT_OF(spans), 1) /
                                          percentile(spans, TC_COUNT_OF(spans), 0));
-    report_target("paper_day_bytes", store_bytes(&day));
     store_close(&day);
+    report_target("paper_day_bytes", bytes_per_point(paper_day()) * (double)paper_day().points);
     report_target("bytes_per_interval", bytes_per_point(fleet_day()));
 
-    /* An eighth of the series, so that capacity rounds up as it would for all of them. */
     workload hourly = fleet_day();
     hourly.series = (hourly.series + 7) / 8;
     hourly.step = 3600 * TC_SECOND;

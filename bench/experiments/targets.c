@@ -59,8 +59,10 @@ void experiment_targets(void)
     report_table("targets", "Key|Measured");
     report_target("access_vs_pathoram", all[PATH].sustained / all[RORAM].sustained);
     report_target("read_latency_vs_pathoram", all[PATH].latency / all[RORAM].latency);
-    report_target("read_latency_vs_deferred_pathoram", all[PATH_DEFERRED].latency / all[RORAM].latency);
-    report_target("range50_sustained_vs_pathoram", all[PATH_RANGE].sustained / all[RANGE].sustained);
+    report_target("read_latency_vs_deferred_pathoram",
+                  all[PATH_DEFERRED].latency / all[RORAM].latency);
+    report_target("range50_sustained_vs_pathoram",
+                  all[PATH_RANGE].sustained / all[RANGE].sustained);
     report_target("range50_vs_pathoram", all[PATH_RANGE].latency / all[RANGE].latency);
     report_target("span_cost_ratio", percentile(spans, TC_COUNT_OF(spans), 1) /
                                          percentile(spans, TC_COUNT_OF(spans), 0));

@@ -83,6 +83,11 @@ static uint64_t inspect_slot(void *context, tc_slot slot, uint64_t *payload)
 void require_engine_marked(tc_engine *engine)
 {
     require_marked("the store's extent", &engine->extent, sizeof engine->extent);
+    for (size_t i = 0; i < TC_GENERATIONS; i++) {
+        const tc_region *rows = &engine->buffer.generations[i].memory;
+        require_marked("buffered points", rows->start, rows->size);
+    }
+    require_marked("the buffer's index", engine->buffer.index.start, engine->buffer.index.size);
     if (!is_any_marked(&engine->points_from, sizeof engine->points_from) &&
         engine->points_from != INT64_MIN)
         probe_fail("not marked secret: the time before which points have expired");

@@ -107,6 +107,32 @@ void play_large_write(stage *on)
     read_every_way(on, &where);
 }
 
+/* Writes wait in the buffer, and are read there. It is flushed because a series would overfill it,
+ * because it is half full, for a late point, and for a snapshot. A restart fills it from the log.
+ */
+void play_buffered_writes(stage *on)
+{
+    const tc_settings settings = default_settings();
+    scene where = begin(on, &settings, KEEPING, HOUR);
+    lengthen_expiries(on, &where);
+    const int64_t later = where.from + 2 * HOUR;
+    where.span = 3 * HOUR;
+    scene_write_as_agent(on, &where, 4096, later, 40);
+    append_series(on, where.database, where.first_series + where.series_count + 121, 1, 8);
+    read_every_way(on, &where);
+    scene_write_as_agent(on, &where, 4096, later + 2 * MINUTE, 40);
+    scene_write_as_agent(on, &where, 4096, later + 4 * MINUTE, 20);
+    scene_write_as_agent(on, &where, 4096, later + 6 * MINUTE, 2);
+    scene_write_as_agent(on, &where, 4096, later, 1);
+    scene_write_as_agent(on, &where, 4096, later + 8 * MINUTE, 8);
+    scene_delete(on, &where, 64);
+    scene_write_as_agent(on, &where, 8, later + 10 * MINUTE, 2);
+    scene_write_as_agent(on, &where, 64, later + 12 * MINUTE, 20);
+    restart(on);
+    read_every_way(on, &where);
+    use_credential(on, &where, &where);
+}
+
 /* Points expire, and every policy follows every other. Summaries alone have narrower pages. */
 void play_policies(stage *on)
 {

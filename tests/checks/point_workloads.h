@@ -8,6 +8,7 @@ void play_brief_points(stage *on);
 void play_kept_points(stage *on);
 void play_replaced_points(stage *on);
 void play_large_write(stage *on);
+void play_buffered_writes(stage *on);
 void play_policies(stage *on);
 
 #endif

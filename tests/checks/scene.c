@@ -123,6 +123,24 @@ void scene_draft_runs(stage *on, const scene *where, uint32_t count, uint32_t ru
     }
 }
 
+void scene_write_as_agent(stage *on, const scene *where, uint32_t count, int64_t time,
+                          uint32_t length)
+{
+    const tc_write_view points = write_request(on, where->database, count, 0);
+    uint32_t row = (uint32_t)stage_choose(on, count);
+    for (uint32_t series = 0; series < 3; series++)
+        for (uint64_t left = series == 0 ? length : stage_choose(on, length + 1); left > 0;
+             left--) {
+            row = (row + 5) % count;
+            points.series[row] =
+                reference_to(where->first_series + series) | (any_marks(on) & TC_POINT_ADDS);
+            points.times[row] =
+                time + (int64_t)stage_choose(on, 3) * (int64_t)stage_choose(on, MINUTE);
+            points.values[row] = any_value(on);
+        }
+    stage_expect(on, TC_OK);
+}
+
 void scene_delete(stage *on, const scene *where, uint32_t count)
 {
     tc_delete_request *request = stage_request(on, TC_REQUEST_DELETE, count, 0);

@@ -187,6 +187,7 @@ const workload workloads[] = {{"brief", play_brief},
                               {"kept-points", play_kept_points},
                               {"replaced-points", play_replaced_points},
                               {"large-write", play_large_write},
+                              {"buffered-writes", play_buffered_writes},
                               {"policies", play_policies},
                               {NULL, NULL}};
 

@@ -233,7 +233,7 @@ static bool has_snapshot(void)
     return system("test $(cat store/snapshot.* | wc -c) -gt 10000") == 0;
 }
 
-/* Rewrites the same pages, so that the log grows and the store does not. */
+/* Adds to the same intervals, so that the log grows faster than the store. */
 static void write_costly(tc_client *client, uint64_t salt)
 {
     tc_error error;
@@ -249,8 +249,8 @@ TEST(a_snapshot_is_saved_only_once_it_shortens_the_start)
     write_embedded("store", 0);
     assert_false(has_snapshot());
     tc_client *client = rig_open(rig_embedded(TC_OPEN_WRITE));
-    write_costly(client, 0);
-    write_costly(client, 1);
+    for (uint64_t salt = 0; salt < 8; salt++)
+        write_costly(client, salt);
     assert_false(has_snapshot());
     rig_close(client);
     assert_true(has_snapshot());

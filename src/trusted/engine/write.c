@@ -166,6 +166,7 @@ tc_status tc_engine_apply_write(tc_engine *engine, uint64_t *progress, tc_error 
         tc_panic("no write has been prepared");
     write->is_prepared = false;
     *progress = TC_WRITE_DONE;
+    tc_mark_secret(progress, sizeof *progress);
     bool is_buffered = false;
     tc_status status = tc_buffer_offer(engine, &is_buffered, error);
     if (status == TC_OK && !is_buffered)

@@ -4,23 +4,23 @@
 
 #include <string.h>
 
-/* A snapshot is due when the next start would cost so many times as much without it, and more.
- * While running it stops writers, so it is put off longer than at the close. */
+/* A snapshot is due when replaying the log would take so many quarters of a load, and no less than
+ * a least cost. While running it stops writers, so it is put off longer than at the close. */
 typedef struct {
-    uint64_t half_loads;
+    uint64_t quarters;
     uint64_t least_gain;
 } snapshot_rule;
 
-static const snapshot_rule while_running = {4, (uint64_t)1 << 18};
-static const snapshot_rule at_close = {3, (uint64_t)1 << 11};
+static const snapshot_rule while_running = {3, (uint64_t)1 << 17};
+static const snapshot_rule at_close = {2, (uint64_t)1 << 11};
 
 static bool is_snapshot_due(tc_service *service, snapshot_rule rule)
 {
     tc_state_machine *machine = service->machine;
+    const uint64_t load = tc_state_machine_load_cost(machine);
     return service->breakage.status == TC_OK &&
-           (machine->owes_erasure ||
-            machine->start_cost >
-                rule.least_gain + rule.half_loads * tc_state_machine_load_cost(machine) / 2);
+           (machine->owes_erasure || (machine->start_cost > load + rule.least_gain &&
+                                      machine->start_cost > load + rule.quarters * load / 4));
 }
 
 tc_status tc_service_save_snapshot(tc_service *service, tc_error *error)

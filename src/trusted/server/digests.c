@@ -17,7 +17,6 @@ void tc_digests_add(tc_digests *digests, const uint64_t digest[2], uint64_t stat
     const size_t at = digests->count++ % TC_REMEMBERED_BATCHES;
     digests->lows[at] = digest[0];
     digests->highs[at] = tc_select(TC_BATCH_STATE_BITS, state, digest[1]);
-    tc_mark_secret(&digests->highs[at], sizeof digests->highs[at]);
 }
 
 uint64_t tc_digests_find(const tc_digests *digests, const uint64_t digest[2])

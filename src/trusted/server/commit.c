@@ -65,6 +65,7 @@ static void *run_upkeep(void *context)
             (void)tc_service_save_snapshot(service, &ignored);
         (void)pthread_mutex_unlock(&service->writer);
     } while (flush_if_due(service, true));
+    tc_wipe_stack();
     service->is_upkeep_running = false;
     return NULL;
 }

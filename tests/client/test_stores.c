@@ -239,7 +239,7 @@ static void write_costly(tc_client *client, uint64_t salt)
     tc_error error;
     tc_batch *batch = tc_batch_create();
     for (int64_t i = 0; i < 3000; i++)
-        add_point(batch, "m", i / 2 * MINUTE + i % 2 * 10 * TC_SECOND, 1);
+        add_point(batch, "m", i / 2 * MINUTE + i % 2 * 10 * TC_SECOND, (double)salt);
     assert_ok(tc_client_write(client, DB, batch, salt, &(tc_write_report){0}, &error));
     tc_batch_destroy(batch);
 }

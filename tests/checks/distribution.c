@@ -133,7 +133,7 @@ static void write_pattern(stage *on, const scene *where, pattern kind, uint32_t 
             adds ? reference_to(1 + (scan.series & TC_MAX_SERIES) % GROWING_SERIES) : scan.series;
         points.times[i] = kind == WHOLE_SPAN
                               ? where->from + i * MINUTE
-                              : scan.range.from + i + adds * (kind * REQUESTS + 2 * step);
+                              : scan.range.from + i + (adds ? kind * REQUESTS + 2 * step : 0);
     }
     retry_as(on, TC_REQUEST_WRITE_BOUNDED, WRITE_STEPS);
     stage_expect(on, TC_OK);

@@ -178,7 +178,7 @@ static void check_first_tries(tc_policy policy, uint32_t series, uint32_t points
 {
     static batch points;
     TC_SCOPED(cluster_free) cluster all = cluster_make(policy);
-    write_ends(&all, 86400 * 30);
+    write_ends(&all, (int64_t)86400 * 30);
     points.count = series * points_each;
     uint32_t short_tries = 0;
     for (int64_t round = 0; round < 8; round++) {

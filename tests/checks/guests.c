@@ -73,3 +73,17 @@ void use_credential(stage *on, const scene *where, const scene *other)
     send_bare(on, TC_REQUEST_NAMES, TC_ERR_DENIED);
     stage_pop_session(on);
 }
+
+void read_points_as_guest(stage *on, const scene *where)
+{
+    uint8_t secret[TC_KEY_BYTES];
+    stage_fill(on, secret, sizeof secret);
+    tc_grant grant = tc_grant_unlimited(TC_ROLE_READ);
+    grant.from = where->from + (int64_t)stage_choose(on, 2) * INTERVAL;
+    set_credential(on, 0, secret, &grant);
+    log_in(on, secret, TC_OK);
+    *points_request(on, 1, TC_LEAF_POINTS) =
+        (tc_scan){reference_to(where->first_series), where->database, {INT64_MIN, INT64_MAX, 0, 0}};
+    stage_expect(on, TC_OK);
+    stage_pop_session(on);
+}

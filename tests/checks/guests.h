@@ -8,5 +8,7 @@
 void join_as_owner(stage *on);
 /* Issues a credential with a secret grant, reads and writes with it, and revokes it. */
 void use_credential(stage *on, const scene *where, const scene *other);
+/* Reads the points of the scene's first series, with a credential that is sure to see them. */
+void read_points_as_guest(stage *on, const scene *where);
 
 #endif

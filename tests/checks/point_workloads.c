@@ -54,6 +54,7 @@ void play_brief_points(stage *on)
     const tc_settings settings = default_settings();
     const scene where = begin(on, &settings, KEEPING, HOUR);
     scene_read_points(on, &where, 8, TC_LEAF_POINTS);
+    read_points_as_guest(on, &where);
 }
 
 /* A default store through every request that touches points, a snapshot and a replay. */

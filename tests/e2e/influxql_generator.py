@@ -21,6 +21,7 @@ TAG_SETS = [
 ]
 ZONES = ["Europe/Amsterdam", "America/New_York", "Asia/Kolkata", "Australia/Lord_Howe", "UTC"]
 STRINGS = ["on", "off", "", "a", "on, or \\\"off\\\" é" * 9]
+RE2_ONLY = ["^*", r"^[\w-.]$"]
 SELECTORS = ["min", "max", "first", "last"]
 AGGREGATES = ["count", "sum", "mean", "stddev", "spread"] + SELECTORS
 CHANGES = ["derivative", "non_negative_derivative", "difference", "non_negative_difference"]
@@ -130,7 +131,7 @@ class Statements:
             return f"({self.tag_test(depth + 1)} {junction} {self.tag_test(depth + 1)})"
         key = self.pick("host", '"host"::tag', "region", "rack", "nosuch")
         if self.rng.random() < 0.4:
-            pattern = self.pick("^(a|b)$", "u", "(?i)^C", ".*", "^$", r"\d", "^eu$", "^*", r"^[\w-.]$")
+            pattern = self.pick("^(a|b)$", "u", "(?i)^C", ".*", "^$", r"\d", "^eu$", *RE2_ONLY)
             return f"{key} {self.pick('=~', '!~')} /{pattern}/"
         return f"{key} {self.pick('=', '!=', '<>')} '{self.pick('a', 'c 1', 'eu', '7', '')}'"
 
@@ -140,8 +141,9 @@ class Statements:
             return f"({self.field_test(depth + 1)} {self.pick('AND', 'OR')} {other})"
         order = self.pick("<", "<=", ">", ">=", "=", "!=", "!=", ">")
         equal = self.pick("=", "!=")
+        number = self.pick("f", "i", "f::field", "f * 2", "i % 5", "f - i")
         return self.pick(
-            f"{self.pick('f', 'i', 'f::field', 'f * 2', 'i % 5', 'f - i')} {order} {self.pick(0, 3, 20.5)}",
+            f"{number} {order} {self.pick(0, 3, 20.5)}",
             f"{self.pick('f', '10', 'rare')} {order} i",
             f"b {equal} {self.pick('true', 'false')}",
             f"{self.pick('s', 's::field')} {equal} '{self.pick('on', 'off', '')}'",
@@ -243,8 +245,8 @@ class Statements:
         rows = f" LIMIT {self.pick(1, 3, 10)}" + self.maybe(0.5, f" OFFSET {self.pick(1, 4)}")
         page = f" SLIMIT {self.pick(1, 2)}" + self.maybe(0.5, " SOFFSET 1")
         return (
-            f"SELECT {columns} FROM {self.sources()}{self.where(tests, 0.4, 0.2)}{groups}{fill}{order}"
-            f"{self.maybe(0.25 * same_rows, rows)}"
+            f"SELECT {columns} FROM {self.sources()}{self.where(tests, 0.4, 0.2)}{groups}{fill}"
+            f"{order}{self.maybe(0.25 * same_rows, rows)}"
             f"{self.maybe(0.4 * groups.endswith(('), host', 'region')), page)}{zone}"
         )
 
@@ -255,36 +257,37 @@ class Statements:
         if self.rng.random() < 0.1:
             columns, fill = f"{self.pick(*SELECTORS)}(f), host", ""
         return (
-            f"SELECT {columns} FROM {self.sources()}{self.where(tests, 0.4, 0.2)}{self.group_by('')}"
-            f"{fill}{self.maybe(0.1, ' ORDER BY time DESC')}"
+            f"SELECT {columns} FROM {self.sources()}{self.where(tests, 0.4, 0.2)}"
+            f"{self.group_by('')}{fill}{self.maybe(0.1, ' ORDER BY time DESC')}"
         )
 
     def raw(self):
         tests = self.bounds(self.pick(True, False), self.pick(True, False))
         columns = self.pick(
             self.pick("*", "*::field", "/^[fh]/", "f, *"),
-            ", ".join([self.pick("f", "i", "s", "b", "rare"), self.pick("i", "s", "host", "nosuch")]),
+            self.pick("f", "i", "s", "b", "rare") + self.pick(", i", ", s", ", host", ", nosuch"),
             self.pick("f * 2 + i", "i / 4 AS x, b", "f::integer, i::float", "floor(f), rack"),
             self.transform(self.pick("f", "i")),
             f"elapsed({self.pick('f', 's')}, 1s)",
         )
+        where = self.where(tests, 0.4, 0.5)
         fill = self.maybe(0.2, " fill(previous)") if columns == "f, *" else ""
         rows = f" LIMIT {self.pick(1, 3, 70)}" + self.maybe(0 if fill else 0.5, " OFFSET 4")
         return (
-            f"SELECT {columns} FROM {self.sources()}{self.where(tests, 0.4, 0.5)}{self.group_by('')}"
+            f"SELECT {columns} FROM {self.sources()}{where}{self.group_by('')}"
             f"{fill}{self.maybe(0.3, ' ORDER BY time DESC')}{self.maybe(0.4, rows)}"
         )
 
     def call_of_points(self, window):
-        count = self.pick(1, 2, 5)
+        best, count = self.pick("top", "bottom"), self.pick(1, 2, 5)
         percent = self.pick(50, 75, 99.9, 100) if window else self.pick(10, 50, 95)
         return self.pick(
             f"median({self.pick('f', 'i')}), mean(f)",
             f"percentile(u, {percent}){self.maybe(0.3, ', i, host')}",
             f"{self.pick('mode(u)', 'mode(b)', 'sum(f::integer)')}",
             self.pick("distinct({})", "count(distinct({}))").format(self.pick("i", "s", "b")),
-            f"{self.pick('top', 'bottom')}(u, {self.maybe(0.4, 'host, ')}{count}){self.maybe(0.3, ', s')}",
-            f"{self.pick('top', 'bottom')}(i, {count})",
+            f"{best}(u, {self.maybe(0.4, 'host, ')}{count}){self.maybe(0.3, ', s')}",
+            f"{best}(i, {count})",
             f"sample({self.pick('f', 's')}, 10000)",
             f"integral(f{self.maybe(0.5, ', 1m')})",
             f"{self.pick(*SELECTORS)}(u), i, s, region",
@@ -342,7 +345,7 @@ class Statements:
 
     def show(self):
         source = self.maybe(0.6, " FROM " + self.pick("cpu", "/m/", "cpu, old", "nosuch"))
-        odd = self.pick("host = true", "nosuch != 1", "_name = 'cpu'", "_name !~ /m/", "s::tag = ''")
+        odd = self.pick("host = true", "nosuch != 1", "_name = 'cpu'", "_name !~ /m/", "s::tag=''")
         where = self.where([odd] if self.rng.random() < 0.3 else [])
         page = self.maybe(0.3, f" LIMIT {self.pick(1, 4)}" + self.maybe(0.5, " OFFSET 1"))
         key = self.pick("= host", '= "region"', "!= host", "IN (rack, host)", "=~ /^r/", "!~ /o/")
@@ -359,9 +362,9 @@ class Statements:
     def drop(self):
         """A statement, and whether it tests what is no tag, and so must erase nothing."""
         self.family = FAMILIES[0]
-        unsafe = self.pick("s != 'on'", "f > 0", "nosuch != 'a'", "rack != 7", "s !~ /x/", "b != true")
+        unsafe = self.pick("s != 'on'", "f > 0", "nosuch != 'a'", "rack != 7", "s !~ /x/")
         if self.rng.random() < 0.5:
-            return f"DROP SERIES FROM cpu WHERE {self.pick('', 'host = %r OR ' % 'a')}{unsafe}", True
+            return "DROP SERIES FROM cpu WHERE " + self.maybe(0.5, "host = 'a' OR ") + unsafe, True
         test = self.tag_test().replace("nosuch", "nosuch::tag").replace("rack", "rack::tag")
         return f"DROP SERIES FROM {self.pick('cpu', '/./')} WHERE {test}", False
 

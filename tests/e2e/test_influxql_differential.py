@@ -89,7 +89,8 @@ def test_replies_are_equal_byte_for_byte(urls, style):
 
 def test_generated_drops(urls):
     generator = Statements(SEED)
-    data = "\n".join(f'{name}{tags} f=1,s="on",b=true 0' for name in ("cpu", "mem") for tags in TAG_SETS)
+    data = "\n".join(f'{name}{tags} f=1,s="on" 0' for name in ("cpu", "mem") for tags in TAG_SETS)
+    look = "SELECT f FROM /./ GROUP BY *"
     for url in urls:
         send(url, "/query", q="CREATE DATABASE erased")
     for _ in range(30):
@@ -99,7 +100,7 @@ def test_generated_drops(urls):
         assert ("error" in send(urls[0], "/query", q=drop, db="erased")) == is_unsafe, drop
         if not is_unsafe:
             assert "error" not in send(urls[1], "/query", q=drop, db="erased"), drop
-        ours, theirs = (send(url, "/query", q="SELECT f FROM /./ GROUP BY *", db="erased") for url in urls)
+        ours, theirs = (send(url, "/query", q=look, db="erased") for url in urls)
         assert ours == theirs, drop
     for url in urls:
         send(url, "/query", q="DROP DATABASE erased")

@@ -78,6 +78,7 @@ def test_an_edge_is_exact_where_points_are_kept_and_a_warning_elsewhere(home):
 def test_points_that_are_not_kept_are_named(home):
     refusal = query(home, "SELECT v FROM dense", status=1).stderr
     assert "between 1970-01-01T00:00:00Z and 1970-01-01T00:00:09Z" in refusal
+    assert "more than 64 in a base interval of 10s" in refusal
     assert "32" in query(home, refusal.splitlines()[0].split(": ")[-1]).stdout
 
 

@@ -144,6 +144,17 @@ TEST(a_store_that_leaves_strings_out_says_so)
     tc_client_close(client);
 }
 
+TEST(a_reader_of_summaries_is_told_that_strings_need_points)
+{
+    tc_client *client = memory_client_create(LINES);
+    client->grant.resolution = 10 * TC_SECOND;
+    assert_has(ask(client, "SELECT last(s) FROM m"), "limited to a resolution");
+    assert_rows(client, "SELECT count(s) FROM m", "[0,2]");
+    assert_has(ask(client, "SELECT last(*) FROM m"), "\"last_v\",\"last_w\"]");
+    assert_has(ask(client, "SELECT last(*) FROM m"), "leaves out string fields");
+    tc_client_close(client);
+}
+
 TEST(points_of_one_time_all_count)
 {
     tc_client *client = memory_client_create("m v=1,w=5 10\nm v=2,w=6 10\n");
@@ -216,6 +227,7 @@ int main(void)
         cmocka_unit_test(a_name_that_is_not_held_is_never_passed_over),
         cmocka_unit_test(show_takes_a_tag_value_without_quotes),
         cmocka_unit_test(a_store_that_leaves_strings_out_says_so),
+        cmocka_unit_test(a_reader_of_summaries_is_told_that_strings_need_points),
         cmocka_unit_test(points_of_one_time_all_count),
         cmocka_unit_test(an_integral_is_the_same_in_either_order_and_type),
         cmocka_unit_test(a_sample_is_not_just_the_first_points),

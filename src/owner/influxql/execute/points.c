@@ -7,6 +7,7 @@
  *
  * The requests never depend on a condition or a failure here: the read always runs to its end. */
 #include "common/base/memory.h"
+#include "owner/client/policies.h"
 #include "owner/influxql/execute/execute.h"
 #include "owner/influxql/execute/intake.h"
 #include "owner/influxql/execute/request.h"
@@ -293,20 +294,34 @@ static tc_status make_cursors(merger *state)
     return TC_OK;
 }
 
+/* The store does not record why it has only a summary, but its rules leave few reasons. */
+static const char *cause_of_gap(ql_run *run, const tc_point_read *read)
+{
+    const tc_retention retention = tc_client_retention(run->client);
+    const int64_t age = tc_retention_of_points(&retention);
+    char duration[TC_DURATION_TEXT_BYTES];
+    if (age != 0 && (ql_wide)run->now - read->gap_first > age) {
+        (void)tc_duration_print(age, duration);
+        return ql_format(&run->arena, "this store lets points expire after %s", duration);
+    }
+    (void)tc_duration_print(tc_client_settings(run->client)->interval, duration);
+    return ql_format(&run->arena,
+                     "they were more than %d in a base interval of %s, or were not kept under the "
+                     "store's earlier rules",
+                     TC_LEAF_POINTS, duration);
+}
+
 static const char *describe_gap(ql_run *run, const tc_point_read *read)
 {
     char first[TC_TIME_TEXT_BYTES];
     char last[TC_TIME_TEXT_BYTES];
-    char interval[TC_DURATION_TEXT_BYTES];
     (void)tc_rfc3339_print(read->gap_first, 0, first);
     (void)tc_rfc3339_print(read->gap_last, 0, last);
-    (void)tc_duration_print(tc_client_settings(run->client)->interval, interval);
     return ql_format(&run->arena,
                      "between %s and %s some points of %.60s in %.60s are known only by summaries: "
-                     "they have expired, were written while points were off, or were more than %d "
-                     "in a base interval of %s. Keep the range clear of those times",
+                     "%s. Keep the range clear of those times",
                      first, last, ql_quoted(run, read->series->field),
-                     ql_quoted(run, read->series->measurement), TC_LEAF_POINTS, interval);
+                     ql_quoted(run, read->series->measurement), cause_of_gap(run, read));
 }
 
 /* Whether the group had all that it wants before the read came to this time. */

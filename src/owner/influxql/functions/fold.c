@@ -52,7 +52,7 @@ void ql_keep_sample(ql_fold *fold, const ql_sample *sample)
         return;
     copy->beside = tc_alloc(bytes, 1);
     char *room = (char *)(copy->beside + fold->beside_count);
-    for (size_t i = 0; i < fold->beside_count; i++)
+    for (size_t i = 0; sample->beside != NULL && i < fold->beside_count; i++)
         copy->beside[i] = move_text(sample->beside[i], &room);
     copy->value = move_text(sample->value, &room);
 }

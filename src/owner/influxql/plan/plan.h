@@ -163,6 +163,7 @@ size_t ql_end_of_group(const ql_members *members, size_t first);
 /* Adds the group that a sorted member begins. */
 ql_group *ql_add_group(ql_run *run, ql_plan *plan, const ql_member *first);
 
+bool ql_may_read_points(const ql_run *run);
 /* Sets needs_points, reads_summaries and which aggregates are folded. */
 TC_MUST_USE tc_status ql_route_aggregates(ql_run *run, ql_plan *plan);
 TC_MUST_USE tc_status ql_check_points_allowed(ql_run *run, const ql_plan *plan);

@@ -52,8 +52,15 @@ static bool takes_field(ql_run *run, const ql_plan *plan, const ql_function *fun
         return true;
     if (ql_names_have(&schema->booleans, field))
         return function != NULL && function->expands_booleans;
-    return function != NULL && function->takes_strings &&
-           (plan->inner.count > 0 || tc_client_keeps_strings(run->client));
+    if (function == NULL || !function->takes_strings)
+        return false;
+    if (plan->inner.count > 0)
+        return true;
+    if (!tc_client_keeps_strings(run->client))
+        return false;
+    if (function->selects && !ql_may_read_points(run))
+        ql_warn(run, "the wildcard leaves out string fields, whose values only points have");
+    return !function->selects || ql_may_read_points(run);
 }
 
 /* Whether every wildcard among the operands stands for the field. */
@@ -66,8 +73,8 @@ static bool expands_to(ql_run *run, const ql_plan *plan, const ql_expression *ex
         const ql_expression *operand = expression->operands.items[i];
         if (operand->kind != QL_WILDCARD
                 ? !expands_to(run, plan, operand, field)
-                : operand->cast == QL_CAST_TAG || !takes_field(run, plan, function, field) ||
-                      !ql_stands_for(run, operand, field))
+                : operand->cast == QL_CAST_TAG || !ql_stands_for(run, operand, field) ||
+                      !takes_field(run, plan, function, field))
             return false;
     }
     return true;

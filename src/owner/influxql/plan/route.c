@@ -6,7 +6,7 @@
 
 #include <string.h>
 
-static bool may_read_points(const ql_run *run)
+bool ql_may_read_points(const ql_run *run)
 {
     return tc_client_policy(run->client).keeps_points && !tc_client_refuses_points(run->client) &&
            tc_client_grant(run->client)->resolution == 0;
@@ -46,14 +46,16 @@ static bool needs_points(ql_run *run, const ql_plan *plan, const ql_term *call)
     if (function->reader == NULL ||
         (call->cast == QL_CAST_INTEGER && any_series(run, plan, call, holds_floats)))
         return true;
-    if (!may_read_points(run))
-        return false;
     const bool of_strings = ql_names_have(&plan->schema.strings, call->names[0]);
+    /* A string's summary has no values. Where strings are left out, the check of names says so. */
+    if (of_strings && function->selects && function->takes_strings)
+        return tc_client_keeps_strings(run->client);
+    if (!ql_may_read_points(run))
+        return false;
     if (function->is_sketched)
         return (!of_strings || tc_client_keeps_strings(run->client)) &&
                !any_series(run, plan, call, has_sketch);
-    return (function->needs & ~tc_client_settings(run->client)->aggregates) != 0 ||
-           (function->selects && function->takes_strings && of_strings);
+    return (function->needs & ~tc_client_settings(run->client)->aggregates) != 0;
 }
 
 static tc_status check_kept(ql_run *run, const ql_term *call)
@@ -130,7 +132,7 @@ tc_status ql_refuse_points(ql_run *run, const ql_plan *plan, tc_status status, c
 
 tc_status ql_check_points_allowed(ql_run *run, const ql_plan *plan)
 {
-    if (plan->needs_points == NULL || may_read_points(run))
+    if (plan->needs_points == NULL || ql_may_read_points(run))
         return TC_OK;
     if (tc_client_grant(run->client)->resolution != 0)
         return ql_refuse_points(run, plan, TC_ERR_DENIED,
@@ -142,7 +144,7 @@ tc_status ql_check_points_allowed(ql_run *run, const ql_plan *plan)
                          "this store keeps summaries, not raw points (`timeclave retain` turns "
                          "them on for what is written afterwards)");
     TC_TRY(tc_client_refresh(run->client, run->error));
-    if (may_read_points(run))
+    if (ql_may_read_points(run))
         return tc_fail(run->error, TC_ERR_STALE, "points have been turned on");
     return refusal;
 }

@@ -2,7 +2,7 @@
 
 import socket
 
-PATIENCE = 120
+TIMEOUT_SECONDS = 120
 
 
 class Failure(Exception):
@@ -20,7 +20,7 @@ def post(target: str, body: bytes = b"") -> bytes:
 
 class Client:
     def __init__(self, port: int) -> None:
-        self.socket = socket.create_connection(("127.0.0.1", port), timeout=PATIENCE)
+        self.socket = socket.create_connection(("127.0.0.1", port), timeout=TIMEOUT_SECONDS)
         self.socket.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
         self.replies = self.socket.makefile("rb", buffering=1 << 17)
 

@@ -12,7 +12,7 @@ from typing import Callable
 
 from results import Table, Tables
 
-from .client import PATIENCE, Client, Failure, post
+from .client import TIMEOUT_SECONDS, Client, Failure, post
 from .fleet import DAY, HOUR, KINDS, ONE_AGGREGATE, Fleet, Question
 from .servers import SERVERS, Server
 
@@ -77,7 +77,7 @@ class Experiment:
     def await_answer(self, server: Server) -> None:
         """Until the server has all that it acknowledged, as far as one question shows."""
         question = self.fleet.question(KINDS[-1])
-        deadline = time.monotonic() + PATIENCE
+        deadline = time.monotonic() + TIMEOUT_SECONDS
         with closing(Client(server.port)) as client:
             server.make_visible(client)
             while True:

@@ -10,7 +10,7 @@ from abc import ABC, abstractmethod
 from pathlib import Path
 from urllib.parse import urlencode
 
-from .client import PATIENCE, Client, Failure, get, post
+from .client import TIMEOUT_SECONDS, Client, Failure, get, post
 from .fleet import SPAN, Answer, Question
 
 
@@ -69,7 +69,7 @@ class Server(ABC):
             self.process = subprocess.Popen(
                 self.command(), stdout=output, stderr=output, env=os.environ | homes
             )
-        deadline = time.monotonic() + PATIENCE
+        deadline = time.monotonic() + TIMEOUT_SECONDS
         while not self.is_listening():
             if self.process.poll() is not None or time.monotonic() > deadline:
                 raise Failure(f"{self.name} did not start:\n{log.read_text()}")
@@ -85,7 +85,7 @@ class Server(ABC):
         process, self.process = self.process, None
         process.terminate()
         try:
-            process.wait(PATIENCE)
+            process.wait(TIMEOUT_SECONDS)
         finally:
             process.kill()
 

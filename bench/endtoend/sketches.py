@@ -90,8 +90,8 @@ def measure(
         server.stop()
     if abs(answer - exact) > tolerance:
         raise Failure(f"{call} gave {answer}, and the exact answer is {exact}")
-    tiers = json.loads(command(server, "info", "--format", "json"))["tiers"]
-    megabytes = sum(tier["bytes"] for tier in tiers) / 1e6
+    facts = json.loads(command(server, "info", "--format", "json"))
+    megabytes = sum(tier["bytes"] for tier in [facts["raw"], *facts["tiers"]]) / 1e6
     return [f"`{rule}`" if rule else "None", megabytes, rate / 1e3, whole, hourly]
 
 

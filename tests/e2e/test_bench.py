@@ -13,6 +13,11 @@ from conftest import BUILD, ROOT
 PAGE = ROOT / "docs" / "performance.md"
 KEYS = """access_vs_pathoram read_latency_vs_pathoram range50_vs_pathoram span_cost_ratio
     paper_day_bytes bytes_per_interval""".split()
+BESIDE = ["agents", "points", "footprint", "recovery"]
+needs_peers = pytest.mark.skipif(
+    not all(map(shutil.which, ["influxd", "victoria-metrics", "gnuplot"])),
+    reason="needs scripts/install-packages bench",
+)
 
 
 def run(*words, status=0):
@@ -24,7 +29,7 @@ def run(*words, status=0):
 def test_every_experiment_runs_and_has_its_place_on_the_page():
     results = json.loads(run(BUILD / "timeclave-bench", "--tiny", "--json").stdout)
     assert all(results[key] > 0 for key in KEYS)
-    on_page = re.findall(r"<!-- table (?!http|sketches)(\S+)", PAGE.read_text())
+    on_page = re.findall(rf"<!-- table (?!http|sketches|{'|'.join(BESIDE)})(\S+)", PAGE.read_text())
     assert set(results["tables"]) == set(on_page)
     for table in results["tables"].values():
         assert {len(row) for row in table["rows"]} == {len(table["headings"])}
@@ -34,10 +39,16 @@ def test_an_unknown_experiment_is_named():
     assert "'orma'" in run(BUILD / "timeclave-bench", "orma", status=2).stderr
 
 
-@pytest.mark.skipif(
-    not all(map(shutil.which, ["influxd", "victoria-metrics", "gnuplot"])),
-    reason="needs scripts/install-packages bench",
-)
+@needs_peers
+@pytest.mark.parametrize("name", BESIDE)
+def test_an_experiment_beside_other_servers_runs_and_has_its_place_on_the_page(name, tmp_path):
+    words = ["--build", BUILD, "--results", tmp_path, "--tiny", name]
+    run(sys.executable, ROOT / "bench" / "run.py", *words)
+    tables = json.loads((tmp_path / f"{name}.json").read_text())["tables"]
+    assert set(tables) == set(re.findall(rf"<!-- table ({name}\S*)", PAGE.read_text()))
+
+
+@needs_peers
 def test_the_http_experiment_fills_its_parts_of_a_page_and_no_others(tmp_path):
     page = tmp_path / "page.md"
     other = "<!-- table oram -->\nkept\n<!-- end -->\nProse.\n"

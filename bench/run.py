@@ -10,25 +10,27 @@ import time
 from pathlib import Path
 from typing import Callable
 
+import huge_pages
 import page
 from endtoend import agents, experiment, footprint, points, recovery, sketches
 from endtoend.client import Failure
 from results import Tables
 
 BENCH = Path(__file__).resolve().parent
-OVER_HTTP: dict[str, Callable[[Path, bool], Tables]] = {
+SCRIPTED: dict[str, Callable[[Path, bool], Tables]] = {
     "http": experiment.run,
     "agents": agents.run,
     "points": points.run,
     "footprint": footprint.run,
     "recovery": recovery.run,
     "sketches": sketches.run,
+    "huge-pages": huge_pages.run,
 }
 
 
 def experiment_names() -> list[str]:
     listed = (BENCH / "experiments" / "experiments.def").read_text()
-    return [*re.findall(r"^EXPERIMENT\((\w+)", listed, re.MULTILINE), *OVER_HTTP]
+    return [*re.findall(r"^EXPERIMENT\((\w+)", listed, re.MULTILINE), *SCRIPTED]
 
 
 def describe_machine() -> str:
@@ -43,8 +45,8 @@ def describe_machine() -> str:
 
 
 def measure(name: str, build: Path, tiny: bool) -> str:
-    if name in OVER_HTTP:
-        return json.dumps({"tables": OVER_HTTP[name](build, tiny)}, indent=1)
+    if name in SCRIPTED:
+        return json.dumps({"tables": SCRIPTED[name](build, tiny)}, indent=1)
     words = [str(build / "timeclave-bench"), "--json", name] + (["--tiny"] if tiny else [])
     return subprocess.run(words, stdout=subprocess.PIPE, encoding="utf-8", check=True).stdout
 

@@ -13,7 +13,7 @@ from conftest import BUILD, ROOT
 PAGE = ROOT / "docs" / "performance.md"
 KEYS = """access_vs_pathoram read_latency_vs_pathoram range50_vs_pathoram span_cost_ratio
     paper_day_bytes bytes_per_interval""".split()
-BESIDE = ["agents", "points", "footprint", "recovery"]
+SCRIPTED = ["agents", "points", "footprint", "recovery", "huge-pages"]
 needs_peers = pytest.mark.skipif(
     not all(map(shutil.which, ["influxd", "victoria-metrics", "gnuplot"])),
     reason="needs scripts/install-packages bench",
@@ -29,7 +29,7 @@ def run(*words, status=0):
 def test_every_experiment_runs_and_has_its_place_on_the_page():
     results = json.loads(run(BUILD / "timeclave-bench", "--tiny", "--json").stdout)
     assert all(results[key] > 0 for key in KEYS)
-    on_page = re.findall(rf"<!-- table (?!http|sketches|{'|'.join(BESIDE)})(\S+)", PAGE.read_text())
+    on_page = re.findall(rf"<!-- table (?!http|sketches|{'|'.join(SCRIPTED)})(\S+)", PAGE.read_text())
     assert set(results["tables"]) == set(on_page)
     for table in results["tables"].values():
         assert {len(row) for row in table["rows"]} == {len(table["headings"])}
@@ -40,8 +40,8 @@ def test_an_unknown_experiment_is_named():
 
 
 @needs_peers
-@pytest.mark.parametrize("name", BESIDE)
-def test_an_experiment_beside_other_servers_runs_and_has_its_place_on_the_page(name, tmp_path):
+@pytest.mark.parametrize("name", SCRIPTED)
+def test_a_scripted_experiment_runs_and_has_its_place_on_the_page(name, tmp_path):
     words = ["--build", BUILD, "--results", tmp_path, "--tiny", name]
     run(sys.executable, ROOT / "bench" / "run.py", *words)
     tables = json.loads((tmp_path / f"{name}.json").read_text())["tables"]

@@ -127,7 +127,7 @@ void list_write(model *m, const raw_point *points, size_t count, uint32_t steps)
 void list_delete(model *m, uint32_t series, int64_t from, int64_t to)
 {
     tc_error error;
-    const uint64_t numbers[8] = {[2] = series & TC_MAX_SERIES};
+    const uint64_t numbers[8] = {[2] = series & TC_MAX_SERIES, [5] = series & TC_MAX_SERIES};
     assert_ok(tc_engine_delete(m->engine, numbers, TC_COUNT_OF(numbers), from, to, &error));
     TC_SCOPED(tc_free_pointer) bool *goes = tc_alloc(m->count, sizeof *goes);
     for (size_t i = 0; i < m->count; i++) {

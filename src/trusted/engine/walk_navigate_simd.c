@@ -50,6 +50,16 @@ static destination next_point(walk *at)
         .next_series = series};
 }
 
+/* A round must not take a root twice, so a number that is listed again counts as padding here. */
+static uint64_t series_at(const tc_update *update, uint64_t index)
+{
+    if (update->series == NULL)
+        return index + 1;
+    const uint64_t series = tc_array_read(update->series, update->series_length, index);
+    return series &
+           tc_equal(tc_array_find(update->series, update->series_length, series), index + 1);
+}
+
 static destination next_cell_in_range(walk *at)
 {
     tc_update *update = at->update;
@@ -79,9 +89,7 @@ static destination next_cell_in_range(walk *at)
     at->series &= ~ends_series;
 
     const tc_mask needs_root = is_exhausted & tc_less(update->done, update->count);
-    const uint64_t series =
-        update->series == NULL ? update->done + 1
-                               : tc_array_read(update->series, update->series_length, update->done);
+    const uint64_t series = series_at(update, update->done);
     return (destination){.time = time,
                          .is_idle = ~carries & (at->is_closing | (is_exhausted & ~needs_root)),
                          .needs_root = needs_root,

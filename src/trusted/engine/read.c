@@ -6,7 +6,7 @@
 /* Scratch larger than this is not kept for the next scan. */
 #define MAX_KEPT_SCRATCH_BYTES ((size_t)16 << 20)
 
-/* For summaries or, if `heads` is set, for points. */
+/* For summaries if `flags` is set, and otherwise for points. */
 typedef struct {
     const tc_scan *scans;
     uint32_t count;
@@ -23,16 +23,16 @@ static tc_status scan_some(tc_engine *engine, const request *asked, size_t *done
     TC_TRY(tc_engine_check(engine, error));
     const uint32_t size = asked->size_class;
     const bool has_leaves = engine->policy.keeps_points;
-    const size_t pages = asked->heads != NULL
+    const size_t pages = asked->flags == NULL
                              ? tc_point_scan_pages(engine->geometry.height, size)
                              : tc_scan_pages(engine->geometry.height, size, has_leaves);
-    const size_t bytes = asked->heads != NULL ? tc_read_points_backend()->bytes(pages)
+    const size_t bytes = asked->flags == NULL ? tc_read_points_backend()->bytes(pages)
                                               : tc_scan_backend()->bytes(pages, size, has_leaves);
     TC_TRY(tc_region_reserve(&engine->scratch, bytes, error));
     const uint32_t mode = tc_flush_subnormals();
     for (size_t spent = 0; *done < asked->count && spent < ACCESSES_PER_TURN; spent += pages) {
         const size_t i = (*done)++;
-        if (asked->heads != NULL)
+        if (asked->flags == NULL)
             tc_read_points_backend()->read(engine, &asked->scans[i], size, &asked->heads[i],
                                            asked->points + i * tc_point_slots(size));
         else

@@ -165,7 +165,7 @@ static void read_next(reading *at, uint32_t point_class, held_block *block, uint
     const tc_tier below = tc_tier_at(geometry, next.parent_level - 1);
     block->key = opens & tc_child_key(geometry, &below, at->series, next.first_time, is_leaf);
     block->position = tc_fresh_position(engine);
-    block->parent_level = next.parent_level | (~opens & 2 * TC_MAX_TIERS);
+    block->parent_level = next.parent_level | (~opens & (uint64_t)2 * TC_MAX_TIERS);
     block->lane_in_parent = next.lane;
     tc_oram_take(engine->pages, block->key, link & TC_LINK_POSITION, block->payload);
     read_leaf(at, block->payload, link >> TC_LINK_COUNT_SHIFT, rows);

@@ -134,7 +134,7 @@ TC_MUST_USE tc_status tc_directory_resize(tc_engine *engine, uint32_t capacity, 
 /* Refuses if `pages` more (secret), with this series capacity, would pass the budget. */
 TC_MUST_USE tc_status tc_capacity_afford(const tc_engine *engine, uint64_t pages,
                                          uint32_t series_capacity, tc_error *error);
-/* Makes room for `pages` (public) beyond those that the extent counts. It is cheap, and shows only
+/* Makes room for `pages` (secret) beyond those that the extent counts. It is cheap, and shows only
  * the capacity that results. Needs the lock. */
 TC_MUST_USE tc_status tc_capacity_reserve(tc_engine *engine, uint64_t pages, tc_error *error);
 /* Rebuilds the ORAM with each page cut, or extended with zeros, to `words`. Needs the lock. */

@@ -3,8 +3,6 @@
  * are known, and it can be totalled for its own parent and go back into the ORAM. */
 #include "trusted/engine/walk.h"
 
-#define INSERTS_PER_RESERVATION 8
-
 /* What is known of the page of each level that will be met next. */
 typedef struct {
     page pages[TC_MAX_TIERS];
@@ -60,10 +58,12 @@ tc_status put_back(walk *at, size_t steps, tc_error *error)
         known.pages[level] = (page){0};
         known.is_known[level] = lanes_zero();
     }
-    for (size_t done = 0; done < steps; done++) {
-        if (done % INSERTS_PER_RESERVATION == 0)
-            TC_TRY(tc_capacity_reserve(at->engine, INSERTS_PER_RESERVATION, error));
-        put_block(at->engine, &known, &at->records[steps - 1 - done]);
-    }
+    /* At once, so that growth does not show which of the steps made pages. */
+    uint64_t owed = 0;
+    for (size_t step = 0; step < steps; step++)
+        owed += tc_nonzero(at->records[step].key) & 1;
+    TC_TRY(tc_capacity_reserve(at->engine, owed, error));
+    for (size_t step = steps; step-- > 0;)
+        put_block(at->engine, &known, &at->records[step]);
     return TC_OK;
 }

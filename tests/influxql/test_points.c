@@ -218,6 +218,14 @@ TEST(patterns_that_only_re2_accepts)
     tc_client_close(client);
 }
 
+TEST(a_wildcard_never_shows_a_tag_under_another_measurements_field)
+{
+    tc_client *client = memory_client_create("a,h=x v=1 10\nb h=\"y\",v=2 10\n");
+    assert_rows(client, "SELECT * FROM /./ GROUP BY *", "[10,null,1]");
+    assert_rows(client, "SELECT * FROM /./ GROUP BY *", "[10,\"y\",2]");
+    tc_client_close(client);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -233,6 +241,7 @@ int main(void)
         cmocka_unit_test(a_sample_is_not_just_the_first_points),
         cmocka_unit_test(a_long_read_streams_through_subqueries),
         cmocka_unit_test(patterns_that_only_re2_accepts),
+        cmocka_unit_test(a_wildcard_never_shows_a_tag_under_another_measurements_field),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

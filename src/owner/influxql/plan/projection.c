@@ -162,7 +162,7 @@ static tc_status expand_bare_wildcard(ql_run *run, ql_plan *plan, const ql_field
             continue;
         if (ql_names_field(&plan->schema, name, wildcard->cast) &&
             (has_strings || !ql_names_have(&plan->schema.strings, name)))
-            TC_TRY(add_named_column(run, plan, field, name, QL_CAST_NONE));
+            TC_TRY(add_named_column(run, plan, field, name, QL_CAST_FIELD));
         if (ql_names_have(&tags, name) && !ql_names_have(&plan->group_keys, name))
             TC_TRY(add_named_column(run, plan, field, name, QL_CAST_TAG));
     }

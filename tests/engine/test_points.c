@@ -168,7 +168,7 @@ TEST(agents_writes_wait_in_the_buffer_and_are_read_from_there)
         model_assert_scan(&m, series, (tc_range){START, START + DAY, 7 * MINUTE, 0});
         (void)list_assert_points(&m, series, START + MINUTE, INT64_MAX, i % 2, TC_LEAF_POINTS);
     }
-    assert_in_range(written, 1, m.count / 4);
+    assert_in_range(written, 1, m.count / 8);
 
     tc_error error;
     tc_row row;

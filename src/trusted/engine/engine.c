@@ -79,6 +79,7 @@ void tc_engine_settle(tc_engine *engine)
     /* Whoever is busy with the ORAM evicts as it goes. */
     if (!tc_ticket_lock_try(&engine->lock))
         return;
+    tc_engine_return_held_blocks(engine);
     tc_oram_settle(engine->pages);
     tc_position_map_settle(engine->directory);
     tc_engine_unlock(engine);

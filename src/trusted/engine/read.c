@@ -32,6 +32,7 @@ static tc_status scan_some(tc_engine *engine, const request *asked, size_t *done
     const uint32_t mode = tc_flush_subnormals();
     for (size_t spent = 0; *done < asked->count && spent < ACCESSES_PER_TURN; spent += pages) {
         const size_t i = (*done)++;
+        tc_engine_return_held_blocks(engine);
         if (asked->flags == NULL)
             tc_read_points_backend()->read(engine, &asked->scans[i], size, &asked->heads[i],
                                            asked->points + i * tc_point_slots(size));
@@ -40,8 +41,10 @@ static tc_status scan_some(tc_engine *engine, const request *asked, size_t *done
                 tc_scan_backend()->scan(engine, &asked->scans[i], size, asked->rows + i * size);
     }
     tc_restore_subnormals(mode);
-    if (bytes > MAX_KEPT_SCRATCH_BYTES)
+    if (bytes > MAX_KEPT_SCRATCH_BYTES) {
+        tc_engine_return_held_blocks(engine);
         tc_region_unmap(&engine->scratch);
+    }
     return tc_engine_check(engine, error);
 }
 

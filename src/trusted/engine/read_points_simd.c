@@ -7,19 +7,11 @@
  * that come first or last. Both places get rows, and the order decides which are empty.
  *
  * The scan cannot know how many of a page's children it will reach. So it keeps the blocks out of
- * the ORAM, and puts them back from the last: each then tells its parent where it went. */
+ * the ORAM, and then goes over them from the last: each tells its parent where it will go. */
 #include "trusted/engine/kernels.h"
 #include "trusted/engine/run.h"
 
 #define LEAF_ROW_WORDS (TC_LEAF_GROUPS * TC_RUN_COLUMNS * TC_LANES)
-
-typedef struct {
-    _Alignas(64) uint64_t payload[TC_MAX_PAGE_WORDS];
-    uint64_t key;
-    uint64_t position;
-    uint64_t parent_level; /* the height for a root, and more for no block */
-    uint64_t lane_in_parent;
-} held_block;
 
 /* The blocks still to open under one open page. */
 typedef struct {
@@ -151,7 +143,7 @@ static next_block find_next(const reading *at)
                         .last_time = latest_of(covered, lowest.last_times)};
 }
 
-static void read_next(reading *at, uint32_t point_class, held_block *block, uint64_t *rows)
+static void read_next(reading *at, uint32_t point_class, tc_held_block *block, uint64_t *rows)
 {
     tc_engine *engine = at->engine;
     const tc_geometry *geometry = &engine->geometry;
@@ -172,7 +164,7 @@ static void read_next(reading *at, uint32_t point_class, held_block *block, uint
     read_page(at, block->payload, next.parent_level - 1, opens & ~is_leaf);
 }
 
-static void read_root(reading *at, const tc_scan *scan, held_block *block)
+static void read_root(reading *at, const tc_scan *scan, tc_held_block *block)
 {
     tc_engine *engine = at->engine;
     const tc_root root = tc_directory_visit(engine, at->series);
@@ -215,10 +207,10 @@ static uint64_t *read_buffered(reading *at, bool is_first, uint32_t point_class,
     return rows;
 }
 
-static void put_back(tc_engine *engine, held_block *blocks, size_t count)
+static void relink(tc_engine *engine, tc_held_block *blocks, size_t count)
 {
     tc_lanes moved[TC_MAX_TIERS] = {0}; /* for each level, where its next page's children went */
-    for (held_block *block = blocks + count; block-- > blocks;) {
+    for (tc_held_block *block = blocks + count; block-- > blocks;) {
         const tc_mask is_page = ~tc_is_leaf_key(block->key);
         tc_lanes positions = lanes_zero();
         for (size_t level = 0; level < engine->geometry.height; level++) {
@@ -233,8 +225,8 @@ static void put_back(tc_engine *engine, held_block *blocks, size_t count)
         const tc_lanes changed =
             lanes_unless(lanes_is_zero(positions), lanes_splat(TC_LINK_POSITION));
         lanes_store(block->payload, lanes_select(changed, positions, lanes_load(block->payload)));
-        tc_oram_insert(engine->pages, block->key, block->position, block->payload);
     }
+    engine->held_blocks = count;
 }
 
 static tc_points_head head_of(const reading *at)
@@ -257,7 +249,7 @@ static void read_points(tc_engine *engine, const tc_scan *scan, uint32_t point_c
                         tc_points_head *head, tc_point *points)
 {
     const size_t pages = tc_point_scan_pages(engine->geometry.height, point_class);
-    held_block *blocks = engine->scratch.start;
+    tc_held_block *blocks = engine->scratch.start;
     reading at = {.gap_firsts = lanes_splat(INT64_MAX),
                   .gap_lasts = lanes_splat(TC_SIGN_BIT),
                   .unread = lanes_splat(INT64_MAX),
@@ -275,7 +267,7 @@ static void read_points(tc_engine *engine, const tc_scan *scan, uint32_t point_c
     for (size_t i = 1; i < pages; i++, next_rows += LEAF_ROW_WORDS)
         read_next(&at, point_class, &blocks[i], next_rows);
     (void)read_buffered(&at, false, point_class, next_rows);
-    put_back(engine, blocks, pages);
+    relink(engine, blocks, pages);
 
     tc_table_compact(&rows);
     for (size_t i = 0; i < tc_point_slots(point_class); i++)
@@ -286,7 +278,7 @@ static void read_points(tc_engine *engine, const tc_scan *scan, uint32_t point_c
 
 static size_t read_bytes(size_t pages)
 {
-    return pages * sizeof(held_block) +
+    return pages * sizeof(tc_held_block) +
            (pages + (size_t)2 * TC_GENERATIONS) * LEAF_ROW_WORDS * sizeof(uint64_t);
 }
 

@@ -12,8 +12,9 @@
  * tc_scan_pages is that bound. The host must not learn which blocks are leaves, so every block is
  * treated as both kinds, and masks empty one of the two results.
  *
- * A page goes back into the ORAM at once, with new positions in the links that the scan will
- * follow. So each of those is a promise, and no more are made than there are reads left.
+ * A page gets new positions in the links that the scan will follow, before it follows them. So
+ * each of those is a promise, and no more are made than there are reads left. No page is read
+ * twice, so a long scan holds its pages aside, and they are evicted after the reply.
  *
  * With windows, the taken cells become rows, which are sorted by window, merged and compacted. */
 #include "trusted/engine/kernels.h"
@@ -50,7 +51,8 @@ typedef struct {
     size_t buffered_count; /* public */
 
     tc_engine *engine;
-    bool has_leaves; /* public */
+    bool has_leaves;     /* public */
+    tc_held_block *held; /* public: NULL if each page goes back at once */
     window_grid grid;
     uint64_t series;
     uint64_t series_type;
@@ -59,6 +61,26 @@ typedef struct {
     uint64_t pages_left; /* those not yet promised to a cell */
     tc_mask overrun;
 } descent;
+
+static uint64_t *open_page(descent *at, uint64_t key, uint64_t position)
+{
+    if (at->held == NULL)
+        return tc_oram_open(at->engine->pages, key, position);
+    uint64_t *payload = at->held[at->engine->held_blocks].payload;
+    tc_oram_take(at->engine->pages, key, position, payload);
+    return payload;
+}
+
+static void close_page(descent *at, uint64_t key, uint64_t position)
+{
+    if (at->held == NULL) {
+        tc_oram_close(at->engine->pages, key, position);
+        return;
+    }
+    tc_held_block *block = &at->held[at->engine->held_blocks++];
+    block->key = key;
+    block->position = position;
+}
 
 TC_INLINE uint64_t promise_pages(descent *at, uint64_t wanted)
 {
@@ -160,11 +182,11 @@ static void read_root(descent *at, const tc_scan *scan)
     const tc_root root = tc_directory_visit(engine, at->series);
     const tc_mask is_wanted =
         tc_equal(root.database, scan->database) & ~tc_less_signed(scan->range.to, scan->range.from);
-    uint64_t *payload = tc_oram_open(engine->pages, root.key, root.position);
+    uint64_t *payload = open_page(at, root.key, root.position);
     read_page(at, payload, engine->geometry.height - 1, is_wanted);
     page root_page;
     page_unpack(&root_page, payload, engine->columns);
-    tc_oram_close(engine->pages, root.key & holds_points(&root_page.cells), root.next_position);
+    close_page(at, root.key & holds_points(&root_page.cells), root.next_position);
     at->buffered_count =
         take_buffered(engine, at->series & is_wanted, newest_in(&root_page.cells), at->buffered);
 }
@@ -217,11 +239,11 @@ static void read_next(descent *at, leaf_batch *batch, size_t lane_in_batch)
     const tc_tier below = tc_tier_at(geometry, level - 1);
     const uint64_t key = found & tc_child_key(geometry, &below, at->series,
                                               (int64_t)lanes_pick(lane, next.first_times), is_leaf);
-    uint64_t *payload = tc_oram_open(engine->pages, key, link & TC_LINK_POSITION);
+    uint64_t *payload = open_page(at, key, link & TC_LINK_POSITION);
     if (at->has_leaves)
         keep_leaf(at, batch, lane_in_batch, payload, link >> TC_LINK_COUNT_SHIFT);
     read_page(at, payload, level - 1, found & ~is_leaf);
-    tc_oram_close(engine->pages, key, lanes_pick(lane, next.next_positions));
+    close_page(at, key, lanes_pick(lane, next.next_positions));
 }
 
 static void begin_descent(descent *at, tc_engine *engine, const tc_scan *scan,
@@ -347,9 +369,10 @@ static uint64_t scan_series(tc_engine *engine, const tc_scan *scan, uint32_t win
 {
     descent at;
     begin_descent(&at, engine, scan, window_class);
-    const tc_table table = {engine->scratch.start,
-                            tc_scan_pages(engine->geometry.height, window_class, at.has_leaves),
-                            SCAN_COLUMNS};
+    const size_t pages = tc_scan_pages(engine->geometry.height, window_class, at.has_leaves);
+    tc_held_block *blocks = engine->scratch.start;
+    at.held = at.grid.has_windows && !engine->options.evict_on_thread ? blocks : NULL;
+    const tc_table table = {(uint64_t *)(blocks + pages), pages, SCAN_COLUMNS};
     read_root(&at, scan);
     if (at.grid.has_windows)
         scan_windows(&at, table, window_class);
@@ -362,7 +385,8 @@ static uint64_t scan_series(tc_engine *engine, const tc_scan *scan, uint32_t win
 
 static size_t scan_bytes(size_t pages, uint32_t window_class, bool has_leaves)
 {
-    return tc_table_bytes(pages + (has_leaves && window_class > 1 ? leaf_groups(pages) : 0),
+    return pages * sizeof(tc_held_block) +
+           tc_table_bytes(pages + (has_leaves && window_class > 1 ? leaf_groups(pages) : 0),
                           SCAN_COLUMNS);
 }
 

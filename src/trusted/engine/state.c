@@ -35,9 +35,18 @@ uint64_t tc_engine_bytes(const tc_engine *engine, uint64_t page_capacity, uint32
     return sizeof *engine + tc_oram_bytes(&config) + tc_position_map_bytes(series_capacity);
 }
 
+void tc_engine_return_held_blocks(tc_engine *engine)
+{
+    const tc_held_block *blocks = engine->scratch.start;
+    for (size_t i = 0; i < engine->held_blocks; i++)
+        tc_oram_insert(engine->pages, blocks[i].key, blocks[i].position, blocks[i].payload);
+    engine->held_blocks = 0;
+}
+
 void tc_engine_lock(tc_engine *engine)
 {
     tc_ticket_lock_acquire(&engine->lock);
+    tc_engine_return_held_blocks(engine);
 }
 
 void tc_engine_unlock(tc_engine *engine)

@@ -38,6 +38,16 @@ typedef struct {
     int64_t last_interval;
 } tc_write;
 
+/* A block that a scan has taken out of the ORAM. Secret. */
+typedef struct {
+    _Alignas(64) uint64_t payload[TC_MAX_PAGE_WORDS];
+    uint64_t key;
+    uint64_t position;
+    /* For a read of points. The level is the height for a root, and more for no block. */
+    uint64_t parent_level;
+    uint64_t lane_in_parent;
+} tc_held_block;
+
 struct tc_engine {
     tc_settings settings;
     tc_engine_options options;
@@ -59,6 +69,9 @@ struct tc_engine {
     tc_error failure;          /* sticks */
     tc_random random;
     tc_region scratch; /* of one scan or one round */
+    /* Public. The last scan left so many blocks at the start of the scratch, so that its reply need
+     * not wait for their eviction. Whoever takes the lock next puts them back. */
+    size_t held_blocks;
 
     tc_write_buffer buffer;
     tc_write write;
@@ -74,6 +87,7 @@ struct tc_engine {
 
 tc_oram_config tc_page_config(const tc_engine *engine, uint64_t capacity);
 uint64_t tc_engine_bytes(const tc_engine *engine, uint64_t page_capacity, uint32_t series_capacity);
+void tc_engine_return_held_blocks(tc_engine *engine);
 void tc_engine_lock(tc_engine *engine);
 void tc_engine_unlock(tc_engine *engine);
 /* The engine's lasting failure, if it has one. */

@@ -6,6 +6,8 @@
  * points are kept, it allows each series a few new pages and each page this many points. */
 #define PAGES_PER_SERIES 4
 #define POINTS_PER_PAGE 8
+/* A step of a walk takes about as long as this many plain accesses. */
+#define STEP_ACCESSES 2
 
 static tc_status enqueue(tc_engine *engine, const tc_points *points, tc_error *error)
 {
@@ -155,7 +157,7 @@ static tc_status write_directly(tc_engine *engine, uint64_t *progress, tc_error 
                                                       write->padded_count, write->asked_steps);
     TC_TRY(tc_update_run(engine, &update, steps, write->is_bounded, error));
     *progress = tc_select(tc_less(update.done, update.count), update.progress, TC_WRITE_DONE);
-    engine->replay_accesses += tc_engine_get_stats(engine).accesses - accesses;
+    engine->replay_accesses += STEP_ACCESSES * (tc_engine_get_stats(engine).accesses - accesses);
     return TC_OK;
 }
 

@@ -111,12 +111,12 @@ uint64_t tc_oram_accesses(const tc_oram *oram)
 static uint64_t *begin_access(tc_oram *oram)
 {
     pthread_mutex_lock(&oram->lock);
-    oram->accesses++;
     return tc_oram_next_recent(oram);
 }
 
 static void read_path(tc_oram *oram, uint64_t key, uint64_t position, uint64_t *payload)
 {
+    oram->accesses++;
     const uint64_t bits =
         tc_select(tc_nonzero(position), position, *tc_random_words(&oram->random, 1));
     /* Safe to reveal: drawn uniformly, never shown before, and now retired. */
@@ -149,7 +149,6 @@ void tc_oram_take(tc_oram *oram, uint64_t key, uint64_t position, uint64_t *payl
 {
     pthread_mutex_lock(&oram->lock);
     tc_oram_await_eviction(oram); /* the write tree has room to note only R reads */
-    oram->accesses++;
     if (oram->overflowed)
         memset(payload, 0, oram->config.words * sizeof(uint64_t));
     else

@@ -39,6 +39,7 @@ void tc_oram_destroy(tc_oram *oram);
 
 const tc_oram_config *tc_oram_get_config(const tc_oram *oram);
 uint64_t tc_oram_bytes(const tc_oram_config *config);
+/* The paths read so far. */
 uint64_t tc_oram_accesses(const tc_oram *oram);
 
 /* Turns a random word into a position. */

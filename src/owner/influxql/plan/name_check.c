@@ -190,6 +190,10 @@ static tc_status check_aggregate(const checker *check, const ql_term *call, cons
     const ql_meaning meaning = ql_meaning_of(run, check->schema, name, call->cast);
     if (meaning == QL_NAMES_NOTHING)
         return check_unknown(check, call->source, name, call->cast, function->takes_strings);
+    if (function->is_sketched && function->sketch == TC_SKETCH_QUANTILES &&
+        !check->is_of_subquery && (meaning == QL_NAMES_STRINGS || meaning == QL_NAMES_BOOLEANS))
+        return ql_refuse(run, call->source, "%s() needs numbers, and %s holds strings or booleans",
+                         function->name, ql_quoted(run, name));
     if (meaning == QL_NAMES_TAG && !(check->is_of_subquery && function->takes_strings))
         warn(run, ql_format(&run->arena, "%s is a tag, and %s() takes a field",
                             ql_quoted(run, name), function->name));

@@ -10,7 +10,7 @@ from results import Table, Tables
 
 from .fleet import DAY, FIELDS, HOUR, LINES_A_REQUEST, START, STEP
 from .harness import fresh, require_count, write_all
-from .servers import InfluxDB, TimeClave
+from .servers import INFLUXQL_SERVERS, TimeClave
 
 FIXED_BYTES = 48 << 20
 ENTITIES = 500
@@ -64,7 +64,7 @@ def random_times() -> Iterator[tuple[int, int]]:
             time += 1 + int(source.expovariate(1 / gap) * 1e9)
             yield time, entity
 
-    return heapq.merge(*map(changes, range(ENTITIES)))
+    return iter(heapq.merge(*map(changes, range(ENTITIES))))
 
 
 def memory_row(label: str, server: TimeClave, values: int) -> list[str | float | None]:
@@ -109,7 +109,7 @@ def disk(build: Path, tiny: bool) -> Table:
     values = sum(units * fields for _, units, fields in TELEGRAF) * seconds // STEP
     headings = ["Server", "Million values", "Bytes on disk a value", "Bytes written a value"]
     table: Table = {"headings": headings, "rows": []}
-    for kind in (TimeClave, InfluxDB):
+    for kind in INFLUXQL_SERVERS:
         with fresh(kind, build) as server:
             write_all(server, telegraf_requests(seconds))
             require_count(server, values)

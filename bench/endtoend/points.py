@@ -12,7 +12,7 @@ from .client import Client, Failure
 from .fleet import START, STEP
 from .footprint import in_requests
 from .harness import fresh, rows_in, statement, write_all
-from .servers import InfluxDB, TimeClave
+from .servers import INFLUXQL_SERVERS
 
 CONDITIONS = 8
 THRESHOLD = 20
@@ -43,7 +43,7 @@ def run(build: Path, tiny: bool) -> Tables:
     ]
     table: Table = {"headings": ["Query", "TimeClave", "InfluxDB", "Against InfluxDB"], "rows": []}
     with ExitStack() as running:
-        servers = [running.enter_context(fresh(kind, build)) for kind in (TimeClave, InfluxDB)]
+        servers = [running.enter_context(fresh(kind, build)) for kind in INFLUXQL_SERVERS]
         for server in servers:
             write_all(server, bodies)
         clients = [running.enter_context(closing(Client(server.port))) for server in servers]
@@ -56,6 +56,6 @@ def run(build: Path, tiny: bool) -> Tables:
                     times.append(1e3 * (time.perf_counter() - start))
                     if rows_in(reply) != expected:
                         raise Failure(f"{text} was answered wrongly: {reply[:300]!r}")
-            ours, theirs = map(median, samples)
+            ours, theirs = (median(times) for times in samples)
             table["rows"].append([label, ours, theirs, theirs / ours])
     return {"points": table}

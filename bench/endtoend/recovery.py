@@ -9,7 +9,7 @@ from results import Table, Tables
 from .fleet import FIELDS, STEP
 from .footprint import fleet_lines, in_requests
 from .harness import fresh, require_count, write_all
-from .servers import InfluxDB, TimeClave
+from .servers import INFLUXQL_SERVERS
 
 HOSTS = 20
 
@@ -19,7 +19,7 @@ def run(build: Path, tiny: bool) -> Tables:
     table: Table = {"headings": ["Million values", "TimeClave", "InfluxDB", "Ratio"], "rows": []}
     sizes = [2000, 4000] if tiny else range(5_200_000, 6_800_001, 200_000)
     with ExitStack() as running:
-        servers = [running.enter_context(fresh(kind, build)) for kind in (TimeClave, InfluxDB)]
+        servers = [running.enter_context(fresh(kind, build)) for kind in INFLUXQL_SERVERS]
         begin = 0
         for values in sizes:
             end = values // (HOSTS * len(FIELDS)) * STEP

@@ -209,3 +209,4 @@ class VictoriaMetrics(Server):
 
 
 SERVERS: list[type[Server]] = [TimeClave, InfluxDB, VictoriaMetrics]
+INFLUXQL_SERVERS: list[type[InfluxQLServer]] = [TimeClave, InfluxDB]

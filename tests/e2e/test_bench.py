@@ -29,7 +29,8 @@ def run(*words, status=0):
 def test_every_experiment_runs_and_has_its_place_on_the_page():
     results = json.loads(run(BUILD / "timeclave-bench", "--tiny", "--json").stdout)
     assert all(results[key] > 0 for key in KEYS)
-    on_page = re.findall(rf"<!-- table (?!http|sketches|{'|'.join(SCRIPTED)})(\S+)", PAGE.read_text())
+    scripted = "|".join(["http", "sketches", *SCRIPTED])
+    on_page = re.findall(rf"<!-- table (?!{scripted})(\S+)", PAGE.read_text())
     assert set(results["tables"]) == set(on_page)
     for table in results["tables"].values():
         assert {len(row) for row in table["rows"]} == {len(table["headings"])}

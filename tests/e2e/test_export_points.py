@@ -121,6 +121,15 @@ def test_a_spoiled_row_is_named(row, complaint):
     assert "line 2" in done.stderr and complaint in done.stderr
 
 
+@pytest.mark.parametrize("old, new", [(",", ";"), ("\n", ",\n"), ("time,", "Readings\ntime,")])
+def test_an_export_saved_in_another_layout_is_not_taken_for_a_plain_table(tmp_path, old, new):
+    rows = "".join(f"2024-03-01T00:00:0{second}Z,m,v,float,{second}\n" for second in range(3))
+    (tmp_path / "p.csv").write_text((HEADER + rows).replace(old, new))
+    words = ["import", "--store", tmp_path / "s", tmp_path / "p.csv"]
+    assert "an export of points" in timeclave(*words, status=1).stderr
+    assert "3 values" in timeclave(*words, "--type", "field_value=float").stdout
+
+
 def test_times_that_have_only_summaries_are_named(tmp_path):
     dense = [f"m,n={n:02} v=1 {20 * SECOND + i}\n" for n in range(22) for i in range(65)]
     load(tmp_path / "s", "".join([*dense, "m,n=00 v=2 5\n"]), "--precision", "ns")

@@ -133,16 +133,7 @@ static uint64_t run_world(uint64_t seed)
 
 TEST(answers_agree_with_the_raw_points_and_across_back_ends)
 {
-    static uint64_t portable_digest;
-    const char *asked = getenv("TIMECLAVE_SEEDS");
-    const uint64_t seeds = asked == NULL ? DEFAULT_SEEDS : strtoull(asked, NULL, 10);
-    uint64_t digest = 0;
-    for (uint64_t seed = 0; seed < seeds; seed++)
-        digest = digest * 31 + run_world(seed);
-    if (tc_backend_current() == TC_BACKEND_PORTABLE)
-        portable_digest = digest;
-    else
-        assert_int_equal(digest, portable_digest);
+    assert_seeds_agree_across_backends(run_world, DEFAULT_SEEDS);
 }
 
 int main(void)

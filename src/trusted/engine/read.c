@@ -52,6 +52,7 @@ static tc_status scan_all(tc_engine *engine, const request *asked, tc_error *err
 {
     tc_status status = TC_OK;
     for (size_t done = 0; done < asked->count && status == TC_OK;) {
+        engine->scan_has_come = true;
         tc_engine_lock(engine);
         tc_capacity_await_image(engine);
         status = scan_some(engine, asked, &done, error);

@@ -81,6 +81,8 @@ struct tc_engine {
     pthread_mutex_t publishing;
     tc_engine_stats stats;
     atomic_bool has_failed;
+
+    atomic_bool scan_has_come; /* public: since an update last looked */
 };
 
 /* state.c */

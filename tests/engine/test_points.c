@@ -2,6 +2,8 @@
 #include "point_list.h"
 #include "support/testing.h"
 
+#include <stdlib.h>
+
 #define MINUTE (60 * TC_SECOND)
 #define HOUR (60 * MINUTE)
 #define DAY (24 * HOUR)
@@ -196,6 +198,56 @@ TEST(a_write_to_another_databases_series_is_never_seen)
     model_close(&m);
 }
 
+/* Writes that the buffer takes, to series from far too dense to very sparse. Returns a digest of
+ * how the store lies: its pages, and how far bounded tries at late points get. */
+static uint64_t layout_after_flushing_every(uint64_t writes_between, uint64_t seed)
+{
+    enum {
+        SERIES = 16,
+        LATE_POINTS = 512
+    };
+    model m = open_store(SERIES, 0);
+    int64_t newest[SERIES] = {0};
+    for (uint64_t write = 1; write <= 150; write++) {
+        for (uint32_t i = 0; i < SERIES; i++)
+            for (uint64_t left = seeded_below(&seed, 12); left > 0; left--) {
+                newest[i] += 1 + (int64_t)seeded_below(&seed, (uint64_t)(TC_SECOND / 8) << i);
+                model_add(&m, i + 1, START + newest[i], (tc_value){.real = 1});
+            }
+        model_flush(&m);
+        list_flush(&m, write % writes_between == 0);
+    }
+    uint64_t digest = model_pages(&m);
+    uint32_t series[LATE_POINTS];
+    int64_t times[LATE_POINTS];
+    const tc_value values[LATE_POINTS] = {0};
+    for (uint32_t i = 0; i < LATE_POINTS; i++) {
+        series[i] = 1 + i % SERIES;
+        times[i] = START + (int64_t)seeded_below(&seed, (uint64_t)newest[i % SERIES]);
+    }
+    tc_points late = {LATE_POINTS, MODEL_DATABASE, series, times, values, 64, .is_bounded = true};
+    while (late.progress != TC_WRITE_DONE) {
+        tc_error error;
+        uint64_t progress = 0;
+        assert_ok(tc_engine_prepare_write(m.engine, &late, &error));
+        assert_ok(tc_engine_apply_write(m.engine, &progress, &error));
+        late.progress = progress;
+        digest = digest * 31 + progress;
+    }
+    model_close(&m);
+    return digest;
+}
+
+TEST(when_flushes_come_does_not_change_how_the_store_lies)
+{
+    const char *asked = getenv("TIMECLAVE_SEEDS");
+    for (uint64_t seed = 0; seed < (asked == NULL ? 3 : strtoull(asked, NULL, 10)); seed++) {
+        const uint64_t eager = layout_after_flushing_every(1, seed);
+        assert_int_equal(layout_after_flushing_every(4, seed), eager);
+        assert_int_equal(layout_after_flushing_every(1000, seed), eager);
+    }
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -208,6 +260,7 @@ int main(void)
         cmocka_unit_test(expired_points_that_are_their_own_summaries_take_no_more_memory),
         cmocka_unit_test(agents_writes_wait_in_the_buffer_and_are_read_from_there),
         cmocka_unit_test(a_write_to_another_databases_series_is_never_seen),
+        cmocka_unit_test(when_flushes_come_does_not_change_how_the_store_lies),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

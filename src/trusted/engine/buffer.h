@@ -14,7 +14,10 @@
  * Invariants:
  * - A generation holds at most a leaf's worth of any series, so a scan takes it for one more leaf.
  * - A buffered point is in the tree, too, exactly if it is no newer than the tree's last point.
- * - The sizes of segments are public, and only they and the number of scans make a flush due. */
+ * - The sizes of segments are public. They and the number of scans make a flush due, and a series
+ *   that would pass a leaf's worth forces one.
+ * - Points in order pack into the same leaves whenever they are flushed. Replicas rely on it: they
+ *   flush at different times, and must stop a bounded write at the same point. */
 #ifndef TC_ENGINE_BUFFER_H
 #define TC_ENGINE_BUFFER_H
 

@@ -4,6 +4,7 @@
 #include "common/base/memory.h"
 #include "owner/client/policies.h"
 #include "owner/client/strings.h"
+#include "trusted/oblivious/backend.h"
 
 #include <stdlib.h>
 #include <string.h>
@@ -277,8 +278,14 @@ static void run_trial(uint64_t seed, bool replaces)
 
 TEST(random_points_strings_resends_deletions_and_restarts_agree_with_a_list)
 {
-    for (uint64_t seed = 1; seed <= 4; seed++)
-        run_trial(seed, seed % 2 == 0);
+    uint64_t seed = 1;
+    for (tc_backend backend = 0; backend < TC_BACKENDS; backend++) {
+        if (!tc_backend_supported(backend))
+            continue;
+        tc_backend_force(backend);
+        run_trial(seed++, false);
+        run_trial(seed++, true);
+    }
 }
 
 TEST(pieces_whose_tags_collide_are_told_apart_by_the_head)

@@ -162,3 +162,13 @@ def test_tls_and_an_allowed_host(tmp_path):
         up.write("d", lines, headers={"Host": "db.example:443"}, precision="m")
         rows = up.rows("d", "SELECT sum(v) FROM m WHERE time < 30000m GROUP BY time(1m)")
         assert [row[1] for row in rows] == [1] * 30_000
+
+
+def test_a_read_only_request_runs_no_part_of_a_change(up, db):
+    up.write(db, "m v=1")
+    flag = {"read-only": "true"}
+    for change in ("DROP MEASUREMENT m", "DELETE FROM m", "SELECT v INTO n FROM m"):
+        reply = up.request("POST", "/query", db=db, q=f"SELECT v FROM m; {change}", **flag)
+        status, message = reply.error()
+        assert status == 409 and "read-only" in message
+    assert up.rows(db, "SHOW MEASUREMENTS", **flag) == [["m"]] and up.totals(db) == (1, 1)

@@ -1,6 +1,7 @@
 #include "owner/gateway/backend/prober.h"
 
 #include "common/base/memory.h"
+#include "owner/client/admin.h"
 #include "owner/gateway/backend/pool.h"
 #include "owner/gateway/bounds.h"
 
@@ -25,7 +26,10 @@ static tc_status refresh(void *context, tc_client *client, tc_error *error)
     const tc_connection *connection = tc_client_connection(client);
     *(tc_probe *)context = (tc_probe){.peer = connection->peer,
                                       .position = connection->position,
-                                      .settings = *tc_client_settings(client)};
+                                      .settings = *tc_client_settings(client),
+                                      .keeps_points = tc_client_policy(client).keeps_points,
+                                      .refuses_points = tc_client_refuses_points(client),
+                                      .resolution = tc_client_grant(client)->resolution};
     return TC_OK;
 }
 

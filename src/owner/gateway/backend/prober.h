@@ -12,6 +12,9 @@ typedef struct {
     tc_peer peer;
     uint64_t position;
     tc_settings settings;
+    bool keeps_points;
+    bool refuses_points; /* under --summaries-only */
+    int64_t resolution;  /* that the credential is limited to, or 0 */
 } tc_probe;
 
 /* The options must outlast it. */

@@ -105,6 +105,10 @@ static tc_status answer_query(tc_call *call, const tc_query *query, tc_error *er
 {
     tc_reply_style style;
     TC_TRY(choose_style(call, &style, error));
+    if (tc_query_changes(query) &&
+        strcmp(tc_call_parameter(call, "read-only", "false"), "false") != 0)
+        return tc_call_fail(call, HTTP_STATUS_CONFLICT, error,
+                            "a statement would change the store, and the request is read-only");
     if (tc_query_changes(query) && !may_change_store(call->request)) {
         tc_call_add_header(call, "Allow", "POST");
         return tc_call_fail(call, HTTP_STATUS_METHOD_NOT_ALLOWED, error,

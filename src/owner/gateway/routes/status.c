@@ -48,6 +48,13 @@ static json_t *describe_aggregates(uint32_t aggregates)
     return list;
 }
 
+static const char *describe_points(const tc_probe *found)
+{
+    if (!found->keeps_points)
+        return "off";
+    return found->refuses_points || found->resolution != 0 ? "refused" : "kept";
+}
+
 static json_t *describe(const tc_probe *found)
 {
     static const char *const states[] = {[TC_PROTECTION_EMBEDDED] = "embedded",
@@ -59,10 +66,11 @@ static json_t *describe(const tc_probe *found)
                          found->failure.status == TC_ERR_UNTRUSTED ? "refused" : "away", "reason",
                          tc_json_text(found->failure.message));
     const tc_peer *peer = &found->peer;
-    return json_pack("{sssssssssIso}", "state", states[peer->protection], "platform",
+    return json_pack("{sssssssssIsosssI}", "state", states[peer->protection], "platform",
                      peer->platform, "measurement", peer->measurement, "tcb_status",
                      peer->tcb_status, "interval_ns", (json_int_t)found->settings.interval,
-                     "aggregates", describe_aggregates(found->settings.aggregates));
+                     "aggregates", describe_aggregates(found->settings.aggregates), "points",
+                     describe_points(found), "resolution_ns", (json_int_t)found->resolution);
 }
 
 tc_status tc_route_status(tc_call *call, tc_error *error)

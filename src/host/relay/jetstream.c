@@ -13,7 +13,9 @@ enum {
     REQUEST_TIMEOUT_MS = 2000,
     RECONNECT_WAIT_MS = 200,
     PING_INTERVAL_MS = 2000,
-    MOST_PART_BYTES = 256 << 10
+    MOST_PART_BYTES = 256 << 10,
+    /* Newer servers say this when another conditional message is still on its way to the stream. */
+    WRONG_LAST_SEQUENCE_IN_FLIGHT = 10164
 };
 
 static tc_status fail_nats(natsStatus status, const char *action, const char *name, tc_error *error)
@@ -42,7 +44,7 @@ static void on_connected(natsConnection *connection, void *context)
 }
 
 /* Nothing is buffered while disconnected: the enclave decides what is sent again. */
-static bool configure(natsOptions *settings, const tc_relay_options *options)
+static bool configure(natsOptions *settings, const tc_relay_options *options, bool in_background)
 {
     return set_servers(settings, options->servers) == NATS_OK &&
            natsOptions_SetName(settings, "timeclave relay") == NATS_OK &&
@@ -51,7 +53,8 @@ static bool configure(natsOptions *settings, const tc_relay_options *options)
            natsOptions_SetReconnectWait(settings, RECONNECT_WAIT_MS) == NATS_OK &&
            natsOptions_SetPingInterval(settings, PING_INTERVAL_MS) == NATS_OK &&
            natsOptions_SetFailRequestsOnDisconnect(settings, true) == NATS_OK &&
-           natsOptions_SetRetryOnFailedConnect(settings, true, on_connected, NULL) == NATS_OK &&
+           natsOptions_SetRetryOnFailedConnect(settings, in_background, on_connected, NULL) ==
+               NATS_OK &&
            (options->credentials == NULL || natsOptions_SetUserCredentialsFromFiles(
                                                 settings, options->credentials, NULL) == NATS_OK) &&
            (options->authorities == NULL ||
@@ -59,19 +62,49 @@ static bool configure(natsOptions *settings, const tc_relay_options *options)
              natsOptions_LoadCATrustedCertificates(settings, options->authorities) == NATS_OK));
 }
 
-static tc_status connect_servers(tc_jetstream *jetstream, tc_error *error)
+/* Replaces the connection, unless it fails. */
+static tc_status connect_servers(tc_jetstream *jetstream, bool in_background, tc_error *error)
 {
     natsOptions *settings = NULL;
+    natsConnection *connection = NULL;
+    jsCtx *context = NULL;
     natsStatus status = natsOptions_Create(&settings);
     if (status == NATS_OK)
-        status = configure(settings, &jetstream->options)
-                     ? natsConnection_Connect(&jetstream->connection, settings)
+        status = configure(settings, &jetstream->options, in_background)
+                     ? natsConnection_Connect(&connection, settings)
                      : NATS_INVALID_ARG;
     natsOptions_Destroy(settings);
     if (status == NATS_OK || status == NATS_NOT_YET_CONNECTED)
-        status = natsConnection_JetStream(&jetstream->context, jetstream->connection,
+        status = natsConnection_JetStream(&context, connection,
                                           &(jsOptions){.Wait = REQUEST_TIMEOUT_MS});
-    return status == NATS_OK ? TC_OK : fail_nats(status, "connect to", "NATS", error);
+    if (status != NATS_OK) {
+        (void)fail_nats(status, "connect to", "NATS", error);
+        natsConnection_Destroy(connection);
+        return error->status;
+    }
+    pthread_rwlock_wrlock(&jetstream->lock);
+    jsCtx_Destroy(jetstream->context);
+    natsConnection_Destroy(jetstream->connection);
+    jetstream->connection = connection;
+    jetstream->context = context;
+    jetstream->generation++;
+    pthread_rwlock_unlock(&jetstream->lock);
+    return TC_OK;
+}
+
+void tc_jetstream_tend(tc_jetstream *jetstream)
+{
+    const natsConnStatus state = natsConnection_Status(jetstream->connection);
+    tc_error now = {0};
+    /* Only a try that is waited for says why it failed. */
+    if (state == NATS_CONN_STATUS_CLOSED)
+        (void)connect_servers(jetstream, false, &now);
+    else if (state != NATS_CONN_STATUS_CONNECTED)
+        tc_error_set(&now, TC_ERR_UNAVAILABLE, "not connected to NATS");
+    if (strcmp(now.message, jetstream->trouble.message) != 0)
+        (void)fprintf(stderr, "timeclave relay: %s%s\n", now.message,
+                      now.status == TC_OK ? "connected to NATS" : "; trying again");
+    jetstream->trouble = now;
 }
 
 tc_status tc_jetstream_open(const tc_relay_options *options, tc_jetstream **jetstream,
@@ -85,12 +118,13 @@ tc_status tc_jetstream_open(const tc_relay_options *options, tc_jetstream **jets
                        TC_MAX_STREAM_NAME_BYTES);
     tc_jetstream *opened = tc_alloc(1, sizeof *opened);
     opened->options = *options;
+    opened->lock = (pthread_rwlock_t)PTHREAD_RWLOCK_WRITER_NONRECURSIVE_INITIALIZER_NP;
     (void)snprintf(opened->names[TC_LOG_STREAM], TC_SUBJECT_BYTES, "%s", name);
     (void)snprintf(opened->prefixes[TC_LOG_STREAM], TC_SUBJECT_BYTES, "timeclave.%s.log", name);
     (void)snprintf(opened->names[TC_SNAPSHOT_STREAM], TC_SUBJECT_BYTES, "OBJ_%s", name);
     (void)snprintf(opened->prefixes[TC_SNAPSHOT_STREAM], TC_SUBJECT_BYTES, "$O.%s", name);
     (void)snprintf(opened->news, TC_SUBJECT_BYTES, "timeclave.%s.news", name);
-    if (connect_servers(opened, error) != TC_OK) {
+    if (connect_servers(opened, true, error) != TC_OK) {
         tc_jetstream_close(opened);
         return error->status;
     }
@@ -201,7 +235,7 @@ tc_status tc_jetstream_put(tc_jetstream *jetstream, natsMsg *message, jsPubOptio
     jsErrCode code = 0;
     const natsStatus status =
         js_PublishMsg(&acknowledgement, jetstream->context, message, &conditions, &code);
-    if (code == JSStreamWrongLastSequenceErr)
+    if (code == JSStreamWrongLastSequenceErr || (int32_t)code == WRONG_LAST_SEQUENCE_IN_FLIGHT)
         return tc_fail(error, TC_ERR_CONFLICT, "another node has written to the stream");
     if (status != NATS_OK)
         return fail_nats(status, "publish to", natsMsg_GetSubject(message), error);

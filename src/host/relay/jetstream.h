@@ -7,6 +7,7 @@
 #include "trusted/replica/protocol.h"
 
 #include <nats/nats.h>
+#include <pthread.h>
 
 #define TC_SUBJECT_BYTES 160
 
@@ -17,12 +18,21 @@ typedef enum {
 
 struct tc_jetstream {
     tc_relay_options options;
+    /* Shared by whoever makes the calls below, and exclusive to replace what follows. */
+    pthread_rwlock_t lock;
     natsConnection *connection;
     jsCtx *context;
+    uint64_t generation; /* counts the replacements, each of which ends all subscriptions */
+    tc_error trouble;    /* with the connection, as last logged; for tc_jetstream_tend alone */
     char names[2][TC_SUBJECT_BYTES];    /* by tc_stream_choice */
     char prefixes[2][TC_SUBJECT_BYTES]; /* of their subjects */
     char news[TC_SUBJECT_BYTES];        /* a subject that no stream keeps */
 };
+
+/* Logs a change in the connection's state, and replaces a connection that libnats has closed for
+ * good, as it does when a login is refused twice, or the first handshake fails. For one thread,
+ * which holds no lock. */
+void tc_jetstream_tend(tc_jetstream *jetstream);
 
 typedef struct {
     char text[2 * TC_SUBJECT_BYTES];

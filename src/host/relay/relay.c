@@ -2,9 +2,9 @@
 #include "host/relay/relay.h"
 
 #include "common/transport/socket.h"
+#include "host/relay/jetstream.h"
 #include "host/relay/session.h"
 
-#include <errno.h>
 #include <poll.h>
 #include <pthread.h>
 #include <stdatomic.h>
@@ -12,6 +12,7 @@
 #include <unistd.h>
 
 #define MAX_CONNECTIONS 32
+#define TEND_EVERY_MS 1000
 
 typedef struct {
     tc_jetstream *jetstream; /* NULL in a free slot */
@@ -56,15 +57,34 @@ static bool admit(slot *slots, tc_jetstream *jetstream, int32_t socket)
     return false;
 }
 
+typedef struct {
+    tc_jetstream *jetstream;
+    int32_t stop;
+} tender;
+
+/* On a thread of its own, because libnats makes it wait while a server does not answer. */
+static void *tend(void *context)
+{
+    const tender *self = context;
+    while (poll(&(struct pollfd){self->stop, POLLIN, 0}, 1, TEND_EVERY_MS) <= 0)
+        tc_jetstream_tend(self->jetstream);
+    return NULL;
+}
+
 void tc_relay_run(tc_jetstream *jetstream, int32_t listener, int32_t stop)
 {
+    tender tending = {jetstream, stop};
+    pthread_t tending_thread;
+    if (pthread_create(&tending_thread, NULL, tend, &tending) != 0)
+        tc_panic("cannot start a thread");
     slot slots[MAX_CONNECTIONS] = {0};
     struct pollfd events[] = {{listener, POLLIN, 0}, {stop, POLLIN, 0}};
-    while ((poll(events, 2, -1) >= 0 || errno == EINTR) && events[1].revents == 0) {
+    while (poll(events, 2, -1) < 0 || events[1].revents == 0) {
         const int32_t socket = tc_socket_accept(listener);
         if (socket >= 0 && !admit(slots, jetstream, socket))
             (void)close(socket);
     }
     for (size_t i = 0; i < MAX_CONNECTIONS; i++)
         clear(&slots[i]);
+    (void)pthread_join(tending_thread, NULL);
 }

@@ -26,7 +26,8 @@ typedef struct {
     tc_buffer reply;
     tc_log log;
     natsSubscription *listener;
-    news plea; /* the latest */
+    uint64_t generation; /* of the connection that it listens on */
+    news plea;           /* the latest */
     tc_upload upload;
     tc_download download;
 
@@ -87,6 +88,11 @@ static tc_status look(session *self, tc_error *error)
 
 static tc_status await_news(session *self, tc_error *error)
 {
+    if (self->generation != self->jetstream->generation) {
+        natsSubscription_Destroy(self->listener);
+        self->listener = NULL;
+        self->generation = self->jetstream->generation;
+    }
     if (self->listener == NULL &&
         natsConnection_SubscribeSync(&self->listener, self->jetstream->connection,
                                      self->jetstream->news) != NATS_OK)
@@ -197,7 +203,9 @@ void tc_relay_serve(tc_jetstream *jetstream, int32_t socket)
     tc_error error;
     uint32_t kind = 0;
     while (tc_relay_receive(socket, &kind, &self.request, INT64_MAX, &error) == TC_OK) {
+        pthread_rwlock_rdlock(&jetstream->lock);
         const tc_status status = answer(&self, kind, &error);
+        pthread_rwlock_unlock(&jetstream->lock);
         const tc_store_part reply = status == TC_OK
                                         ? (tc_store_part){self.reply.bytes, self.reply.length}
                                         : (tc_store_part){error.message, strlen(error.message)};
@@ -205,7 +213,9 @@ void tc_relay_serve(tc_jetstream *jetstream, int32_t socket)
                           tc_clock_ms() + SEND_TIMEOUT_MS, &error) != TC_OK)
             break;
     }
+    pthread_rwlock_rdlock(&jetstream->lock);
     tc_upload_abandon(&self.upload);
+    pthread_rwlock_unlock(&jetstream->lock);
     natsSubscription_Destroy(self.listener);
     tc_buffer_free(&self.request);
     tc_buffer_free(&self.reply);

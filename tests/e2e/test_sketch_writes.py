@@ -141,3 +141,40 @@ def test_a_sketchs_empty_parts_do_not_use_up_the_budget_when_the_trees_grow(tmp_
         for second in (0, 86400):
             up.write("d", "".join(f"m,host={i} v=1 {second}\n" for i in range(40)), precision="s")
         assert up.totals("d") == (80, 80)
+
+
+def test_a_removed_rule_takes_its_sketches_and_nothing_else(tmp_path):
+    store = Store(tmp_path, "quantiles=v*;range=1,100", "quantiles=v2", "distinct=v1")
+
+    def sketches():
+        return sorted(row[:2] for row in up.rows("d", "SHOW SKETCHES FROM m"))
+
+    def write(host, start):
+        lines = (f"m,h={host} v1={i},v2={i} {i}\n" for i in range(start, start + 51))
+        up.write("d", "".join(lines), precision="s")
+
+    with Up(tmp_path / "store") as up:
+        write("a", 1)
+        kept = [["v1", "distinct"], ["v2", "quantiles"]]
+        assert sketches() == sorted([["v1", "quantiles"], *kept])
+        removed = timeclave("sketch", *store.at, "--remove", "quantiles=v*")
+        assert "of 1 series" in removed.stderr and "v*" not in removed.stdout
+        assert len(removed.stdout.splitlines()) == 3
+        write("a", 52)
+        write("b", 103)
+        assert sketches() == kept
+        exact = up.query("d", "SELECT median(v1), count(v1) FROM m")
+        assert exact["series"][0]["values"][0][1:] == [77, 153] and "messages" not in exact
+        estimates = up.rows("d", "SELECT median(v2), count(distinct(v1)) FROM m")[0][1:]
+        assert estimates == pytest.approx([77, 153], rel=0.1)
+
+        again = timeclave("sketch", *store.at, "--remove", "quantiles=v*", status=1)
+        assert "no such rule" in again.stderr
+        timeclave("sketch", *store.at, "--remove", "distinct=v1", "nonsense", status=2)
+        assert sketches() == kept
+        both = ("--remove", "distinct=v1", "--remove", "quantiles=v2")
+        assert timeclave("sketch", *store.at, *both).stdout == "No sketch rules.\n"
+        timeclave("sketch", *store.at, "quantiles=v1")
+        write("a", 154)
+        assert sketches() == [["v1", "quantiles"]]
+        assert "incomplete" in str(up.query("d", "SELECT median(v1) FROM m")["messages"])

@@ -188,3 +188,14 @@ tc_status tc_sketch_rules_add(tc_client *client, const tc_word_list *rules, tc_e
     TC_TRY(tc_sketch_rules_check(rules, tc_client_settings(client), error));
     return take_rules(client, rules, tc_client_settings(client), error);
 }
+
+tc_status tc_sketch_rule_remove(tc_client *client, const char *text, size_t *erased_sketches,
+                                tc_error *error)
+{
+    TC_SCOPED(tc_free_pointer) char *copy = tc_text_copy(text, strlen(text));
+    tc_sketch_rule rule;
+    if (read_rule(copy, tc_client_settings(client), &rule, error) != TC_OK ||
+        tc_client_remove_sketch_rule(client, &rule, erased_sketches, error) != TC_OK)
+        return tc_error_prefix(error, "sketch rule '%s'", tc_excerpt_of_name(text).text);
+    return TC_OK;
+}

@@ -83,6 +83,12 @@ TC_MUST_USE tc_status tc_client_create_database(tc_client *client, const char *n
 TC_MUST_USE tc_status tc_client_drop_database(tc_client *client, const char *name, tc_error *error);
 TC_MUST_USE tc_status tc_client_drop_series(tc_client *client, const tc_series *const *series,
                                             size_t count, tc_error *error);
+/* Erases the sketches that `is_chosen` picks, in every database, and counts them. */
+TC_MUST_USE tc_status tc_client_drop_sketches(tc_client *client,
+                                              bool (*is_chosen)(const tc_client *client,
+                                                                const tc_series *series,
+                                                                tc_sketch_type type),
+                                              size_t *count, tc_error *error);
 /* Erases what the series and their sketches hold from `from` to `to`, both included. Names stay.
  * If an edge cuts a sketch's cell or a summary without points, it erases nothing, and fails with
  * TC_ERR_INPUT and a range that would work. TC_ERR_STALE is as for tc_client_read. */

@@ -7,6 +7,7 @@
 #include "owner/client/admin.h"
 #include "owner/client/databases.h"
 
+#include <fnmatch.h>
 #include <inttypes.h>
 #include <stdio.h>
 #include <string.h>
@@ -73,6 +74,43 @@ tc_status tc_client_add_sketch_rule(tc_client *client, const tc_sketch_rule *rul
     }
     /* Any drop, even of nothing, makes every writer read the names again before its next write. */
     return tc_client_drop_series(client, NULL, 0, error);
+}
+
+bool tc_sketch_rule_matches(const tc_sketch_rule *rule, const char *field)
+{
+    return rule->glob[0] != '\0' &&
+           (strcmp(rule->glob, field) == 0 || fnmatch(rule->glob, field, 0) == 0);
+}
+
+static bool is_unwanted(const tc_client *client, const tc_series *series, tc_sketch_type type)
+{
+    tc_sketch_rule rule;
+    for (uint32_t i = 0; tc_client_sketch_rule(client, i, &rule); i++)
+        if (rule.sketch.type == type && tc_sketch_rule_matches(&rule, series->field))
+            return false;
+    return true;
+}
+
+/* A sketch is fed for as long as it exists, so a failure between the two steps leaves none behind
+ * the data, and a second try finishes. */
+tc_status tc_client_remove_sketch_rule(tc_client *client, const tc_sketch_rule *rule,
+                                       size_t *erased_sketches, tc_error *error)
+{
+    TC_TRY(tc_client_refresh(client, error));
+    bool is_found = false;
+    tc_sketch_rule present;
+    for (uint32_t i = 0; tc_client_sketch_rule(client, i, &present); i++) {
+        if (present.sketch.type != rule->sketch.type || strcmp(present.glob, rule->glob) != 0)
+            continue;
+        is_found = true;
+        TC_SCOPED(tc_buffer_free) tc_buffer note = {0};
+        put_struct(&note, &present.sketch, sizeof present.sketch);
+        TC_TRY(tc_client_set_note(client, NULL, key_of_rule(i).text, tc_buffer_text(&note), error));
+    }
+    TC_TRY(tc_client_drop_sketches(client, is_unwanted, erased_sketches, error));
+    if (!is_found && *erased_sketches == 0)
+        return tc_fail(error, TC_ERR_NOT_FOUND, "there is no such rule");
+    return TC_OK;
 }
 
 bool tc_client_wants_strings(const tc_client *client)

@@ -12,11 +12,18 @@ typedef struct {
     const char *glob; /* of field names */
 } tc_sketch_rule;
 
-/* Rule `index`, oldest first; false past the last. The glob lasts as the names do. */
+/* Rule `index`, oldest first; false past the last. The glob lasts as the names do. One that was
+ * removed keeps its place, with an empty glob: earlier releases stop at the first gap. */
 bool tc_client_sketch_rule(const tc_client *client, uint32_t index, tc_sketch_rule *rule);
 /* Gives the rule its hash key. It holds for what any client writes from now on. */
 TC_MUST_USE tc_status tc_client_add_sketch_rule(tc_client *client, const tc_sketch_rule *rule,
                                                 tc_error *error);
+
+/* Removes the rules of this type and glob, and erases every sketch that no remaining rule asks for.
+ * TC_ERR_NOT_FOUND if there was neither. */
+TC_MUST_USE tc_status tc_client_remove_sketch_rule(tc_client *client, const tc_sketch_rule *rule,
+                                                   size_t *erased_sketches, tc_error *error);
+bool tc_sketch_rule_matches(const tc_sketch_rule *rule, const char *field);
 
 /* Whether a rule gives this string field a sketch. */
 bool tc_sketches_strings(const tc_client *client, const char *field);

@@ -28,7 +28,7 @@ typedef struct {
     const char *policy;    /* the path of one to empty, or NULL */
     uint32_t database_id;  /* of either */
     tc_interner databases; /* the ids of those that lose series */
-    uint64_t *chosen;      /* series that the caller named */
+    uint64_t *chosen;      /* series that the caller named, or the first parts of sketches */
     uint32_t restores;     /* the link's count when they were */
     uint64_t *series;      /* those, and the runs that belong to them */
     uint64_t *granules;
@@ -48,7 +48,13 @@ static void drop_job_free(drop_job *job)
     free(job->granules);
 }
 
-static bool is_doomed(const drop_job *job, const tc_database_names *database, const tc_entry *entry)
+static bool was_chosen(const drop_job *job, uint32_t number)
+{
+    return (job->chosen[number / 64] >> number % 64 & 1) != 0;
+}
+
+static bool is_doomed(const drop_job *job, const tc_database_names *database,
+                      const tc_block_header *block, const tc_entry *entry)
 {
     if (job->policy != NULL)
         return strcmp(database->listed.path, job->policy) == 0 && entry->tag != TC_ENTRY_DATABASE &&
@@ -58,7 +64,8 @@ static bool is_doomed(const drop_job *job, const tc_database_names *database, co
     const tc_series *series = entry->tag == TC_ENTRY_SERIES && job->chosen != NULL
                                   ? tc_names_series(database, entry->name, entry->name_length)
                                   : NULL;
-    return series != NULL && (job->chosen[series->number / 64] >> series->number % 64 & 1) != 0;
+    return series != NULL &&
+           (was_chosen(job, series->number) || was_chosen(job, block->first + entry->offset));
 }
 
 static void mark_entries(drop_job *job, const tc_block_header *block, uint64_t content_granule)
@@ -67,7 +74,7 @@ static void mark_entries(drop_job *job, const tc_block_header *block, uint64_t c
     tc_entry_reader reader = {.block = block};
     tc_entry entry;
     while (database != NULL && tc_entry_next(&reader, &entry)) {
-        if (!is_doomed(job, database, &entry))
+        if (!is_doomed(job, database, block, &entry))
             continue;
         tc_bitmap_set(job->granules, content_granule + entry.start / TC_GRANULE_BYTES,
                       entry.length / TC_GRANULE_BYTES);
@@ -170,6 +177,43 @@ tc_status tc_client_drop_series(tc_client *client, const tc_series *const *serie
         const uint32_t database = tc_series_database_id(series[i]);
         (void)tc_interner_add(&job.databases, &database, sizeof database);
         tc_bitmap_set(job.chosen, series[i]->number, 1);
+    }
+    return run_drop(client, &job, error);
+}
+
+typedef bool (*sketch_choice)(const tc_client *, const tc_series *, tc_sketch_type);
+
+static size_t choose_sketches(drop_job *job, const tc_client *client, const tc_series *series,
+                              sketch_choice is_chosen)
+{
+    size_t count = 0;
+    for (tc_sketch_type type = 0; type < TC_SKETCH_TYPES; type++) {
+        if (series->sketches[type] == NULL || !is_chosen(client, series, type))
+            continue;
+        const uint32_t database = tc_series_database_id(series);
+        (void)tc_interner_add(&job->databases, &database, sizeof database);
+        tc_bitmap_set(job->chosen, series->sketches[type]->first, 1);
+        count++;
+    }
+    return count;
+}
+
+tc_status tc_client_drop_sketches(tc_client *client, sketch_choice is_chosen, size_t *count,
+                                  tc_error *error)
+{
+    TC_SCOPED(drop_job_free)
+    drop_job job = {.names = &client->names,
+                    .chosen = new_bitmap(TC_MAX_SERIES),
+                    .restores = client->link.restores_known};
+    *count = 0;
+    for (uint32_t d = 0; d < client->names.databases.keys.count; d++) {
+        const tc_database_names *autogen = client->names.databases.values[d];
+        for (size_t p = 0; p < autogen->policy_count; p++) {
+            const tc_name_map *all =
+                &((const tc_database_names *)autogen->policies[p].data)->series;
+            for (uint32_t i = 0; i < all->keys.count; i++)
+                *count += choose_sketches(&job, client, all->values[i], is_chosen);
+        }
     }
     return run_drop(client, &job, error);
 }

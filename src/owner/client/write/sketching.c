@@ -3,7 +3,6 @@
 #include "common/base/memory.h"
 #include "owner/client/policies.h"
 
-#include <fnmatch.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -20,7 +19,7 @@ static uint32_t match_rules(const tc_client *client, const char *field, tc_field
     uint32_t found = 0;
     tc_sketch_rule rule;
     for (uint32_t i = 0; tc_client_sketch_rule(client, i, &rule); i++) {
-        if (strcmp(rule.glob, field) != 0 && fnmatch(rule.glob, field, 0) != 0)
+        if (!tc_sketch_rule_matches(&rule, field))
             continue;
         wanted[rule.sketch.type] = rule.sketch;
         found |= 1u << rule.sketch.type;

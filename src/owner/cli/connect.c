@@ -2,6 +2,7 @@
 
 #include "common/base/memory.h"
 #include "owner/cli/grant_text.h"
+#include "owner/cli/rendezvous.h"
 #include "owner/cli/trust_options.h"
 #include "owner/cli/values.h"
 #include "owner/client/admin.h"
@@ -30,7 +31,8 @@ const tc_option *tc_connect_options(tc_connect *connect)
     struct tc_connect_flags *flags = connect->flags;
     tc_client_options *options = &connect->options;
     const tc_option table[] = {
-        {"store", "DIR", "open this store here, without an enclave", .value = &options->store},
+        {"store", "DIR", "open this store here, or reach the 'timeclave up' that serves it",
+         .value = &options->store, .is_unlisted = connect->needs_server},
         {"server", "HOST:PORT", "this enclave's store; or a cluster, as in A1,A2/B1,B2",
          .value = &options->server},
         {"key", "FILE", "the owner's key (default: under $XDG_CONFIG_HOME/timeclave)",
@@ -38,7 +40,7 @@ const tc_option *tc_connect_options(tc_connect *connect)
         {"credential", "FILE", "connect with this credential, not as the owner",
          .value = &options->credential_file},
         {"memory", "MIB", "with --store: refuse writes that would take the store past this",
-         .value = &flags->memory},
+         .value = &flags->memory, .is_unlisted = connect->needs_server},
         {"accept-restore", NULL, "accept a store that is older or other than the one last seen",
          .flag = &options->accept_restore},
         {"failover-after", "DURATION", "how long a cluster's node may stay silent (default 5s)",
@@ -95,22 +97,40 @@ tc_status tc_connect_prepare(tc_connect *connect, tc_open_mode mode, tc_error *e
     return tc_names_cluster(options->server) ? prepare_cluster(connect, error) : TC_OK;
 }
 
-tc_status tc_connect_open(tc_connect *connect, tc_open_mode mode, tc_error *error)
+static tc_status open_through_up(tc_connect *connect, tc_error *error)
 {
-    const tc_client_options *options = &connect->options;
-    TC_TRY(tc_connect_prepare(connect, mode, error));
-    TC_TRY(tc_client_open(options, &connect->client, error));
-    connect->options.accept_restore = false;
-    tc_connect_announce(connect->client, options->store != NULL ? options->store : options->server);
+    tc_client_options options = connect->options;
+    options.server = "the local enclave";
+    options.dialer = tc_rendezvous_dialer(&connect->options);
+    TC_TRY(tc_client_open(&options, &connect->client, error));
+    if (connect->flags->memory != NULL)
+        (void)fputs("warning: --memory is ignored: 'timeclave up' serves the store, under its own "
+                    "budget\n",
+                    stderr);
     return TC_OK;
 }
 
-void tc_connect_announce(const tc_client *client, const char *place)
+static tc_status open_directory(tc_connect *connect, tc_error *error)
+{
+    const tc_client_options *options = &connect->options;
+    if (tc_rendezvous_is_served(options)) {
+        const tc_status status = open_through_up(connect, error);
+        /* A reader can do without a server that is in trouble. */
+        if (options->mode != TC_OPEN_READ || options->credential_file != NULL ||
+            (status != TC_ERR_UNAVAILABLE && status != TC_ERR_IO))
+            return status;
+    }
+    const tc_status status = tc_client_open(options, &connect->client, error);
+    if (status != TC_ERR_BUSY || options->mode == TC_OPEN_READ)
+        return status;
+    const tc_error locked = *error;
+    return tc_fail(error, status, "%s. If that is timeclave-enclave, reach it with --server",
+                   locked.message);
+}
+
+static void announce_store(const tc_client *client, const char *place)
 {
     const tc_connection *connection = tc_client_connection(client);
-    tc_warn_if_unprotected(
-        &(tc_evidence){.simulated = connection->peer.protection == TC_PROTECTION_SIMULATED,
-                       .debug = connection->peer.protection == TC_PROTECTION_DEBUG});
     if (!connection->remembered)
         (void)fputs("warning: nothing can be saved under $XDG_STATE_HOME, so a later command "
                     "would not notice a rollback\n",
@@ -127,6 +147,29 @@ void tc_connect_announce(const tc_client *client, const char *place)
                       "Created a store at %s.\nIts key is %s\n"
                       "Keep a copy of the key: without it nobody can read the store.\n",
                       place, connection->key_file);
+}
+
+tc_status tc_connect_open(tc_connect *connect, tc_open_mode mode, tc_error *error)
+{
+    const tc_client_options *options = &connect->options;
+    TC_TRY(tc_connect_prepare(connect, mode, error));
+    TC_TRY(options->store != NULL ? open_directory(connect, error)
+                                  : tc_client_open(options, &connect->client, error));
+    connect->options.accept_restore = false;
+    /* Whoever names a directory expects no protection from this machine. */
+    if (options->store != NULL)
+        announce_store(connect->client, options->store);
+    else
+        tc_connect_announce(connect->client, options->server);
+    return TC_OK;
+}
+
+void tc_connect_announce(const tc_client *client, const char *place)
+{
+    const tc_protection protection = tc_client_connection(client)->peer.protection;
+    tc_warn_if_unprotected(&(tc_evidence){.simulated = protection == TC_PROTECTION_SIMULATED,
+                                          .debug = protection == TC_PROTECTION_DEBUG});
+    announce_store(client, place);
 }
 
 void tc_connect_free(tc_connect *connect)

@@ -17,6 +17,7 @@ typedef struct {
      * clients of a server with tc_client_open, from any thread, until tc_connect_free. */
     tc_client_options options;
     tc_client *client; /* set by tc_connect_open */
+    bool needs_server; /* the command refuses --store, so its help leaves that out */
     bool may_split;    /* see tc_cluster_options */
     struct tc_connect_flags *flags;
 } tc_connect;
@@ -27,7 +28,8 @@ const tc_option *tc_connect_options(tc_connect *connect);
 /* Checks the flags and completes `options`, without connecting. */
 TC_MUST_USE tc_status tc_connect_prepare(tc_connect *connect, tc_open_mode mode, tc_error *error);
 
-/* Prepares, and opens `client`. Says on standard error if it created the store, and warns. */
+/* Prepares, and opens `client`: for --store, through the `timeclave up` that serves it if there is
+ * one. Says on standard error if it created the store, and warns. */
 TC_MUST_USE tc_status tc_connect_open(tc_connect *connect, tc_open_mode mode, tc_error *error);
 
 /* Says on standard error if the client's server does not keep the host out, and if the client

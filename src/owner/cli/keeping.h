@@ -21,15 +21,16 @@ typedef struct {
 /* Rows for a tc_option table, which fill the tc_keeping_flags that `k` points to. */
 /* clang-format off */
 #define TC_DUPLICATES_OPTION(k)                                                                    \
-    {"duplicates", "keep|replace", "a second value at one time: both count (default), or it wins", \
+    {"duplicates", "keep|replace",                                                                 \
+     "a second value at one time counts too, or wins (a new store: keep)",                         \
      .value = &(k)->duplicates}
 #define TC_STRINGS_OPTION(k)                                                                       \
-    {"strings", "keep|off", "store string fields (default), or leave them out",                    \
+    {"strings", "keep|off", "store string fields, or leave them out (a new store: keep)",          \
      .value = &(k)->strings}
 #define TC_KEEPING_OPTIONS(k)                                                                      \
     TC_DUPLICATES_OPTION(k),                                                                       \
     TC_STRINGS_OPTION(k),                                                                          \
-    {"retain", "LIST", "how long to keep what, such as raw=30d,5m=1y (default: for ever)",         \
+    {"retain", "LIST", "how long to keep what, such as raw=30d,5m=1y (a new store: for ever)",     \
      .value = &(k)->retain}
 /* clang-format on */
 

@@ -1,11 +1,10 @@
 #include "owner/cli/local_enclave.h"
 
 #include "common/base/buffer.h"
-#include "common/base/file.h"
 #include "common/base/memory.h"
 #include "common/transport/socket.h"
 #include "owner/cli/processes.h"
-#include "owner/client/connection/tls_channel.h"
+#include "owner/cli/rendezvous.h"
 
 #include <errno.h>
 #include <fcntl.h>
@@ -14,6 +13,7 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/socket.h>
 #include <sys/wait.h>
 #include <time.h>
 #include <unistd.h>
@@ -30,15 +30,17 @@ struct tc_local_enclave {
     const char *memory;
     bool supervised;
     pthread_t supervisor;
+    int32_t rendezvous; /* -1 until it is advertised */
+    pthread_t advertiser;
     pthread_mutex_t lock; /* of what follows */
     pthread_cond_t changed;
     pid_t child;                    /* 0 while there is none */
     char address[TC_ADDRESS_BYTES]; /* empty while it does not listen */
     bool has_listened;
     bool stopping;
+    bool has_died;
+    bool has_failed; /* the last time that it ended */
 };
-
-static const tc_trust simulated_only = {.allow_simulated = true};
 
 /* Returns the child's standard output, or NULL. */
 static FILE *spawn(tc_local_enclave *enclave)
@@ -88,6 +90,7 @@ static void run_once(tc_local_enclave *enclave)
     FILE *output = spawn(enclave);
     if (output == NULL) {
         perror("timeclave up: cannot start the enclave");
+        enclave->has_failed = true;
         return;
     }
     pthread_mutex_unlock(&enclave->lock);
@@ -98,7 +101,11 @@ static void run_once(tc_local_enclave *enclave)
     while (waitpid(enclave->child, &ending, 0) < 0 && errno == EINTR)
         continue;
     enclave->child = 0;
-    if (enclave->has_listened && (!enclave->stopping || ending != 0))
+    enclave->has_died |= !enclave->stopping;
+    /* One that is only just starting does not catch the signal yet. */
+    enclave->has_failed = !enclave->stopping ||
+                          (ending != 0 && !(WIFSIGNALED(ending) && WTERMSIG(ending) == SIGTERM));
+    if (enclave->has_listened && enclave->has_failed)
         (void)fprintf(stderr, "timeclave up: the enclave ended with %s %d%s\n",
                       WIFSIGNALED(ending) ? "signal" : "status",
                       WIFSIGNALED(ending) ? WTERMSIG(ending) : WEXITSTATUS(ending),
@@ -139,6 +146,7 @@ tc_status tc_local_enclave_start(const char *store, const char *memory, tc_local
     tc_local_enclave *enclave = *started = tc_alloc(1, sizeof *enclave);
     enclave->store = store;
     enclave->memory = memory;
+    enclave->rendezvous = -1;
     pthread_mutex_init(&enclave->lock, NULL);
     pthread_cond_init(&enclave->changed, NULL);
     TC_TRY(tc_find_sibling("timeclave-enclave", &enclave->program, error));
@@ -152,18 +160,20 @@ tc_status tc_local_enclave_start(const char *store, const char *memory, tc_local
     return listens ? TC_OK : tc_fail(error, TC_ERR_UNAVAILABLE, "the enclave did not start");
 }
 
-static tc_status dial(void *context, const char *ignored, tc_channel **channel, tc_error *error)
+static void read_address(void *context, char address[TC_ADDRESS_BYTES])
+{
+    tc_local_enclave *enclave = context;
+    pthread_mutex_lock(&enclave->lock);
+    (void)snprintf(address, TC_ADDRESS_BYTES, "%s", enclave->address);
+    pthread_mutex_unlock(&enclave->lock);
+}
+
+static tc_status dial(void *enclave, const char *ignored, tc_channel **channel, tc_error *error)
 {
     (void)ignored;
-    tc_local_enclave *enclave = context;
     char address[TC_ADDRESS_BYTES];
-    pthread_mutex_lock(&enclave->lock);
-    memcpy(address, enclave->address, sizeof address);
-    pthread_mutex_unlock(&enclave->lock);
-    if (address[0] == '\0')
-        return tc_fail(error, TC_ERR_UNAVAILABLE, "the enclave is starting again");
-    const tc_dialer direct = tc_tls_dialer(&simulated_only);
-    return direct.dial(direct.context, address, channel, error);
+    read_address(enclave, address);
+    return tc_dial_local_enclave(address, channel, error);
 }
 
 tc_dialer tc_local_enclave_dialer(tc_local_enclave *enclave)
@@ -171,11 +181,42 @@ tc_dialer tc_local_enclave_dialer(tc_local_enclave *enclave)
     return (tc_dialer){dial, enclave};
 }
 
-void tc_local_enclave_stop(tc_local_enclave **running)
+static void *answer_commands(void *context)
 {
-    tc_local_enclave *enclave = *running;
-    if (enclave == NULL)
-        return;
+    tc_local_enclave *enclave = context;
+    while (tc_rendezvous_answer(enclave->rendezvous, read_address, enclave))
+        continue;
+    return NULL;
+}
+
+bool tc_local_enclave_advertise(tc_local_enclave *enclave)
+{
+    if (enclave->rendezvous >= 0)
+        return true;
+    enclave->rendezvous = tc_rendezvous_listen(enclave->store);
+    if (enclave->rendezvous < 0)
+        return false;
+    if (pthread_create(&enclave->advertiser, NULL, answer_commands, enclave) != 0)
+        tc_panic("cannot start a thread");
+    return true;
+}
+
+bool tc_local_enclave_has_died(tc_local_enclave *enclave)
+{
+    pthread_mutex_lock(&enclave->lock);
+    const bool has_died = enclave->has_died;
+    pthread_mutex_unlock(&enclave->lock);
+    return has_died;
+}
+
+tc_status tc_local_enclave_stop(tc_local_enclave *enclave, tc_error *error)
+{
+    if (enclave->rendezvous >= 0) {
+        (void)shutdown(enclave->rendezvous, SHUT_RDWR);
+        pthread_join(enclave->advertiser, NULL);
+        (void)close(enclave->rendezvous);
+        enclave->rendezvous = -1;
+    }
     pthread_mutex_lock(&enclave->lock);
     enclave->stopping = true;
     if (enclave->child > 0)
@@ -184,6 +225,16 @@ void tc_local_enclave_stop(tc_local_enclave **running)
     pthread_mutex_unlock(&enclave->lock);
     if (enclave->supervised)
         pthread_join(enclave->supervisor, NULL);
+    enclave->supervised = false;
+    return enclave->has_failed ? tc_fail(error, TC_ERR_UNAVAILABLE, "the enclave failed") : TC_OK;
+}
+
+void tc_local_enclave_free(tc_local_enclave **running)
+{
+    tc_local_enclave *enclave = *running;
+    if (enclave == NULL)
+        return;
+    (void)!tc_local_enclave_stop(enclave, &(tc_error){0});
     tc_buffer_free(&enclave->program);
     free(enclave);
 }

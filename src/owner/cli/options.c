@@ -54,6 +54,8 @@ static _Noreturn void print_help(const tc_command *command, const option_set *se
            command->summary);
     for (int32_t i = 0; i < set->count; i++) {
         const tc_option *option = set->options[i];
+        if (option->is_unlisted)
+            continue;
         char spelling[64];
         (void)snprintf(spelling, sizeof spelling, "--%s %s", option->name,
                        option->placeholder != NULL ? option->placeholder : "");

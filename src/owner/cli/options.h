@@ -25,6 +25,7 @@ typedef struct {
     bool *flag;
     const char **value;
     tc_word_list *values;
+    bool is_unlisted; /* known only so that the command can say why it refuses it */
 } tc_option;
 
 typedef struct {

@@ -6,7 +6,7 @@ extern const tc_command tc_command_gateway;
 
 static tc_status run(int32_t word_count, char **words, tc_error *error)
 {
-    TC_SCOPED(tc_connect_free) tc_connect connect = {0};
+    TC_SCOPED(tc_connect_free) tc_connect connect = {.needs_server = true};
     TC_SCOPED(tc_serve_free) tc_serve serve = {0};
     const char *pad = NULL;
     const tc_option options[] = {

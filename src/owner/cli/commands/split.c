@@ -7,7 +7,7 @@ extern const tc_command tc_command_split;
 
 static tc_status run(int32_t word_count, char **words, tc_error *error)
 {
-    TC_SCOPED(tc_connect_free) tc_connect connect = {.may_split = true};
+    TC_SCOPED(tc_connect_free) tc_connect connect = {.needs_server = true, .may_split = true};
     TC_TRY(tc_options_parse(&tc_command_split, tc_connect_options(&connect), NULL, word_count,
                             words, NULL, error));
     if (connect.options.server == NULL || strchr(connect.options.server, '/') == NULL)

@@ -27,6 +27,18 @@ static tc_status ensure_store(tc_client_options store, tc_keeping_flags *keeping
     return status;
 }
 
+/* An enclave that was started again listens, whether or not it can open the store. */
+static tc_status check_recovery(tc_client_options store, tc_error *error)
+{
+    store.mode = TC_OPEN_WRITE;
+    store.accept_restore = false;
+    tc_client *client = NULL;
+    if (tc_client_open(&store, &client, error) != TC_OK)
+        return tc_error_prefix(error, "the enclave failed, and has not recovered");
+    tc_client_close(client);
+    return TC_OK;
+}
+
 static tc_status run(int32_t word_count, char **words, tc_error *error)
 {
     /* The dialer knows the real address. This one only says that there is a server. */
@@ -34,7 +46,7 @@ static tc_status run(int32_t word_count, char **words, tc_error *error)
     const char *memory = NULL;
     const char *pad = NULL;
     tc_keeping_flags keeping = {0};
-    TC_SCOPED(tc_local_enclave_stop) tc_local_enclave *enclave = NULL;
+    TC_SCOPED(tc_local_enclave_free) tc_local_enclave *enclave = NULL;
     TC_SCOPED(tc_serve_free) tc_serve serve = {0};
     const tc_option options[] = {
         {"store", "DIR", "the store, which is created if it is missing", .value = &store.store},
@@ -54,9 +66,15 @@ static tc_status run(int32_t word_count, char **words, tc_error *error)
     TC_TRY(tc_serve_open(&serve, error));
     TC_TRY(tc_local_enclave_start(store.store, memory, &enclave, error));
     store.dialer = tc_local_enclave_dialer(enclave);
+    /* Before the load too, so that a command waits for it. A new store has no directory yet. */
+    (void)tc_local_enclave_advertise(enclave);
     TC_TRY(ensure_store(store, &keeping, error));
+    if (!tc_local_enclave_advertise(enclave))
+        perror("warning: commands with --store will not find this server");
     tc_gateway_run(serve.gateway, &store);
-    return TC_OK;
+    if (tc_local_enclave_has_died(enclave))
+        TC_TRY(check_recovery(store, error));
+    return tc_local_enclave_stop(enclave, error);
 }
 
 const tc_command tc_command_up = {

@@ -1,4 +1,4 @@
-# What is installed beside the programs, and the Debian package. See docs/install.md.
+# What is installed beside the two programs, and the Debian package. See docs/install.md.
 set(made ${CMAKE_CURRENT_BINARY_DIR}/made)
 file(GLOB generator CONFIGURE_DEPENDS *.py)
 add_custom_command(OUTPUT ${made}/bash/timeclave
@@ -32,6 +32,7 @@ install(DIRECTORY ${made}/zsh/ DESTINATION ${share}/zsh/vendor-completions
 install(FILES debian/lintian-overrides DESTINATION ${share}/lintian/overrides RENAME timeclave
   COMPONENT debian EXCLUDE_FROM_ALL)
 install(DIRECTORY systemd/ DESTINATION lib/systemd/system)
+install(FILES prometheus/alerts.yml DESTINATION ${share}/timeclave)
 install(DIRECTORY ${PROJECT_SOURCE_DIR}/docs DESTINATION ${CMAKE_INSTALL_DOCDIR})
 install(FILES ${PROJECT_SOURCE_DIR}/README.md ${PROJECT_SOURCE_DIR}/CONTRIBUTING.md
   ${CMAKE_CURRENT_BINARY_DIR}/copyright

@@ -39,7 +39,9 @@ def events_of(path):
                 events.append([TRANSFERS[name], 0])
             events[-1][1] += int(result)
         elif name not in IGNORED | TRANSFERS.keys():
-            events.append([name, re.sub(r"0x[0-9a-f]{9,}", "ADDRESS", f"{arguments} = {result}")])
+            detail = re.sub(r"0x[0-9a-f]{9,}", "ADDRESS", f"{arguments} = {result}")
+            # How full the disk is, the host says itself.
+            events.append([name, re.sub(r"\bf_\w+=\d+", "COUNT", detail)])
     return events
 
 

@@ -20,6 +20,7 @@ static void play_brief(stage *on)
 static void administer(stage *on, const scene *where)
 {
     send_bare(on, TC_REQUEST_STATS, TC_OK);
+    send_bare(on, TC_REQUEST_HEALTH, TC_OK);
     tc_stats_request *counted = stage_request(on, TC_REQUEST_STATS, 8, 0);
     counted->series[0] = stage_choose(on, UINT64_MAX);
     stage_expect(on, TC_OK);

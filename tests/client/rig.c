@@ -90,6 +90,8 @@ static tc_status exchange(tc_channel *channel, uint8_t *request, size_t request_
         rig.before_write();
     tc_session_handle(session, request, request_length, reply, reply_length);
     tc_session_settle(session);
+    if (rig.alter_reply != NULL)
+        rig.alter_reply(((const tc_frame_header *)request)->kind, reply, reply_length);
     assert_true(*reply_length <= TC_MAX_REPLY_BYTES);
     if (rig.is_watched) {
         tc_buffer_put(&rig.traffic, request, sizeof(tc_frame_header) + sizeof(tc_shape));

@@ -22,6 +22,8 @@ extern struct rig {
     tc_service *service;
     uint32_t lost_reply; /* the connection breaks before the reply to the nth request from now */
     void (*before_write)(void); /* called before each write request is handled */
+    /* May shorten or replace each reply, as a server of another release would. */
+    void (*alter_reply)(uint8_t kind, const uint8_t **reply, size_t *length);
     bool is_watched;
     tc_buffer traffic; /* while watched: the public part of each frame, and its length */
 } rig;

@@ -74,6 +74,7 @@ static const struct {
                                      sizeof(uint64_t)}},
     [TC_REQUEST_EXPIRE_POINTS] = {.fixed_bytes = sizeof(tc_expire_points_request)},
     [TC_REQUEST_SET_POLICY] = {.fixed_bytes = sizeof(tc_set_policy_request)},
+    [TC_REQUEST_HEALTH] = {.fixed_bytes = sizeof(tc_shape)},
 };
 
 static bool obeys(size_rule rule, uint32_t size)

@@ -45,6 +45,7 @@ typedef enum {
     TC_REQUEST_DELETE,
     TC_REQUEST_EXPIRE_POINTS,
     TC_REQUEST_SET_POLICY,
+    TC_REQUEST_HEALTH,
     TC_REQUEST_KINDS
 } tc_request_kind;
 
@@ -358,6 +359,20 @@ typedef struct {
     uint64_t disk_bytes;
     uint64_t leaves;
 } tc_stats_reply;
+
+/* HEALTH: a bare shape. The host sees all of the reply for itself. */
+
+#define TC_UNKNOWN_BYTES UINT64_MAX
+
+typedef struct {
+    uint64_t refusal; /* the tc_status that a change is likely to meet */
+    uint64_t memory_bytes;
+    uint64_t budget_bytes; /* 0 for none */
+    uint64_t disk_bytes;
+    uint64_t disk_free_bytes; /* or TC_UNKNOWN_BYTES */
+    uint64_t series_class;
+    int64_t snapshot_time; /* in seconds, by the host's clock; 0 if it is not known */
+} tc_health_reply;
 
 /* BACKUP: a bare shape, whose count numbers the chunk wanted. Chunk 0 starts a new backup. */
 

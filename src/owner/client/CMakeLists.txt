@@ -1,1 +1,1 @@
-tc_module(client tc_attest tc_wire tc_sketch tc_text tc_server)
+tc_module(client tc_attest tc_wire tc_sketch tc_text tc_server jansson)

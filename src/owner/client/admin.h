@@ -26,6 +26,11 @@ TC_MUST_USE tc_status tc_client_expire(tc_client *client, const int64_t cutoffs[
 /* Every client follows the new policy from its next request on. */
 TC_MUST_USE tc_status tc_client_set_policy(tc_client *client, tc_policy policy, tc_error *error);
 
+/* A server of format 1 has no leaves, and its reply to STATS ends before their count. */
+#define TC_LEAST_STATS_BYTES offsetof(tc_stats_reply, leaves)
+/* With zeros for what the reply lacks. */
+tc_stats_reply tc_stats_of_reply(tc_cursor reply);
+
 /* Counts the pages of the series with these numbers or, if `numbers` is NULL, of all. */
 TC_MUST_USE tc_status tc_client_stats(tc_client *client, const uint32_t *numbers, size_t count,
                                       tc_stats_reply *stats, tc_error *error);

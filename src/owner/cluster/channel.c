@@ -3,6 +3,7 @@
 
 #include "common/base/memory.h"
 #include "common/wire/reply.h"
+#include "owner/client/admin.h"
 
 #include <stdlib.h>
 
@@ -54,16 +55,16 @@ static tc_status add_up_stats(tc_cluster_connection *cluster, const tc_buffer *f
 {
     tc_stats_reply total = {0};
     tc_cluster_connect_all(cluster);
-    TC_TRY(ask_all(cluster, frame, sizeof total, error));
+    TC_TRY(ask_all(cluster, frame, TC_LEAST_STATS_BYTES, error));
     for (uint32_t i = 0; i < cluster->shard_count; i++) {
-        const tc_stats_reply *stats = (const tc_stats_reply *)cluster->shards[i].reply.next;
+        const tc_stats_reply stats = tc_stats_of_reply(cluster->shards[i].reply);
         for (uint32_t tier = 0; tier < TC_MAX_TIERS; tier++)
-            total.pages[tier] += stats->pages[tier];
-        total.leaves += stats->leaves;
-        total.page_bytes = stats->page_bytes;
-        total.height = stats->height > total.height ? stats->height : total.height;
-        total.memory_bytes += stats->memory_bytes;
-        total.disk_bytes += stats->disk_bytes;
+            total.pages[tier] += stats.pages[tier];
+        total.leaves += stats.leaves;
+        total.page_bytes = stats.page_bytes;
+        total.height = stats.height > total.height ? stats.height : total.height;
+        total.memory_bytes += stats.memory_bytes;
+        total.disk_bytes += stats.disk_bytes;
     }
     tc_buffer_put(&cluster->reply, &total, sizeof total);
     return TC_OK;
@@ -99,6 +100,7 @@ static tc_status answer(tc_cluster_connection *cluster, const tc_buffer *frame, 
         [TC_REQUEST_DELETE] = change_all,
         [TC_REQUEST_EXPIRE_POINTS] = change_all,
         [TC_REQUEST_SET_POLICY] = change_all,
+        [TC_REQUEST_HEALTH] = tc_cluster_health,
     };
     const uint8_t kind = ((const tc_frame_header *)frame->bytes)->kind;
     if (kind >= TC_REQUEST_KINDS || handlers[kind] == NULL)

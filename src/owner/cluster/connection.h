@@ -113,9 +113,11 @@ TC_MUST_USE tc_status tc_cluster_fetch_policies(tc_cluster_connection *cluster, 
 TC_MUST_USE tc_status tc_cluster_require_one_policy(tc_cluster_connection *cluster,
                                                     tc_error *error);
 
-/* handshake.c, spread.c: each answers the client's `frame` by appending to the cluster's reply. */
+/* handshake.c, spread.c, health.c: each answers the client's `frame` by appending to the cluster's
+ * reply. */
 typedef tc_status tc_cluster_handler(tc_cluster_connection *cluster, const tc_buffer *frame,
                                      tc_error *error);
-tc_cluster_handler tc_cluster_handshake, tc_cluster_read, tc_cluster_read_points, tc_cluster_write;
+tc_cluster_handler tc_cluster_handshake, tc_cluster_read, tc_cluster_read_points, tc_cluster_write,
+    tc_cluster_health;
 
 #endif

@@ -23,6 +23,7 @@
 #define TC_HEAD_SECONDS 300
 #define TC_STALL_SECONDS 30
 #define TC_PROBE_SECONDS 5
+#define TC_WATCH_SECONDS 60
 
 /* How many requests of a kind may be in flight, and how many of those run at once. Each has a
  * thread, and the threads left over answer /ping. */

@@ -8,7 +8,10 @@
 static tc_status commit(tc_session *session, const tc_request *request, tc_error *error)
 {
     const tc_change change = {request->kind, request->payload, request->length};
-    return tc_service_commit(session->service, &change, error);
+    const tc_status status = tc_service_commit(session->service, &change, error);
+    if (status == TC_OK || status == TC_ERR_FULL || status == TC_ERR_IO || status == TC_ERR_BUSY)
+        session->service->refusal = status;
+    return status;
 }
 
 /* The database is in the digest, so no producer can make another database's batch look repeated. */

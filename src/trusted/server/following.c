@@ -163,6 +163,7 @@ static void report(follower *self, tc_status status, const tc_error *error)
         (void)fprintf(stderr, "timeclave-enclave: %s\n",
                       status == TC_OK ? "in step with the stream" : now.message);
     self->reported = now;
+    self->service->is_cut_off = status != TC_OK;
 }
 
 static void *run_follower(void *service)

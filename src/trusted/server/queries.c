@@ -2,6 +2,8 @@
 #include "trusted/server/session.h"
 
 #include <string.h>
+#include <sys/stat.h>
+#include <sys/statvfs.h>
 
 tc_status tc_handle_names(tc_session *session, const tc_request *request, tc_error *error)
 {
@@ -105,6 +107,27 @@ tc_status tc_handle_stats(tc_session *session, const tc_request *request, tc_err
         machine->engine, stats->shape.count == 0 ? NULL : stats->series, stats->shape.count);
     memcpy(reply.pages, counts.by_tier, sizeof reply.pages);
     reply.leaves = counts.leaves;
+    tc_buffer_put(&session->reply, &reply, sizeof reply);
+    return TC_OK;
+}
+
+tc_status tc_handle_health(tc_session *session, const tc_request *request, tc_error *error)
+{
+    (void)request;
+    (void)error;
+    tc_service *service = session->service;
+    const tc_store_stats files = tc_store_get_stats(service->store);
+    struct stat snapshot;
+    struct statvfs disk;
+    const tc_health_reply reply = {
+        .refusal = service->is_cut_off ? TC_ERR_UNAVAILABLE : service->refusal,
+        .memory_bytes = tc_state_machine_memory_bytes(service->machine),
+        .budget_bytes = service->options.memory_budget,
+        .disk_bytes = files.snapshot_bytes + files.log_bytes,
+        .disk_free_bytes = statvfs(files.snapshot_path, &disk) == 0 ? disk.f_bavail * disk.f_frsize
+                                                                    : TC_UNKNOWN_BYTES,
+        .series_class = tc_engine_get_stats(service->machine->engine).series_capacity,
+        .snapshot_time = stat(files.snapshot_path, &snapshot) == 0 ? snapshot.st_mtime : 0};
     tc_buffer_put(&session->reply, &reply, sizeof reply);
     return TC_OK;
 }

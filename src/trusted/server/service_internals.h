@@ -36,6 +36,7 @@ struct tc_service {
     tc_error breakage;       /* TC_OK, or why `machine` no longer matches the log */
     uint64_t snapshot_floor; /* the start cost below which no snapshot is tried after a failure */
 
+    _Atomic tc_status refusal; /* of the last change, if the fault was not its sender's */
     atomic_bool wants_snapshot;
     atomic_bool is_upkeep_running;
     pthread_mutex_t thread_guard;
@@ -46,6 +47,7 @@ struct tc_service {
     tc_replica replica; /* under `writer` */
     pthread_rwlock_t state_lock;
     atomic_bool is_forked;
+    atomic_bool is_cut_off; /* from the stream, at the last look */
     atomic_bool is_closing;
     pthread_t follower_thread;
 };

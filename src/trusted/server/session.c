@@ -39,6 +39,7 @@ static const struct {
     [TC_REQUEST_DELETE] = {tc_handle_erasure, false, true, TC_ROLE_ADMIN},
     [TC_REQUEST_EXPIRE_POINTS] = {tc_handle_erasure, false, true, TC_ROLE_ADMIN},
     [TC_REQUEST_SET_POLICY] = {tc_handle_erasure, false, true, TC_ROLE_ADMIN},
+    [TC_REQUEST_HEALTH] = {tc_handle_health, false, false, 0},
 };
 
 tc_session *tc_session_open(tc_service *service)

@@ -55,6 +55,8 @@ tc_handler tc_handle_read_points;
 tc_handler tc_handle_credentials;
 /* Pages by tier for the chosen series, and the store's size in memory and on disk. */
 tc_handler tc_handle_stats;
+/* Whether changes are refused, and the room that is left. It waits for no write or snapshot. */
+tc_handler tc_handle_health;
 /* One chunk of sealed bytes. Chunk 0 fixes the position. TC_ERR_BACKUP_ENDED if a snapshot has
  * erased those bytes since. */
 tc_handler tc_handle_backup;

@@ -113,6 +113,7 @@ tc_store_stats tc_store_get_stats(tc_store *store)
     (void)pthread_mutex_lock(&store->mutex);
     const tc_store_stats stats = {
         .snapshot_position = store->base.position,
+        .snapshot_path = tc_store_snapshot_file(store)->path,
         .snapshot_bytes = store->head.snapshot_bytes,
         .log_bytes = store->head.log_bytes,
         .log_records = store->head.chain.position - store->base.position,

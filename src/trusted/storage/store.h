@@ -126,6 +126,7 @@ bool tc_store_contains(tc_store *store, const tc_store_mark *mark);
 
 typedef struct {
     uint64_t snapshot_position;
+    const char *snapshot_path;
     uint64_t snapshot_bytes;
     uint64_t log_bytes;
     uint64_t log_records;

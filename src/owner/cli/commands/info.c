@@ -6,6 +6,7 @@
 #include "owner/cli/sketch_costs.h"
 #include "owner/client/admin.h"
 #include "owner/client/databases.h"
+#include "owner/client/room.h"
 #include "owner/text/calendar.h"
 
 #include <inttypes.h>
@@ -22,6 +23,7 @@ typedef struct {
     size_t database_count;
     bool has_stats; /* only an admin gets them */
     tc_stats_reply figures;
+    tc_room room;
     tc_sketch_cost sketches[TC_SKETCH_TYPES];
     tc_policy policy;
     tc_retention retention;
@@ -105,6 +107,23 @@ static void print_settings(const store_facts *facts)
                tc_size_text_of(facts->figures.disk_bytes).text);
 }
 
+static void print_room(const tc_room *room)
+{
+    const tc_health_reply *health = &room->health;
+    if (health->budget_bytes != 0)
+        printf("Budget       %s of memory, %.0f%% in use\n",
+               tc_size_text_of(health->budget_bytes).text,
+               100 * (double)health->memory_bytes / (double)health->budget_bytes);
+    if (health->disk_free_bytes != TC_UNKNOWN_BYTES)
+        printf("Disk         %s free\n", tc_size_text_of(health->disk_free_bytes).text);
+    TC_SCOPED(tc_buffer_free) tc_buffer outlook = {0};
+    if (tc_room_fault(room) != NULL)
+        tc_buffer_printf(&outlook, "writes are refused: %s", tc_room_fault(room));
+    else
+        tc_room_put_forecast(&outlook, room);
+    printf("Room         %s\n", tc_buffer_text(&outlook));
+}
+
 static void print_tier(const store_facts *facts, const char *name, uint64_t pages, int64_t age)
 {
     printf("%-24s %12" PRIu64 " %12s  %s\n", name, pages,
@@ -114,6 +133,8 @@ static void print_tier(const store_facts *facts, const char *name, uint64_t page
 static void print_table(const store_facts *facts)
 {
     print_settings(facts);
+    if (facts->room.is_known)
+        print_room(&facts->room);
     if (facts->database_count == 0)
         puts("\nNo databases yet.");
     else
@@ -190,6 +211,7 @@ static json_t *facts_json(const store_facts *facts)
         (void)json_object_set_new(whole, "sketches", tc_sketch_costs_json(facts->sketches));
         set_number(whole, "memory_bytes", facts->figures.memory_bytes);
         set_number(whole, "disk_bytes", facts->figures.disk_bytes);
+        (void)json_object_set_new(whole, "room", tc_room_json(&facts->room));
     }
     return whole;
 }
@@ -213,6 +235,7 @@ static tc_status run(int32_t word_count, char **words, tc_error *error)
     facts.access = facts.connection->key_file != NULL ? "owner" : tc_grant_roles(grant);
     if (facts.has_stats) {
         TC_TRY(tc_client_stats(connect.client, NULL, 0, &facts.figures, error));
+        TC_TRY(tc_client_room(connect.client, &facts.room, error));
         TC_TRY(tc_sketch_costs_find(connect.client, facts.sketches, error));
     }
     facts.policy = tc_client_policy(connect.client);

@@ -46,6 +46,13 @@ tc_status tc_client_set_policy(tc_client *client, tc_policy policy, tc_error *er
     return tc_client_announce_change(client, status, &(tc_interner){0}, error);
 }
 
+tc_stats_reply tc_stats_of_reply(tc_cursor reply)
+{
+    tc_stats_reply stats = {0};
+    memcpy(&stats, reply.next, reply.left < sizeof stats ? reply.left : sizeof stats);
+    return stats;
+}
+
 tc_status tc_client_stats(tc_client *client, const uint32_t *numbers, size_t count,
                           tc_stats_reply *stats, tc_error *error)
 {
@@ -56,8 +63,8 @@ tc_status tc_client_stats(tc_client *client, const uint32_t *numbers, size_t cou
         if (numbers[i] / 64 < words)
             tc_bitmap_set(request->series, numbers[i], 1);
     tc_cursor reply;
-    TC_TRY(tc_link_call(&client->link, sizeof *stats, &reply, error));
-    tc_cursor_copy(&reply, stats, sizeof *stats);
+    TC_TRY(tc_link_call(&client->link, TC_LEAST_STATS_BYTES, &reply, error));
+    *stats = tc_stats_of_reply(reply);
     return TC_OK;
 }
 

@@ -14,9 +14,10 @@
 #define PLACE_HASH_BYTES 16
 #define ACCEPT_HINT "If that is deliberate, run one command with --accept-restore"
 
-/* Each file is one fixed-size record, and its name ends in the record's version. With no identity,
- * this is the place's pin. Returns -1 if the file cannot be opened. */
-static int32_t open_record(const char *place, const uint8_t *identity, int32_t flags)
+/* A file's name ends in what it holds, and the version of that. A pin has no identity. Returns -1
+ * if the file cannot be opened. */
+static int32_t open_record(const char *place, const uint8_t *identity, const char *ending,
+                           int32_t flags)
 {
     TC_SCOPED(tc_buffer_free) tc_buffer path = {0};
     tc_error ignored;
@@ -31,23 +32,35 @@ static int32_t open_record(const char *place, const uint8_t *identity, int32_t f
         tc_hex_encode(identity, TC_IDENTITY_BYTES, digits);
         tc_buffer_printf(&path, "-%s", digits);
     }
-    tc_buffer_put_text(&path, identity != NULL ? ".mark1" : ".pin1");
+    tc_buffer_put_text(&path, ending);
     if ((flags & O_CREAT) != 0 && tc_make_parents(tc_buffer_text(&path), &ignored) != TC_OK)
         return -1;
     return open(tc_buffer_text(&path), flags | O_CLOEXEC, 0600);
 }
 
-void tc_history_open(tc_history *history, const tc_client_options *options,
-                     const uint8_t identity[TC_IDENTITY_BYTES])
+/* For reading alone, if it cannot be written. */
+static int32_t open_for_store(const tc_client_options *options, const uint8_t *identity,
+                              const char *ending)
 {
     TC_SCOPED(tc_free_pointer)
     char *directory = options->store == NULL ? NULL : realpath(options->store, NULL);
     const char *place = options->store == NULL ? options->server : options->store;
     if (directory != NULL)
         place = directory;
-    history->file = open_record(place, identity, O_RDWR | O_CREAT);
-    if (history->file < 0)
-        history->file = open_record(place, identity, O_RDONLY);
+    const int32_t file = open_record(place, identity, ending, O_RDWR | O_CREAT);
+    return file >= 0 ? file : open_record(place, identity, ending, O_RDONLY);
+}
+
+int32_t tc_history_open_sizes(const tc_client_options *options,
+                              const uint8_t identity[TC_IDENTITY_BYTES])
+{
+    return open_for_store(options, identity, ".sizes1");
+}
+
+void tc_history_open(tc_history *history, const tc_client_options *options,
+                     const uint8_t identity[TC_IDENTITY_BYTES])
+{
+    history->file = open_for_store(options, identity, ".mark1");
     history->has_file = history->file >= 0;
     history->is_saved = history->has_file;
 }
@@ -126,7 +139,7 @@ tc_status tc_history_refuse(const char *place, const tc_history_mark *required,
 
 tc_status tc_history_check_pin(const char *server, const tc_status_reply *found, tc_error *error)
 {
-    const int32_t file = open_record(server, NULL, O_RDONLY);
+    const int32_t file = open_record(server, NULL, ".pin1", O_RDONLY);
     if (file < 0)
         return TC_OK;
     uint8_t pinned[TC_IDENTITY_BYTES];
@@ -143,7 +156,7 @@ tc_status tc_history_check_pin(const char *server, const tc_status_reply *found,
 
 void tc_history_pin(const char *server, const uint8_t identity[TC_IDENTITY_BYTES])
 {
-    const int32_t file = open_record(server, NULL, O_WRONLY | O_CREAT);
+    const int32_t file = open_record(server, NULL, ".pin1", O_WRONLY | O_CREAT);
     if (file < 0)
         return;
     (void)write_record(file, identity, TC_IDENTITY_BYTES);

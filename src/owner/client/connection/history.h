@@ -24,6 +24,10 @@ void tc_history_open(tc_history *history, const tc_client_options *options,
                      const uint8_t identity[TC_IDENTITY_BYTES]);
 void tc_history_close(tc_history *history);
 
+/* The file of the store's past sizes, or -1. */
+int32_t tc_history_open_sizes(const tc_client_options *options,
+                              const uint8_t identity[TC_IDENTITY_BYTES]);
+
 /* What any client on this machine has saved. */
 tc_history_record tc_history_read(const tc_history *history);
 /* Makes the record `seen`, and saves it if it is the newest. False, and no change, if another

@@ -3,6 +3,7 @@
 #include "common/base/memory.h"
 #include "owner/client/admin.h"
 #include "owner/gateway/backend/pool.h"
+#include "owner/gateway/backend/warnings.h"
 #include "owner/gateway/bounds.h"
 
 #include <pthread.h>
@@ -24,23 +25,35 @@ static tc_status refresh(void *context, tc_client *client, tc_error *error)
 {
     TC_TRY(tc_client_refresh(client, error));
     const tc_connection *connection = tc_client_connection(client);
-    *(tc_probe *)context = (tc_probe){.peer = connection->peer,
-                                      .position = connection->position,
-                                      .settings = *tc_client_settings(client),
-                                      .keeps_points = tc_client_policy(client).keeps_points,
-                                      .refuses_points = tc_client_refuses_points(client),
-                                      .resolution = tc_client_grant(client)->resolution};
-    return TC_OK;
+    tc_probe *found = context;
+    *found = (tc_probe){.peer = connection->peer,
+                        .position = connection->position,
+                        .settings = *tc_client_settings(client),
+                        .keeps_points = tc_client_policy(client).keeps_points,
+                        .refuses_points = tc_client_refuses_points(client),
+                        .resolution = tc_client_grant(client)->resolution};
+    return tc_client_room(client, &found->room, error);
+}
+
+static struct timespec deadline_in(time_t seconds)
+{
+    struct timespec deadline;
+    clock_gettime(CLOCK_REALTIME, &deadline);
+    deadline.tv_sec += seconds;
+    return deadline;
 }
 
 static void *answer_calls(void *context)
 {
     tc_prober *prober = context;
+    tc_warnings warnings = {0};
     pthread_mutex_lock(&prober->lock);
     while (!prober->stopping) {
         const uint64_t asked = prober->asked;
         if (asked == prober->answered) {
-            pthread_cond_wait(&prober->changed, &prober->lock);
+            const struct timespec deadline = deadline_in(TC_WATCH_SECONDS);
+            if (pthread_cond_timedwait(&prober->changed, &prober->lock, &deadline) != 0)
+                prober->asked++;
             continue;
         }
         pthread_mutex_unlock(&prober->lock);
@@ -48,6 +61,7 @@ static void *answer_calls(void *context)
         tc_error error;
         if (tc_pool_run(prober->client, refresh, &found, &error) != TC_OK)
             found.failure = error;
+        tc_warnings_note(&warnings, &found);
         pthread_mutex_lock(&prober->lock);
         prober->latest = found;
         prober->answered = asked;
@@ -81,10 +95,7 @@ void tc_prober_destroy(tc_prober *prober)
 
 tc_probe tc_prober_ask(tc_prober *prober)
 {
-    struct timespec deadline;
-    clock_gettime(CLOCK_REALTIME, &deadline);
-    deadline.tv_sec += TC_PROBE_SECONDS;
-
+    const struct timespec deadline = deadline_in(TC_PROBE_SECONDS);
     pthread_mutex_lock(&prober->lock);
     const uint64_t call = ++prober->asked;
     pthread_cond_broadcast(&prober->changed);

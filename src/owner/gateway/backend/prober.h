@@ -1,9 +1,11 @@
 /* Asks the enclave how it is, on a thread of its own, so that health checks and metrics are still
- * answered when the enclave hangs. Callers that come together share one request. */
+ * answered when the enclave hangs. Callers that come together share one request. If none comes for
+ * TC_WATCH_SECONDS it asks by itself, so that trouble is logged and growth is measured. */
 #ifndef TC_GATEWAY_PROBER_H
 #define TC_GATEWAY_PROBER_H
 
 #include "owner/client/open.h"
+#include "owner/client/room.h"
 
 typedef struct tc_prober tc_prober;
 
@@ -15,6 +17,7 @@ typedef struct {
     bool keeps_points;
     bool refuses_points; /* under --summaries-only */
     int64_t resolution;  /* that the credential is limited to, or 0 */
+    tc_room room;
 } tc_probe;
 
 /* The options must outlast it. */

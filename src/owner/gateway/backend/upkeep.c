@@ -25,7 +25,8 @@
 struct tc_upkeep {
     tc_pool *client;
     tc_schedule *schedule;
-    bool lacks_rights;
+    atomic_bool lacks_rights;
+    _Atomic int64_t last_expiry;
     int64_t next_expiry;
     pthread_t thread;
     sem_t wakings;
@@ -45,6 +46,8 @@ static void expire_now(tc_upkeep *upkeep)
     upkeep->next_expiry = tc_time_now() + EXPIRY_PERIOD;
     if (tc_pool_run(upkeep->client, expire, upkeep, &error) != TC_OK)
         (void)fprintf(stderr, "timeclave: retention waits for the next hour: %s\n", error.message);
+    else
+        upkeep->last_expiry = tc_time_now() / TC_SECOND;
 }
 
 static tc_status run_queries(void *context, tc_client *client, tc_error *error)
@@ -102,6 +105,11 @@ tc_upkeep *tc_upkeep_create(const tc_client_options *options)
 void tc_upkeep_wake(tc_upkeep *upkeep)
 {
     sem_post(&upkeep->wakings);
+}
+
+int64_t tc_upkeep_last_expiry(const tc_upkeep *upkeep)
+{
+    return upkeep->lacks_rights ? -1 : upkeep->last_expiry;
 }
 
 void tc_upkeep_destroy(tc_upkeep *upkeep)

@@ -1,10 +1,10 @@
 /* Stands in for Intel and for the quoting enclave, under a root made on the spot. Its quotes and
  * collateral have the real formats, so the real verifier runs, but they prove nothing. */
-#ifndef TC_SIMULATOR_SIMULATOR_H
-#define TC_SIMULATOR_SIMULATOR_H
+#ifndef TC_PLATFORM_SIMULATOR_H
+#define TC_PLATFORM_SIMULATOR_H
 
-#include "host/simulator/signer.h"
-#include "owner/attest/collateral.h"
+#include "common/transport/collateral.h"
+#include "trusted/platform/signer.h"
 
 /* Every security version number of the simulated platform. */
 #define TC_SIMULATED_SVN 2

@@ -1,4 +1,4 @@
-#include "host/simulator/signer.h"
+#include "trusted/platform/signer.h"
 
 #include "common/base/crypto.h"
 

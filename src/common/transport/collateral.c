@@ -1,4 +1,4 @@
-#include "owner/attest/collateral.h"
+#include "common/transport/collateral.h"
 
 void tc_collateral_free(tc_collateral *collateral)
 {

@@ -8,6 +8,8 @@ SGX_CONNECTIONS ?= 32
 SGX_RELAY ?=
 SGX_PLATFORM ?= sgx
 SGX_KEY ?=
+# The manifest allows no second program, so the simulator takes the real one's place.
+SGX_PROGRAM = $(BUILD)/timeclave-$(if $(filter simulated,$(SGX_PLATFORM)),simulator,enclave)
 
 .PHONY: sgx-manifest sgx-sign sgx-measurement
 
@@ -17,8 +19,8 @@ sgx-manifest: configure
 	cmake --build $(BUILD) --target timeclave-enclave
 	rm -rf $(SGX_DIR)/lib $(SGX_DIR)/timeclave-enclave*
 	mkdir -p $(SGX_DIR)/lib $(SGX_DIR)/store
-	cp $(BUILD)/timeclave-enclave $(SGX_DIR)
-	cp $$(ldd $(BUILD)/timeclave-enclave | awk '/lib(ssl|crypto)\.so/ { print $$3 }') $(SGX_DIR)/lib
+	cp $(SGX_PROGRAM) $(SGX_DIR)/timeclave-enclave
+	cp $$(ldd $(SGX_PROGRAM) | awk '/lib(ssl|crypto)\.so/ { print $$3 }') $(SGX_DIR)/lib
 	cd $(SGX_DIR) && gramine-manifest -Dplatform=$(SGX_PLATFORM) '-Dlisten=$(SGX_LISTEN)' \
 	    -Dsize=$(SGX_SIZE_MIB) -Dmemory=$(SGX_MEMORY_MIB) -Dconnections=$(SGX_CONNECTIONS) \
 	    $(if $(SGX_RELAY),'-Drelay=$(SGX_RELAY)') \

@@ -1,4 +1,4 @@
-# What is installed beside the two programs, and the Debian package. See docs/install.md.
+# What is installed beside the programs, and the Debian package. See docs/install.md.
 set(made ${CMAKE_CURRENT_BINARY_DIR}/made)
 file(GLOB generator CONFIGURE_DEPENDS *.py)
 add_custom_command(OUTPUT ${made}/bash/timeclave

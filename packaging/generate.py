@@ -8,6 +8,8 @@ import completion
 from help_text import output_of, read_help
 from man_page import man_page
 
+SIMULATOR_PAGE = b".so man1/timeclave-enclave.1\n"
+
 
 def save(path: Path, contents: bytes) -> None:
     path.parent.mkdir(parents=True, exist_ok=True)
@@ -23,6 +25,7 @@ def main(build: Path, out: Path) -> None:
             save(out / "man" / f"{page.name}.1.gz", gzip.compress(text, mtime=0))
         save(out / "zsh" / f"_{program.name}", completion.zsh(program).encode())
         save(out / "bash" / program.name, completion.bash(program).encode())
+    save(out / "man/timeclave-simulator.1.gz", gzip.compress(SIMULATOR_PAGE, mtime=0))
 
 
 if __name__ == "__main__":

@@ -1,1 +1,1 @@
-tc_tests(tc_attest tc_platform)
+tc_tests(tc_attest tc_simulator)

@@ -2,11 +2,11 @@
 #include "damage.h"
 
 #include "common/base/memory.h"
+#include "host/simulator/simulator.h"
 #include "owner/attest/pcs.h"
 #include "owner/attest/policy.h"
 #include "owner/attest/verify.h"
 #include "support/testing.h"
-#include "trusted/platform/simulator.h"
 
 #include <stdlib.h>
 #include <string.h>

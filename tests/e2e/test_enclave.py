@@ -3,6 +3,7 @@
 import hashlib
 import json
 import re
+import shutil
 import signal
 import socket
 import ssl
@@ -45,6 +46,22 @@ def test_a_simulated_server_is_refused_unless_allowed_and_then_warned_of(server)
     assert (report["platform"], report["simulated"]) == ("simulated", True)
     wrong = timeclave(*words, "--allow-simulated", "--expect", "0" * 64, status=1)
     assert measurement in wrong.stderr
+
+
+def test_the_simulator_is_a_program_of_its_own(tmp_path):
+    words = command(tmp_path / "s")[1:]
+    enclave = shutil.copy(PROGRAM, tmp_path)
+    done = subprocess.run([enclave, *words], capture_output=True, text=True, timeout=60)
+    assert done.returncode == 1 and f"cannot run {tmp_path}/timeclave-simulator" in done.stderr
+
+    (tmp_path / "alone").mkdir()
+    simulator = shutil.copy(BUILD / "timeclave-simulator", tmp_path / "alone")
+    done = subprocess.run([simulator, *words, "--platform=tdx"], capture_output=True, timeout=60)
+    assert done.returncode == 2 and b"only --platform simulated" in done.stderr
+    measurement = hashlib.sha256((BUILD / "timeclave-simulator").read_bytes()).hexdigest()
+    with Process(simulator, *words) as server:
+        address = f"127.0.0.1:{server.await_port()}"
+        timeclave("attest", "--server", address, "--allow-simulated", "--expect", measurement)
 
 
 def test_only_tls_1_3_with_aes_gcm_is_spoken(server):

@@ -88,7 +88,7 @@ def test_it_imports_queries_and_serves_its_page(prefix, tmp_path):
 
 
 def test_the_programs_do_not_name_the_checkout(prefix):
-    for name in ("timeclave", "timeclave-enclave"):
+    for name in ("timeclave", "timeclave-enclave", "timeclave-simulator"):
         program = (prefix / "bin" / name).read_bytes()
         assert not re.search(re.escape(bytes(ROOT)) + b"/(src|web|build)", program)
 
@@ -147,7 +147,8 @@ def test_the_programs_run_without_avx(tmp_path):
     assert ask(program, place, tmp_path) == ANSWER
 
     words = [*place, "--platform", "simulated", "--listen", "127.0.0.1:0"]
-    with Process(*OLD_PROCESSOR, BUILD / "timeclave-enclave", *words, cwd=tmp_path) as server:
+    # A program that timeclave-enclave started would run outside the emulator.
+    with Process(*OLD_PROCESSOR, BUILD / "timeclave-simulator", *words, cwd=tmp_path) as server:
         remote = ["--server", f"127.0.0.1:{server.await_port()}", "--allow-simulated"]
         assert ask([BUILD / "timeclave"], remote, tmp_path) == ANSWER
 

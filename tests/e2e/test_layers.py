@@ -12,11 +12,16 @@ import pytest
 from conftest import BUILD, ROOT
 
 # The embedded channel calls the enclave's request handler directly, and a relay serves an enclave.
+# The simulator runs the server, and writes the formats that the verifier reads.
 EXCEPTIONS = {
     ("owner/client/connection/embedded.c", "trusted/server"),
     ("owner/client/connection/embedded.c", "trusted/storage"),
     ("host/relay/jetstream.h", "trusted/replica"),
     ("owner/cli/commands/relay.c", "host/relay"),
+    ("host/simulator/main.c", "trusted/server"),
+    ("host/simulator/simulated.h", "trusted/platform"),
+    ("host/simulator/signer.h", "owner/attest"),
+    ("host/simulator/simulator.h", "owner/attest"),
 }
 ENCLAVE_LIBRARIES = {"c", "m", "ssl", "crypto", "asan", "ubsan", "tsan"}
 # It reads whole numbers and an address from its command line, and needs none of these.
@@ -166,6 +171,13 @@ def test_an_include_out_of_order_is_found(tmp_path, file, header, folder):
 def test_the_enclave_holds_no_text_parser(find, in_the_cli):
     assert find("timeclave-enclave") == set()
     assert in_the_cli in find("timeclave")
+
+
+def test_only_the_simulator_can_forge_a_quote():
+    assert "host/simulator" in foreign_folders("timeclave-simulator")
+    root = b"TimeClave Simulated SGX Root CA"
+    assert root in (BUILD / "timeclave-simulator").read_bytes()
+    assert root not in (BUILD / "timeclave-enclave").read_bytes()
 
 
 def test_no_folder_is_crowded():

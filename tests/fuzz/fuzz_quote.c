@@ -1,8 +1,8 @@
 /* The input is a server's answer: a quote and its collateral. Mutation cannot get past a signature,
  * so it is also tried as TCB info and as a QE identity that a simulator has signed. */
 #include "common/base/memory.h"
+#include "host/simulator/simulator.h"
 #include "owner/attest/verify.h"
-#include "trusted/platform/simulator.h"
 
 #include <stdlib.h>
 

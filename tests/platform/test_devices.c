@@ -95,11 +95,11 @@ static void *count_wrong_quotes(void *counter)
     for (uint32_t i = 0; i < 50; i++) {
         uint8_t data[TC_REPORT_DATA_BYTES];
         tc_random_bytes(data, sizeof data);
-        TC_SCOPED(tc_proof_free) tc_proof proof = {0};
+        TC_SCOPED(tc_buffer_free) tc_buffer quote = {0};
         tc_error own;
-        *(uint32_t *)counter += platform->prove(platform, data, &proof, &own) != TC_OK ||
-                                proof.quote.length != sizeof data ||
-                                memcmp(proof.quote.bytes, data, sizeof data) != 0;
+        *(uint32_t *)counter += platform->prove(platform, data, &quote, &own) != TC_OK ||
+                                quote.length != sizeof data ||
+                                memcmp(quote.bytes, data, sizeof data) != 0;
     }
     return NULL;
 }
@@ -117,8 +117,8 @@ static void assert_each_thread_gets_its_own_quotes(void)
 
 static tc_status prove_once(void)
 {
-    TC_SCOPED(tc_proof_free) tc_proof proof = {0};
-    return platform->prove(platform, (uint8_t[TC_REPORT_DATA_BYTES]){0}, &proof, &error);
+    TC_SCOPED(tc_buffer_free) tc_buffer quote = {0};
+    return platform->prove(platform, (uint8_t[TC_REPORT_DATA_BYTES]){0}, &quote, &error);
 }
 
 TEST(sgx_quotes_and_seals_through_gramines_files)

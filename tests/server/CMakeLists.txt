@@ -1,1 +1,1 @@
-tc_tests(tc_client tc_server)
+tc_tests(tc_client tc_server tc_simulator)

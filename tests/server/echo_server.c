@@ -1,6 +1,8 @@
 #include "echo_server.h"
 
 #include "common/base/memory.h"
+#include "host/simulator/simulated.h"
+#include "owner/attest/proof.h"
 #include "support/testing.h"
 
 #include <openssl/ssl.h>
@@ -142,7 +144,7 @@ raw_client raw_open(const char *address, raw_stage stage)
     uint8_t binding[TC_REPORT_DATA_BYTES];
     TC_SCOPED(tc_proof_free) tc_proof proof = {0};
     assert_ok(tc_socket_connect(address, TIMEOUT_MS, &client.socket, &error));
-    SSL_CTX *context = tc_stream_context(NULL, NULL);
+    SSL_CTX *context = tc_stream_context(false);
     client.stream = tc_stream_create(context, client.socket);
     SSL_CTX_free(context);
     tc_stream_limit_from_now(client.stream, TIMEOUT_MS);

@@ -1,5 +1,6 @@
 /* What the client makes of a host that records, alters, replays or relays. */
 #include "echo_server.h"
+#include "owner/attest/proof.h"
 #include "support/testing.h"
 
 #include <poll.h>
@@ -95,19 +96,22 @@ static void close_platform(tc_platform *platform)
 
 /* Has the true server quote another connection. */
 static tc_status prove_by_proxy(tc_platform *platform __attribute__((unused)),
-                                const uint8_t *report_data __attribute__((unused)), tc_proof *proof,
-                                tc_error *own)
+                                const uint8_t *report_data __attribute__((unused)),
+                                tc_buffer *quote, tc_error *own)
 {
     uint8_t binding[TC_REPORT_DATA_BYTES];
     TC_SCOPED(raw_close) raw_client client = raw_open(server.address, RAW_SHAKEN);
-    return tc_challenge_ask(client.stream, binding, proof, own);
+    TC_SCOPED(tc_proof_free) tc_proof proof = {0};
+    TC_TRY(tc_challenge_ask(client.stream, binding, &proof, own));
+    tc_buffer_put(quote, proof.quote.bytes, proof.quote.length);
+    return TC_OK;
 }
 
 TEST(a_genuine_quote_from_another_connection_is_refused)
 {
     static echo_server impostor;
-    tc_platform proxy = {prove_by_proxy, close_platform, NULL};
     echo_server_start(&server, (tc_server_options){0});
+    tc_platform proxy = {prove_by_proxy, close_platform, NULL, server.options.platform->collateral};
     echo_server_start(&impostor, (tc_server_options){.platform = &proxy});
     assert_fails(echo_connect(impostor.address, &channel, &error), TC_ERR_UNTRUSTED,
                  "replayed or relayed");
@@ -166,18 +170,18 @@ TEST(a_newer_client_is_told_the_servers_version)
 static _Atomic size_t quote_bytes;
 
 static tc_status prove_badly(tc_platform *platform __attribute__((unused)),
-                             const uint8_t *report_data __attribute__((unused)), tc_proof *proof,
+                             const uint8_t *report_data __attribute__((unused)), tc_buffer *quote,
                              tc_error *own)
 {
     if (quote_bytes == 0)
         return tc_fail(own, TC_ERR_IO, "this test's platform gives no quote");
-    tc_buffer_put_zeros(&proof->quote, quote_bytes);
+    tc_buffer_put_zeros(quote, quote_bytes);
     return TC_OK;
 }
 
 TEST(missing_and_oversized_evidence_is_refused)
 {
-    tc_platform broken = {prove_badly, close_platform, NULL};
+    tc_platform broken = {.prove = prove_badly, .close = close_platform};
     echo_server_start(&server, (tc_server_options){.platform = &broken});
     assert_fails(echo_connect(server.address, &channel, &error), TC_ERR_UNAVAILABLE, "no quote");
     quote_bytes = TC_MAX_QUOTE_BYTES + 1;

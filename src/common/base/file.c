@@ -1,7 +1,11 @@
 #include "common/base/file.h"
 
+#include "common/base/memory.h"
+
 #include <errno.h>
 #include <fcntl.h>
+#include <stdlib.h>
+#include <string.h>
 #include <unistd.h>
 
 enum {
@@ -41,4 +45,15 @@ tc_status tc_read_whole_file_in(const char *directory, const char *name, size_t 
     TC_SCOPED(tc_buffer_free) tc_buffer path = {0};
     tc_buffer_printf(&path, "%s/%s", directory, name);
     return tc_read_whole_file(tc_buffer_text(&path), limit, contents, error);
+}
+
+tc_status tc_find_sibling(const char *name, tc_buffer *program, tc_error *error)
+{
+    TC_SCOPED(tc_free_pointer) char *self = realpath("/proc/self/exe", NULL);
+    if (self == NULL)
+        return tc_fail_errno(error, "cannot find this program's own path");
+    tc_buffer_printf(program, "%.*s/%s", (int32_t)(strrchr(self, '/') - self), self, name);
+    if (access(tc_buffer_text(program), X_OK) != 0)
+        return tc_fail_errno(error, "cannot run %s", tc_buffer_text(program));
+    return TC_OK;
 }

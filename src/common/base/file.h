@@ -1,4 +1,4 @@
-/* Small files, read whole. */
+/* Small files, read whole, and programs beside this one. */
 #ifndef TC_BASE_FILE_H
 #define TC_BASE_FILE_H
 
@@ -11,5 +11,8 @@ TC_MUST_USE tc_status tc_read_whole_file(const char *path, size_t limit, tc_buff
 /* The same for DIRECTORY/NAME. */
 TC_MUST_USE tc_status tc_read_whole_file_in(const char *directory, const char *name, size_t limit,
                                             tc_buffer *contents, tc_error *error);
+
+/* The path of the program `name` that was installed beside this one. */
+TC_MUST_USE tc_status tc_find_sibling(const char *name, tc_buffer *program, tc_error *error);
 
 #endif

@@ -8,33 +8,25 @@
 #ifndef TC_TRANSPORT_CHALLENGE_H
 #define TC_TRANSPORT_CHALLENGE_H
 
-#include "common/transport/collateral.h"
-#include "common/transport/dcap.h"
 #include "common/transport/stream.h"
 
 #define TC_CHALLENGE_VERSION 1
+#define TC_CHALLENGE_NONCE_BYTES 32
+#define TC_REPORT_DATA_BYTES 64
+#define TC_MAX_QUOTE_BYTES ((size_t)64 << 10)
 
-/* Starts as {0}. */
-typedef struct {
-    tc_buffer quote;
-    tc_collateral collateral; /* empty unless the platform is simulated */
-} tc_proof;
-
-void tc_proof_free(tc_proof *proof);
-
-/* The client's side. `binding` receives the report data that the quote must hold. */
-TC_MUST_USE tc_status tc_challenge_ask(tc_stream *stream, uint8_t binding[TC_REPORT_DATA_BYTES],
-                                       tc_proof *proof, tc_error *error);
+TC_MUST_USE tc_status tc_challenge_send(tc_stream *stream, tc_status status, const uint8_t *payload,
+                                        size_t length, tc_error *error);
+TC_MUST_USE tc_status tc_challenge_receive(tc_stream *stream, size_t limit, tc_buffer *payload,
+                                           tc_error *error);
+void tc_challenge_bind(tc_stream *stream, const uint8_t nonce[TC_CHALLENGE_NONCE_BYTES],
+                       uint8_t binding[TC_REPORT_DATA_BYTES]);
 
 /* The server's side. `binding` receives the report data to quote. */
 TC_MUST_USE tc_status tc_challenge_await(tc_stream *stream, uint8_t binding[TC_REPORT_DATA_BYTES],
                                          tc_error *error);
-/* A NULL proof tells the client that the platform gave no quote. */
-TC_MUST_USE tc_status tc_challenge_answer(tc_stream *stream, const tc_proof *proof,
-                                          tc_error *error);
-
-/* Reads the payload of a server's answer. */
-TC_MUST_USE tc_status tc_proof_unpack(const uint8_t *payload, size_t length, tc_proof *proof,
-                                      tc_error *error);
+/* A NULL quote tells the client that the platform gave no quote. */
+TC_MUST_USE tc_status tc_challenge_answer(tc_stream *stream, const tc_buffer *quote,
+                                          const tc_buffer *collateral, tc_error *error);
 
 #endif

@@ -19,16 +19,34 @@ struct tc_stream {
     tc_socket_state state;
 };
 
-SSL_CTX *tc_stream_context(EVP_PKEY *key, X509 *certificate)
+/* Clients trust the quote, not this certificate; TLS just needs one. Its dates are fixed, so that
+ * nothing reads the host's clock. */
+static bool use_fresh_certificate(SSL_CTX *context)
 {
-    SSL_CTX *context = SSL_CTX_new(key != NULL ? TLS_server_method() : TLS_client_method());
+    EVP_PKEY *key = EVP_EC_gen("P-256");
+    X509 *own = X509_new();
+    const bool is_used =
+        key != NULL && own != NULL &&
+        X509_NAME_add_entry_by_NID(X509_get_subject_name(own), NID_commonName, MBSTRING_ASC,
+                                   (const uint8_t *)"TimeClave", -1, -1, 0) == 1 &&
+        X509_set_issuer_name(own, X509_get_subject_name(own)) == 1 &&
+        ASN1_TIME_set_string(X509_getm_notBefore(own), "200101000000Z") == 1 &&
+        ASN1_TIME_set_string(X509_getm_notAfter(own), "491231000000Z") == 1 &&
+        X509_set_pubkey(own, key) == 1 && X509_sign(own, key, EVP_sha256()) > 0 &&
+        SSL_CTX_use_certificate(context, own) == 1 && SSL_CTX_use_PrivateKey(context, key) == 1;
+    X509_free(own);
+    EVP_PKEY_free(key);
+    return is_used;
+}
+
+SSL_CTX *tc_stream_context(bool is_server)
+{
+    SSL_CTX *context = SSL_CTX_new(is_server ? TLS_server_method() : TLS_client_method());
     /* No tickets: every connection has its own key exchange, and its own quote. */
     if (context == NULL || SSL_CTX_set_min_proto_version(context, TLS1_3_VERSION) != 1 ||
         SSL_CTX_set_ciphersuites(context, "TLS_AES_128_GCM_SHA256:TLS_AES_256_GCM_SHA384") != 1 ||
         SSL_CTX_set1_groups_list(context, "X25519:P-256") != 1 ||
-        SSL_CTX_set_num_tickets(context, 0) != 1 ||
-        (key != NULL && (SSL_CTX_use_certificate(context, certificate) != 1 ||
-                         SSL_CTX_use_PrivateKey(context, key) != 1)))
+        SSL_CTX_set_num_tickets(context, 0) != 1 || (is_server && !use_fresh_certificate(context)))
         tc_panic("cannot set up TLS");
     SSL_CTX_set_session_cache_mode(context, SSL_SESS_CACHE_OFF);
     SSL_CTX_set_options(context, SSL_OP_CLEANSE_PLAINTEXT);

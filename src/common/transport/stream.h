@@ -9,8 +9,8 @@
 
 typedef struct tc_stream tc_stream;
 
-/* For a server, with its key and certificate; for a client, with NULL for both. */
-SSL_CTX *tc_stream_context(EVP_PKEY *key, X509 *certificate);
+/* A server's has a fresh key. */
+SSL_CTX *tc_stream_context(bool is_server);
 
 /* The socket stays the caller's. Set a deadline, then shake hands. */
 tc_stream *tc_stream_create(SSL_CTX *context, int32_t socket);

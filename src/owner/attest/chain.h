@@ -2,7 +2,7 @@
 #ifndef TC_ATTEST_CHAIN_H
 #define TC_ATTEST_CHAIN_H
 
-#include "common/transport/collateral.h"
+#include "owner/attest/collateral.h"
 
 #include <openssl/x509.h>
 

@@ -1,7 +1,7 @@
 #include "owner/attest/directory.h"
 
 #include "common/base/file.h"
-#include "common/transport/dcap.h"
+#include "owner/attest/dcap.h"
 
 static const char *const file_names[TC_COLLATERAL_PARTS] = {
     [TC_PART_TCB_INFO] = "tcb_info.json",

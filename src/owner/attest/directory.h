@@ -2,7 +2,7 @@
 #ifndef TC_ATTEST_DIRECTORY_H
 #define TC_ATTEST_DIRECTORY_H
 
-#include "common/transport/collateral.h"
+#include "owner/attest/collateral.h"
 
 TC_MUST_USE tc_status tc_directory_read_quote(const char *directory, tc_buffer *quote,
                                               tc_error *error);

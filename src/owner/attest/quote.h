@@ -3,7 +3,7 @@
 #define TC_ATTEST_QUOTE_H
 
 #include "common/base/status.h"
-#include "common/transport/dcap.h"
+#include "owner/attest/dcap.h"
 #include "owner/attest/evidence.h"
 
 #include <stddef.h>

@@ -2,7 +2,7 @@
 #ifndef TC_ATTEST_SIGNATURE_H
 #define TC_ATTEST_SIGNATURE_H
 
-#include "common/transport/dcap.h"
+#include "owner/attest/dcap.h"
 
 #include <openssl/types.h>
 #include <stdbool.h>

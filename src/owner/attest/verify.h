@@ -2,8 +2,8 @@
 #ifndef TC_ATTEST_VERIFY_H
 #define TC_ATTEST_VERIFY_H
 
-#include "common/transport/challenge.h"
 #include "owner/attest/evidence.h"
+#include "owner/attest/proof.h"
 
 /* Verifies the quote as of `at` (seconds since 1970), against collateral from `source`: a
  * directory, an http(s) address, or NULL. The proof's own collateral counts only for a simulated

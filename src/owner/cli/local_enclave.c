@@ -1,6 +1,7 @@
 #include "owner/cli/local_enclave.h"
 
 #include "common/base/buffer.h"
+#include "common/base/file.h"
 #include "common/base/memory.h"
 #include "common/transport/socket.h"
 #include "owner/cli/processes.h"

@@ -22,17 +22,6 @@ tc_status tc_stop_signals_catch(int32_t *stop, tc_error *error)
     return TC_OK;
 }
 
-tc_status tc_find_sibling(const char *name, tc_buffer *program, tc_error *error)
-{
-    TC_SCOPED(tc_free_pointer) char *self = realpath("/proc/self/exe", NULL);
-    if (self == NULL)
-        return tc_fail_errno(error, "cannot find this program's own path");
-    tc_buffer_printf(program, "%.*s/%s", (int32_t)(strrchr(self, '/') - self), self, name);
-    if (access(tc_buffer_text(program), X_OK) != 0)
-        return tc_fail_errno(error, "cannot run %s", tc_buffer_text(program));
-    return TC_OK;
-}
-
 pid_t tc_spawn(const char *const *words, int32_t output, int32_t errors)
 {
     const pid_t parent = getpid();

@@ -9,9 +9,6 @@
 /* From now on SIGINT and SIGTERM make `stop` readable. Call it before any thread starts. */
 TC_MUST_USE tc_status tc_stop_signals_catch(int32_t *stop, tc_error *error);
 
-/* The path of the program `name` that was installed beside this one. */
-TC_MUST_USE tc_status tc_find_sibling(const char *name, tc_buffer *program, tc_error *error);
-
 /* Runs words[0] in a session of its own, so that Ctrl-C does not reach it, until the calling thread
  * ends. `errors` may be -1 to share this process's. Returns -1 on failure. */
 pid_t tc_spawn(const char *const *words, int32_t output, int32_t errors);

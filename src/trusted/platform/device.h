@@ -3,7 +3,7 @@
 #define TC_PLATFORM_DEVICE_H
 
 #include "common/base/status.h"
-#include "common/transport/dcap.h"
+#include "common/transport/challenge.h"
 
 /* Writes all of it in one call, and closes the file, which is when the device takes it. */
 TC_MUST_USE tc_status tc_device_write(const char *directory, const char *name,

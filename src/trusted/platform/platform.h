@@ -12,12 +12,13 @@
 /* An implementation puts this first in its struct. */
 typedef struct tc_platform tc_platform;
 struct tc_platform {
-    /* Fills an empty proof. Several threads may call it at once. */
+    /* Fills an empty buffer. Several threads may call it at once. */
     tc_status (*prove)(tc_platform *platform, const uint8_t report_data[TC_REPORT_DATA_BYTES],
-                       tc_proof *proof, tc_error *error);
+                       tc_buffer *quote, tc_error *error);
     void (*close)(tc_platform *platform);
     /* TC_KEY_BYTES that only this build on this machine can derive, or NULL. */
     const uint8_t *sealing_key;
+    tc_buffer collateral; /* a bundle to send after each quote; empty on real hardware */
 };
 
 /* `device` is the directory named above, and must outlive the platform. */
@@ -25,7 +26,5 @@ TC_MUST_USE tc_status tc_sgx_platform_open(const char *device, tc_platform **pla
                                            tc_error *error);
 TC_MUST_USE tc_status tc_tdx_platform_open(const char *device, tc_platform **platform,
                                            tc_error *error);
-/* Its measurement is the SHA-256 of the running program's file. */
-TC_MUST_USE tc_status tc_simulated_platform_open(tc_platform **platform, tc_error *error);
 
 #endif

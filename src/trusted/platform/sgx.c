@@ -20,14 +20,13 @@ typedef struct {
 } sgx_platform;
 
 static tc_status prove(tc_platform *platform, const uint8_t report_data[TC_REPORT_DATA_BYTES],
-                       tc_proof *proof, tc_error *error)
+                       tc_buffer *quote, tc_error *error)
 {
     sgx_platform *sgx = (sgx_platform *)platform;
     pthread_mutex_lock(&sgx->lock);
     tc_status status = tc_device_write(sgx->device, "user_report_data", report_data, error);
     if (status == TC_OK)
-        status =
-            tc_read_whole_file_in(sgx->device, "quote", TC_MAX_QUOTE_BYTES, &proof->quote, error);
+        status = tc_read_whole_file_in(sgx->device, "quote", TC_MAX_QUOTE_BYTES, quote, error);
     pthread_mutex_unlock(&sgx->lock);
     return status == TC_OK ? TC_OK
                            : tc_error_prefix(error, "no quote from the host's AESM service");
@@ -59,7 +58,7 @@ tc_status tc_sgx_platform_open(const char *device, tc_platform **platform, tc_er
     if (tc_device_expect(device, "attestation_type", "dcap", error) != TC_OK)
         return tc_error_prefix(error, "not running under gramine-sgx with DCAP attestation");
     sgx_platform *sgx = tc_alloc(1, sizeof *sgx);
-    sgx->platform = (tc_platform){prove, close_platform, sgx->sealing_key};
+    sgx->platform = (tc_platform){prove, close_platform, sgx->sealing_key, {0}};
     sgx->device = device;
     pthread_mutex_init(&sgx->lock, NULL);
     const tc_status status = derive_sealing_key(sgx, error);

@@ -30,7 +30,7 @@ static tc_status read_quote(const char *entry, const uint8_t report_data[TC_REPO
 
 /* Each quote has an entry of its own, so threads need no lock. */
 static tc_status prove(tc_platform *platform, const uint8_t report_data[TC_REPORT_DATA_BYTES],
-                       tc_proof *proof, tc_error *error)
+                       tc_buffer *quote, tc_error *error)
 {
     const char *device = ((tdx_platform *)platform)->device;
     uint8_t random[8];
@@ -42,7 +42,7 @@ static tc_status prove(tc_platform *platform, const uint8_t report_data[TC_REPOR
     const char *entry = tc_buffer_text(&path);
     if (mkdir(entry, 0700) != 0)
         return tc_fail_errno(error, "cannot ask for a quote in %s", device);
-    const tc_status status = read_quote(entry, report_data, &proof->quote, error);
+    const tc_status status = read_quote(entry, report_data, quote, error);
     (void)rmdir(entry);
     return status;
 }
@@ -58,7 +58,7 @@ tc_status tc_tdx_platform_open(const char *device, tc_platform **platform, tc_er
         return tc_fail_errno(error, "not root in a TDX guest with configfs-tsm (Linux 6.7): %s",
                              device);
     tdx_platform *tdx = tc_alloc(1, sizeof *tdx);
-    *tdx = (tdx_platform){{prove, close_platform, NULL}, device};
+    *tdx = (tdx_platform){{.prove = prove, .close = close_platform}, device};
     *platform = &tdx->platform;
     return TC_OK;
 }

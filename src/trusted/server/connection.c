@@ -11,11 +11,12 @@ static tc_status attest(tc_platform *platform, tc_stream *stream, tc_error *erro
     uint8_t binding[TC_REPORT_DATA_BYTES];
     TC_TRY(tc_stream_handshake(stream, error));
     TC_TRY(tc_challenge_await(stream, binding, error));
-    TC_SCOPED(tc_proof_free) tc_proof proof = {0};
-    const tc_status status = platform->prove(platform, binding, &proof, error);
+    TC_SCOPED(tc_buffer_free) tc_buffer quote = {0};
+    const tc_status status = platform->prove(platform, binding, &quote, error);
     if (status != TC_OK)
         (void)fprintf(stderr, "timeclave-enclave: %s\n", error->message);
-    TC_TRY(tc_challenge_answer(stream, status == TC_OK ? &proof : NULL, error));
+    TC_TRY(
+        tc_challenge_answer(stream, status == TC_OK ? &quote : NULL, &platform->collateral, error));
     return status;
 }
 

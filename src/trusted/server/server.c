@@ -2,7 +2,6 @@
 
 #include "common/base/memory.h"
 #include "common/transport/socket.h"
-#include "trusted/platform/signer.h"
 #include "trusted/server/connection.h"
 
 #include <errno.h>
@@ -139,10 +138,8 @@ static void dismiss_all(server *self)
 
 void tc_server_run(const tc_server_options *options)
 {
-    /* Clients trust the quote, not this certificate; TLS just needs one. */
-    TC_SCOPED(tc_signer_free) tc_signer signer = tc_signer_create("TimeClave", NULL, false, NULL);
     server self = {.options = options,
-                   .tls = tc_stream_context(signer.key, signer.certificate),
+                   .tls = tc_stream_context(true),
                    .slots = tc_alloc(options->max_connections, sizeof(slot)),
                    .lock = PTHREAD_MUTEX_INITIALIZER};
     for (uint32_t i = 0; i < options->max_connections; i++) {

@@ -1,4 +1,5 @@
 /* A whole cluster on loopback, to try: its processes are ordinary ones, there to be killed. */
+#include "common/base/file.h"
 #include "common/base/memory.h"
 #include "common/transport/socket.h"
 #include "owner/cli/connect.h"

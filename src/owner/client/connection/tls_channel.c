@@ -85,7 +85,7 @@ tc_status tc_tls_channel_open(const char *address, const tc_trust *trust, tc_cha
     *evidence = (tc_evidence){0};
     TC_TRY(tc_socket_connect(address, timeout_or(trust->timeout_ms, CONNECT_TIMEOUT_MS), &socket,
                              error));
-    SSL_CTX *context = tc_stream_context(NULL, NULL);
+    SSL_CTX *context = tc_stream_context(false);
     tls_channel *self = tc_alloc(1, sizeof *self);
     *self = (tls_channel){.channel = {.exchange = exchange, .close = close_channel},
                           .address = tc_text_copy(address, strlen(address)),

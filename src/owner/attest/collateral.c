@@ -1,4 +1,4 @@
-#include "common/transport/collateral.h"
+#include "owner/attest/collateral.h"
 
 void tc_collateral_free(tc_collateral *collateral)
 {

@@ -1,4 +1,4 @@
-#include "trusted/platform/signer.h"
+#include "host/simulator/signer.h"
 
 #include "common/base/crypto.h"
 

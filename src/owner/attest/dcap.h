@@ -1,17 +1,15 @@
 /* The layout of Intel's DCAP quotes, versions 3 and 4, for their reader and for the simulator.
  * Integers are little-endian; keys and signatures are pairs of big-endian P-256 numbers. */
-#ifndef TC_TRANSPORT_DCAP_H
-#define TC_TRANSPORT_DCAP_H
+#ifndef TC_ATTEST_DCAP_H
+#define TC_ATTEST_DCAP_H
 
-#include <stdint.h>
+#include "common/transport/challenge.h"
 
-#define TC_REPORT_DATA_BYTES 64
 #define TC_P256_NUMBER_BYTES 32
 #define TC_P256_PAIR_BYTES 64
 #define TC_TCB_COMPONENTS 16
 #define TC_FMSPC_BYTES 6
 #define TC_PCE_ID_BYTES 2
-#define TC_MAX_QUOTE_BYTES ((size_t)64 << 10)
 
 #define TC_INTEL_VENDOR_ID "\x93\x9a\x72\x33\xf7\x9c\x4c\xa9\x94\x0a\x0d\xb3\x95\x7f\x06\x07"
 #define TC_PCK_EXTENSION_OID "1.2.840.113741.1.13.1"

@@ -1,10 +1,10 @@
 /* Stands in for Intel and for the quoting enclave, under a root made on the spot. Its quotes and
  * collateral have the real formats, so the real verifier runs, but they prove nothing. */
-#ifndef TC_PLATFORM_SIMULATOR_H
-#define TC_PLATFORM_SIMULATOR_H
+#ifndef TC_SIMULATOR_SIMULATOR_H
+#define TC_SIMULATOR_SIMULATOR_H
 
-#include "common/transport/collateral.h"
-#include "trusted/platform/signer.h"
+#include "host/simulator/signer.h"
+#include "owner/attest/collateral.h"
 
 /* Every security version number of the simulated platform. */
 #define TC_SIMULATED_SVN 2

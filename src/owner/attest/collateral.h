@@ -1,6 +1,6 @@
 /* The signed documents that a quote is judged by, as bytes that nobody has checked yet. */
-#ifndef TC_TRANSPORT_COLLATERAL_H
-#define TC_TRANSPORT_COLLATERAL_H
+#ifndef TC_ATTEST_COLLATERAL_H
+#define TC_ATTEST_COLLATERAL_H
 
 #include "common/base/buffer.h"
 

@@ -1,10 +1,10 @@
-/* Fresh P-256 keys with certificates, for TLS and for the simulator. All that they sign is valid
+/* Fresh P-256 keys with certificates, for the simulator. All that they sign is valid
  * from 2020 to 2049, so that nothing here reads the host's clock. */
-#ifndef TC_PLATFORM_SIGNER_H
-#define TC_PLATFORM_SIGNER_H
+#ifndef TC_SIMULATOR_SIGNER_H
+#define TC_SIMULATOR_SIGNER_H
 
 #include "common/base/buffer.h"
-#include "common/transport/dcap.h"
+#include "owner/attest/dcap.h"
 
 #include <openssl/x509.h>
 

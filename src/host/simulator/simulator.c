@@ -1,4 +1,4 @@
-#include "trusted/platform/simulator.h"
+#include "host/simulator/simulator.h"
 
 #include "common/base/crypto.h"
 #include "common/base/hex.h"

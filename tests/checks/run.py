@@ -13,6 +13,7 @@ import instructions
 import labels
 import probing
 import system_calls
+import timing
 
 SHOWN_LINES = 60
 
@@ -34,6 +35,7 @@ def main(folder, pattern=""):
         *labels.checks(),
         *instructions.checks(builds),
         *system_calls.checks(builds[0]),
+        *timing.checks(builds[0]),
         *probing.checks(builds),
     ]
     chosen = {name: check for name, check in every if re.search(pattern, name)}

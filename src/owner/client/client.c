@@ -32,6 +32,17 @@ void tc_client_close(tc_client *client)
     free(client);
 }
 
+void tc_client_end_task(tc_client *client)
+{
+    tc_pace_forget(&client->link.pace);
+    client->link.pace.is_warm = true;
+}
+
+void tc_client_hang_up(tc_client *client)
+{
+    tc_link_hang_up(&client->link);
+}
+
 const tc_settings *tc_client_settings(const tc_client *client)
 {
     return &client->settings;

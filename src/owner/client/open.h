@@ -39,6 +39,14 @@ typedef struct {
 TC_MUST_USE tc_status tc_client_open(const tc_client_options *options, tc_client **client,
                                      tc_error *error);
 
+/* A client spaces its requests, and its closing, so that the host cannot time the work between
+ * them: see owner/client/connection/pace.h. A server calls this after each task, because the next
+ * begins when its own user asks. */
+void tc_client_end_task(tc_client *client);
+/* Closes the connection to a server, and keeps all that the client knows. Call it before printing,
+ * which takes as long as the output and its reader make it. */
+void tc_client_hang_up(tc_client *client);
+
 typedef struct {
     bool connected;          /* false from a failed exchange until the next good one */
     bool has_mixed_policies; /* among a cluster's shards, when this client connected */

@@ -51,6 +51,11 @@ typedef struct tc_answer tc_answer;
  * fails has its error in the answer, and those after it are not executed. */
 __attribute__((returns_nonnull)) tc_answer *tc_query_run(const tc_query *query, tc_client *client,
                                                          const char *database, int64_t now);
+/* The same. If the last statement is a plain SELECT, calls `after_reads` between its requests and
+ * its calculations. */
+__attribute__((returns_nonnull)) tc_answer *
+tc_query_run_then(const tc_query *query, tc_client *client, const char *database, int64_t now,
+                  void (*after_reads)(tc_client *client));
 void tc_answer_destroy(tc_answer *answer);
 
 /* The error of the statement that failed, or NULL. InfluxDB replies 200 all the same, but the

@@ -13,6 +13,7 @@ typedef struct {
     const char *database;
     const char *policy; /* empty for the default */
     int64_t now;
+    void (*after_reads)(tc_client *client); /* NULL unless this SELECT's reads are the last */
     tc_answer *answer;
     ql_result *result; /* the current statement's */
     tc_error *error;

@@ -1,5 +1,10 @@
 #include "owner/summaries/windows.h"
 
+#include <sys/param.h>
+
+/* A class pays for one page with so many of its windows: see tc_scan_pages. */
+#define WINDOWS_A_PAGE 4
+
 uint64_t tc_range_windows(const tc_range *range)
 {
     if (range->to < range->from)
@@ -15,17 +20,17 @@ uint64_t tc_range_windows(const tc_range *range)
     return edges == UINT64_MAX ? edges : edges + 1;
 }
 
-/* The edges that fall inside a base interval. If the phase is whole intervals, so is one edge in
- * every few: by 15 s, with 10 s intervals, every other one. */
-static uint64_t edges_within_intervals(const tc_range *range, uint64_t edges, uint64_t interval)
+/* The edges that fall inside a cell of this width. If the phase allows, one edge in every few lies
+ * between two cells: by 15 s, with cells of 10 s, every other one. */
+static uint64_t edges_within_cells(const tc_range *range, uint64_t edges, uint64_t cell)
 {
-    uint64_t common = interval;
+    uint64_t common = cell;
     for (uint64_t rest = (uint64_t)range->width; rest != 0;) {
         const uint64_t next = common % rest;
         common = rest;
         rest = next;
     }
-    return (uint64_t)range->phase % common == 0 ? edges - edges / (interval / common) : edges;
+    return (uint64_t)range->phase % common == 0 ? edges - edges / (cell / common) : edges;
 }
 
 uint64_t tc_range_window_class(const tc_range *range, const tc_settings *settings, bool is_exact)
@@ -40,16 +45,18 @@ uint64_t tc_range_window_class(const tc_range *range, const tc_settings *setting
      * for; the other cut cells are no more than the edges, nor than the cells in the range. */
     const uint64_t interval = (uint64_t)settings->interval;
     const uint64_t length = ((uint64_t)range->to - (uint64_t)range->from) / interval;
-    const uint64_t width = (uint64_t)range->width;
-    const uint64_t phase = (uint64_t)range->phase;
-    const uint64_t inside = is_exact ? edges_within_intervals(range, windows - 1, interval) : 0;
-    uint64_t pages = length < inside ? length : inside;
-    for (uint32_t tier = 1; tier < settings->tier_count; tier++) {
-        const uint64_t cell = settings->tier_intervals[tier];
-        const bool aligned = width % interval == 0 && phase % interval == 0 &&
-                             width / interval % cell == 0 && phase / interval % cell == 0;
-        if (!aligned)
-            pages += length / cell < windows - 1 ? length / cell : windows - 1;
+    uint64_t pages = 0;
+    for (uint32_t tier = !is_exact; tier < settings->tier_count; tier++) {
+        const uint64_t intervals = settings->tier_intervals[tier];
+        if (intervals <= length)
+            pages += MIN(length / intervals,
+                         edges_within_cells(range, windows - 1, intervals * interval));
     }
-    return tc_size_class(4 * pages > windows ? 4 * pages : windows);
+    return tc_size_class(MAX(WINDOWS_A_PAGE * pages, windows));
+}
+
+/* Each step from 1 s to 7 d cuts at most one cell a window, under the default tiers. */
+uint64_t tc_usual_window_class(uint64_t windows)
+{
+    return windows <= 1 ? 1 : tc_size_class(WINDOWS_A_PAGE * windows);
 }

@@ -11,4 +11,7 @@ uint64_t tc_range_windows(const tc_range *range);
  * can exceed TC_MAX_WINDOW_CLASS: split the range then. `is_exact` is for TC_SCAN_EXACT. */
 uint64_t tc_range_window_class(const tc_range *range, const tc_settings *settings, bool is_exact);
 
+/* The class that so many windows need at the worst of a dashboard's usual steps. */
+uint64_t tc_usual_window_class(uint64_t windows);
+
 #endif

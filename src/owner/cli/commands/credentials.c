@@ -151,6 +151,7 @@ static tc_status list(tc_connect *connect, const char *format, tc_error *error)
     const tc_credential *credentials;
     size_t count;
     TC_TRY(tc_client_credentials(connect->client, &credentials, &count, error));
+    tc_client_hang_up(connect->client);
     if (is_json) {
         json_t *all = json_array();
         for (size_t i = 0; i < count; i++)

@@ -238,6 +238,7 @@ static tc_status run(int32_t word_count, char **words, tc_error *error)
         TC_TRY(tc_client_room(connect.client, &facts.room, error));
         TC_TRY(tc_sketch_costs_find(connect.client, facts.sketches, error));
     }
+    tc_client_hang_up(connect.client);
     facts.policy = tc_client_policy(connect.client);
     facts.retention = tc_client_retention(connect.client);
     facts.databases = tc_client_databases(connect.client, &facts.database_count);

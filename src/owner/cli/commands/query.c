@@ -147,7 +147,9 @@ static tc_status answer_query(const tc_query *query, tc_buffer *text, const quer
 {
     const bool changes = tc_query_changes(query);
     TC_TRY(tc_connect_open(connect, changes ? TC_OPEN_WRITE : TC_OPEN_READ, error));
-    tc_answer *answer = tc_query_run(query, connect->client, flags->database, tc_time_now());
+    tc_answer *answer = tc_query_run_then(query, connect->client, flags->database, tc_time_now(),
+                                          tc_client_hang_up);
+    tc_client_hang_up(connect->client);
     print_results(answer, flags);
     print_warnings(answer);
     if (flags->is_table && !changes && is_empty(answer))

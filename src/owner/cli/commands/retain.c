@@ -32,6 +32,7 @@ static tc_status run(int32_t word_count, char **words, tc_error *error)
     TC_TRY(tc_connect_open(&connect, changes ? TC_OPEN_WRITE : TC_OPEN_READ, error));
     if (changes)
         TC_TRY(tc_keeping_change(&flags, connect.client, error));
+    tc_client_hang_up(connect.client);
     const tc_policy policy = tc_client_policy(connect.client);
     const tc_retention retention = tc_client_retention(connect.client);
     if (flags.retain != NULL && tc_retention_of_points(&retention) > 0)

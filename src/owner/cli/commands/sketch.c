@@ -66,6 +66,7 @@ static tc_status run(int32_t word_count, char **words, tc_error *error)
         (void)fprintf(stderr, "Removed the rule, and erased the sketches of %zu series.\n", erased);
     }
     TC_TRY(tc_sketch_rules_add(connect.client, &rules, error));
+    tc_client_hang_up(connect.client);
     print_rules(connect.client);
     if (rules.count > 0)
         (void)fputs("New rules hold for points written from now on. A field that already has such "

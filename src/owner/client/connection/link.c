@@ -11,6 +11,7 @@
 
 static void disconnect(tc_link *link)
 {
+    tc_pace_forget(&link->pace);
     if (link->channel != NULL)
         link->channel->close(link->channel);
     link->channel = NULL;
@@ -21,8 +22,12 @@ static tc_status exchange(tc_link *link, tc_buffer *frame, size_t least_length, 
                           tc_error *error)
 {
     *reply = (tc_cursor){0};
+    const uint8_t kind = ((const tc_frame_header *)frame->bytes)->kind;
     const tc_status sent = link->channel->exchange(link->channel, frame->bytes, frame->length,
                                                    &reply->next, &reply->left, error);
+    /* A backup is sealed, so the time that it takes to save tells nothing. */
+    if (link->options.store == NULL && kind != TC_REQUEST_BACKUP)
+        tc_pace_note_reply(&link->pace, reply->left);
     const tc_status status =
         sent != TC_OK ? sent : tc_reply_open(reply, least_length, &link->state, error);
     if (sent != TC_OK || status == TC_ERR_UNAVAILABLE)
@@ -111,6 +116,7 @@ static tc_status shake_hands(tc_link *link, tc_request_kind kind, tc_error *erro
     link->settings = hello_reply->settings;
     link->grant = hello_reply->grant;
     link->connection.connected = true;
+    tc_pace_forget(&link->pace); /* no data has come yet */
     link->connection.has_mixed_policies = link->channel->has_mixed_policies;
     return TC_OK;
 }
@@ -216,8 +222,16 @@ static tc_status reconnect(tc_link *link, tc_error *error)
     return shake_hands(link, handshake_kind(link), error);
 }
 
+void tc_link_hang_up(tc_link *link)
+{
+    tc_pace_await(&link->pace);
+    if (link->options.server != NULL)
+        disconnect(link);
+}
+
 void tc_link_close(tc_link *link)
 {
+    tc_pace_await(&link->pace);
     disconnect(link);
     tc_history_close(&link->history);
     tc_key_free(&link->key);
@@ -233,6 +247,12 @@ void *tc_link_begin(tc_link *link, tc_request_kind kind, tc_shape shape)
     return tc_frame_begin(&link->request, kind, shape);
 }
 
+void tc_link_continue_read(tc_link *link)
+{
+    ((tc_read_request *)tc_frame_payload(link->request.bytes))->expected.blocks = TC_ANY_BLOCKS;
+    link->pace.is_within_read = true;
+}
+
 tc_status tc_link_call(tc_link *link, size_t least_length, tc_cursor *reply, tc_error *error)
 {
     const tc_status reconnected = link->channel == NULL ? reconnect(link, error) : TC_OK;
@@ -242,6 +262,7 @@ tc_status tc_link_call(tc_link *link, size_t least_length, tc_cursor *reply, tc_
     }
     if (link->connection.restores != link->restores_known)
         return tc_fail(error, TC_ERR_STALE, "the store has been restored from a backup");
+    tc_pace_await(&link->pace);
     const tc_status status = exchange(link, &link->request, least_length, reply, error);
     if (link->channel == NULL || link->state.mark.position <= link->history.seen.mark.position ||
         remember(link, link->history.seen.restores, error) == TC_OK)

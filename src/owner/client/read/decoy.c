@@ -39,7 +39,7 @@ tc_status tc_send_decoy(tc_client *client, tc_request_kind kind, uint64_t scan_c
         /* A read finds stale names at its first request, whichever kind it is. */
         request->expected = client->names.version;
         if (!of_windows || first > 0)
-            request->expected.blocks = TC_ANY_BLOCKS;
+            tc_link_continue_read(&client->link);
         tc_cursor reply;
         TC_TRY(tc_link_call(&client->link, bytes, &reply, error));
         report->requests++;

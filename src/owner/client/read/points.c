@@ -135,9 +135,8 @@ static tc_status ask(point_job *job, size_t first, tc_shape shape, tc_error *err
     tc_link *link = &job->client->link;
     tc_read_request *request = tc_link_begin(link, TC_REQUEST_READ_POINTS, shape);
     request->expected = job->client->names.version;
-    /* Names added after the read began need not start it over. */
     if (job->has_begun)
-        request->expected.blocks = TC_ANY_BLOCKS;
+        tc_link_continue_read(link);
     job->has_begun = true;
     for (size_t i = 0; i < shape.count && first + i < job->count; i++)
         request->scans[i] = job->cursors[first + i].scan;

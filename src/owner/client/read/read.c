@@ -6,6 +6,11 @@
 
 #include <inttypes.h>
 #include <string.h>
+#include <sys/param.h>
+
+/* A read is padded to hide the width of its windows as far as this many rows, which take the
+ * enclave about a millisecond. */
+#define CHEAP_ROWS 1024
 
 /* A read, or a run of its windows. */
 typedef struct {
@@ -157,9 +162,8 @@ static tc_status ask(tc_client *client, const read_plan *plan, size_t first, tc_
     const size_t count = left < shape.count ? left : shape.count;
     tc_read_request *request = tc_link_begin(&client->link, TC_REQUEST_READ, shape);
     request->expected = client->names.version;
-    /* Names added after the read began need not start it over. */
     if (first > 0)
-        request->expected.blocks = TC_ANY_BLOCKS;
+        tc_link_continue_read(&client->link);
     for (size_t i = 0; i < count; i++)
         request->scans[i] = plan->pieces[first + i].scan;
 
@@ -196,6 +200,8 @@ tc_status tc_client_read(tc_client *client, const tc_read *reads, size_t count,
     TC_TRY(plan_reads(client, reads, count, shape, &plan, error));
     report->outgrew_pad |= pad_class != 0 && plan.window_class > pad_class &&
                            plan.most_windows <= client->link.options.pad;
+    plan.window_class = MAX(plan.window_class, MIN(tc_usual_window_class(plan.most_windows),
+                                                   CHEAP_ROWS / plan.scan_class));
     if (plan.scan_class > report->series_class)
         report->series_class = (uint32_t)plan.scan_class;
     if (plan.window_class > report->window_class)

@@ -64,6 +64,7 @@ static tc_status run_borrowed(tc_pool *pool, tc_client_task task, void *context,
     tc_status status = task(context, client, error);
     if (status == TC_ERR_UNAVAILABLE && was_connected)
         status = task(context, client, error);
+    tc_client_end_task(client);
     pthread_mutex_lock(&pool->lock);
     pool->idle[pool->idle_count++] = client;
     pthread_mutex_unlock(&pool->lock);

@@ -43,7 +43,8 @@ static tc_status run_statement(ql_run *run, const ql_statement *statement)
                    "the store's names kept changing while the statement ran; try again");
 }
 
-tc_answer *tc_query_run(const tc_query *query, tc_client *client, const char *database, int64_t now)
+tc_answer *tc_query_run_then(const tc_query *query, tc_client *client, const char *database,
+                             int64_t now, void (*after_reads)(tc_client *client))
 {
     tc_answer *answer = tc_alloc(1, sizeof *answer);
     answer->result_count = query->statements.count;
@@ -58,10 +59,14 @@ tc_answer *tc_query_run(const tc_query *query, tc_client *client, const char *da
                   .answer = answer,
                   .error = &error};
     for (size_t i = 0; i < answer->result_count; i++) {
+        const ql_statement *statement = query->statements.items[i];
         run.result = &answer->results[i];
+        if (i + 1 == answer->result_count && statement->kind == QL_SELECT &&
+            statement->into == NULL)
+            run.after_reads = after_reads;
         if (answer->failure.status != TC_OK) {
             run.result->error = "not executed";
-        } else if (run_statement(&run, query->statements.items[i]) != TC_OK) {
+        } else if (run_statement(&run, statement) != TC_OK) {
             answer->failure = error;
             *run.result = (ql_result){.error = answer->failure.message};
         }
@@ -70,4 +75,9 @@ tc_answer *tc_query_run(const tc_query *query, tc_client *client, const char *da
     ql_arena_free(&run.scratch);
     ql_arena_free(&run.arena);
     return answer;
+}
+
+tc_answer *tc_query_run(const tc_query *query, tc_client *client, const char *database, int64_t now)
+{
+    return tc_query_run_then(query, client, database, now, NULL);
 }

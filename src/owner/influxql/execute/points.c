@@ -389,6 +389,8 @@ static tc_status read_and_merge(ql_run *run, merger *states, size_t count)
                                      report, run->error));
         ql_note_denial(run, report->flags);
     }
+    if (run->after_reads != NULL)
+        run->after_reads(run->client);
     TC_TRY(ql_refusal(run));
     for (merger *state = states; state < states + count; state++) {
         TC_TRY(merge(state, end_of_time(state)));

@@ -203,8 +203,7 @@ static void test_restarts(stage *on, const scene *where)
     tc_buffer leaves[2] = {0};
     sample samples[2];
     for (size_t run = 0; run < 2; run++) {
-        if (stage_close(on) != TC_OK)
-            probe_fail("the service did not close cleanly");
+        close_store(on);
         on->options.read_only = true;
         recording = &leaves[run];
         unlock_store(on);

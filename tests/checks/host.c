@@ -1,11 +1,13 @@
 #include "checks/host.h"
 
 #include "checks/leaks.h"
+#include "checks/ledger.h"
 #include "checks/wrap.h"
 #include "common/base/crypto.h"
 #include "common/base/secret.h"
 #include "support/testing.h"
 #include "trusted/engine/state.h"
+#include "trusted/oblivious/threshold.h"
 #include "trusted/oram/state.h"
 
 #include <string.h>
@@ -23,6 +25,7 @@ WRAPPED(tc_oram_grow);
 WRAPPED(tc_oram_image_begin);
 WRAPPED(tc_oram_image_read);
 WRAPPED(tc_capacity_shrink);
+WRAPPED(tc_threshold);
 
 bool host_is_opaque(const char *label)
 {
@@ -55,6 +58,13 @@ void __wrap_tc_random_refill(tc_random *random)
     __real_tc_random_refill(random);
     if (host.is_unlucky)
         memset(random->pool, 0, sizeof random->pool);
+    leak_random_words(random->pool, TC_RANDOM_POOL_WORDS);
+    ledger_draw(random->pool, TC_RANDOM_POOL_WORDS);
+}
+
+size_t __wrap_tc_threshold(size_t usual, size_t lowered)
+{
+    return host.lowers_thresholds ? lowered : __real_tc_threshold(usual, lowered);
 }
 
 uint64_t *__wrap_tc_oram_open(tc_oram *oram, uint64_t key, uint64_t position)

@@ -20,6 +20,8 @@ typedef struct {
     /* Start no evicting thread. Its work is done as late as can be, by whoever waits for it, so
      * every read falls during an eviction, and a run is repeatable. */
     bool evicts_late;
+    /* tc_threshold gives its lowered sizes. */
+    bool lowers_thresholds;
     /* Of the ORAM that was opened last. */
     uint64_t leaf_count;
     size_t block_words;

@@ -1,8 +1,11 @@
 /* See host_controls.evicts_late. */
 #include "checks/host.h"
 #include "checks/probe.h"
+#include "checks/relay.h"
 #include "checks/wrap.h"
 #include "trusted/oram/state.h"
+
+#define NO_THREAD 0
 
 WRAPPED(pthread_create);
 WRAPPED(pthread_join);
@@ -11,6 +14,9 @@ WRAPPED(pthread_cond_wait);
 int __wrap_pthread_create(pthread_t *thread, const pthread_attr_t *attributes,
                           void *(*start)(void *), void *argument)
 {
+    *thread = NO_THREAD;
+    if (relay_keeps_follower(thread, start, argument))
+        return 0;
     if (!host.evicts_late)
         return __real_pthread_create(thread, attributes, start, argument);
     if (start != tc_oram_run_evictor)
@@ -20,7 +26,7 @@ int __wrap_pthread_create(pthread_t *thread, const pthread_attr_t *attributes,
 
 int __wrap_pthread_join(pthread_t thread, void **result)
 {
-    return host.evicts_late ? 0 : __real_pthread_join(thread, result);
+    return thread == NO_THREAD ? 0 : __real_pthread_join(thread, result);
 }
 
 /* With one thread, there is nothing else to wait for. */

@@ -1,11 +1,13 @@
 #include "checks/leaks.h"
 
 #include "checks/host.h"
+#include "checks/ledger.h"
 #include "checks/probe.h"
 #include "checks/wrap.h"
 #include "common/base/secret.h"
 #include "support/testing.h"
 #include "trusted/engine/state.h"
+#include "trusted/oram/state.h"
 #include "trusted/server/service.h"
 
 #include <string.h>
@@ -23,6 +25,9 @@ typedef enum {
     UNPADDED_WALK,
     UNPADDED_REPLY,
     RESTORED_LEAVES,
+    STALE_POSITIONS,
+    NARROW_DUMMIES,
+    STUCK_BIT,
     LEAKS
 } leak_kind;
 
@@ -33,6 +38,7 @@ WRAPPED(tc_engine_scan);
 WRAPPED(tc_mark_secret);
 WRAPPED(tc_oram_open);
 WRAPPED(tc_oram_close);
+WRAPPED(tc_oram_insert);
 WRAPPED(tc_oram_take);
 WRAPPED(tc_random_map);
 WRAPPED(tc_session_handle);
@@ -45,7 +51,8 @@ void leak_choose(const char *name)
         [SECRET_COUNT] = "secret-count",       [SECRET_MASK] = "secret-mask",
         [DUMMY_PATH] = "dummy-path",           [UNPADDED_RANGE] = "unpadded-range",
         [UNPADDED_REPLY] = "unpadded-reply",   [RESTORED_LEAVES] = "restored-leaves",
-        [UNPADDED_WALK] = "unpadded-walk"};
+        [UNPADDED_WALK] = "unpadded-walk",     [STALE_POSITIONS] = "stale-positions",
+        [NARROW_DUMMIES] = "narrow-dummies",   [STUCK_BIT] = "stuck-bit"};
     for (leak = SECRET_BRANCH; leak < LEAKS; leak++)
         if (strcmp(name, names[leak]) == 0)
             return;
@@ -105,7 +112,8 @@ static void show_by_dummy_path_rule(tc_oram *oram, uint64_t position)
         reads_dummy |= read_in_batch[i] == leaf;
     if (reads_dummy)
         leaf = seeded_below(&seed, host.leaf_count);
-    read_in_batch[count] = tc_declassify_word("leaf", leaf);
+    read_in_batch[count] = leaf;
+    (void)tc_declassify_word("leaf", tc_position_from(seeded_next(&seed) * host.leaf_count + leaf));
 }
 
 static uint64_t *open_by_dummy_path_rule(tc_oram *oram, uint64_t key, uint64_t position)
@@ -130,8 +138,24 @@ __attribute__((noinline)) static uint64_t *open_unless_dummy(tc_oram *oram, uint
                         : __real_tc_oram_open(oram, key, position);
 }
 
+/* Enough bits for any tree that a workload makes. */
+static uint64_t narrow_if_dummy(tc_oram *oram, uint64_t position)
+{
+    if (leak != NARROW_DUMMIES)
+        return position;
+    const uint64_t dummy = tc_position_from(*tc_random_words(&oram->random, 1) & UINT16_MAX);
+    return tc_select(tc_nonzero(position), position, dummy);
+}
+
+void leak_random_words(uint64_t *words, size_t count)
+{
+    for (size_t i = 0; leak == STUCK_BIT && i < count; i++)
+        words[i] |= TC_PLACED / 2;
+}
+
 uint64_t *leak_oram_open(tc_oram *oram, uint64_t key, uint64_t position)
 {
+    position = narrow_if_dummy(oram, position);
     if (leak == DUMMY_PATH)
         return open_by_dummy_path_rule(oram, key, position);
     if (leak == UNPADDED_RANGE)
@@ -148,8 +172,14 @@ __attribute__((noinline)) static void take_unless_dummy(tc_oram *oram, uint64_t 
         __real_tc_oram_take(oram, key, position, payload);
 }
 
+/* The last block that was taken out, and where from. */
+static tc_slot last_taken;
+
 void leak_oram_take(tc_oram *oram, uint64_t key, uint64_t position, uint64_t *payload)
 {
+    position = narrow_if_dummy(oram, position);
+    last_taken.key = tc_select(tc_nonzero(position), key, last_taken.key);
+    last_taken.position = tc_select(tc_nonzero(position), position, last_taken.position);
     if (leak == UNPADDED_WALK) {
         take_unless_dummy(oram, key, position, payload);
         return;
@@ -165,22 +195,30 @@ void leak_oram_take(tc_oram *oram, uint64_t key, uint64_t position, uint64_t *pa
 
 void __wrap_tc_oram_close(tc_oram *oram, uint64_t key, uint64_t position)
 {
+    ledger_place(key, position);
     if (!skips_access)
         __real_tc_oram_close(oram, key, position);
     skips_access = false;
 }
 
+void __wrap_tc_oram_insert(tc_oram *oram, uint64_t key, uint64_t position, const uint64_t *payload)
+{
+    if (leak == STALE_POSITIONS)
+        position = tc_select(tc_equal(key, last_taken.key), last_taken.position, position);
+    ledger_place(key, position);
+    __real_tc_oram_insert(oram, key, position, payload);
+}
+
 /* Every load gives a page the same leaf, as if the snapshot held it. */
 void __wrap_tc_random_map(tc_random *random, uint64_t *words, size_t count)
 {
-    if (leak != RESTORED_LEAVES) {
+    if (leak != RESTORED_LEAVES)
         __real_tc_random_map(random, words, count);
-        return;
-    }
-    for (size_t i = 0; i < count; i++) {
+    for (size_t i = 0; leak == RESTORED_LEAVES && i < count; i++) {
         uint64_t seed = words[i];
         words[i] = seeded_next(&seed);
     }
+    ledger_derive(words, count);
 }
 
 void __wrap_tc_session_handle(tc_session *session, uint8_t *request, size_t request_length,

@@ -29,6 +29,12 @@ static void list(void)
         printf("request %u\n", kind);
 }
 
+/* As the taint check does, for a build that counts lines. */
+static void play(const char *name)
+{
+    workload_play(name, TAINTED_SECRET, (stage_hooks){0});
+}
+
 int main(int argc, char **argv)
 {
     static const struct {
@@ -37,6 +43,8 @@ int main(int argc, char **argv)
     } checks[] = {{"taint", check_taint},
                   {"trace", check_trace},
                   {"transcript", check_transcript},
+                  {"positions", check_positions},
+                  {"play", play},
                   {"distribution", check_distribution},
                   {"overflow", check_overflow}};
     if (argc == 2 && strcmp(argv[1], "list") == 0) {

@@ -3,6 +3,7 @@
 #include "checks/point_workloads.h"
 
 #include "checks/guests.h"
+#include "checks/host.h"
 
 static scene begin(stage *on, const tc_settings *settings, tc_policy policy, int64_t span)
 {
@@ -153,6 +154,31 @@ void play_policies(stage *on)
         write_runs(on, &where, 32, 2, 32);
         scene_read_points(on, &where, 2, TC_LEAF_POINTS);
     }
+    restart(on);
+    read_every_way(on, &where);
+}
+
+/* With every tc_threshold lowered, a small store runs the code of a large one. */
+void play_low_thresholds(stage *on)
+{
+    host.lowers_thresholds = true;
+    const tc_settings settings = default_settings();
+    scene where = begin(on, &settings, KEEPING, HOUR);
+    append_series(on, where.database, where.first_series + where.series_count, 128, 128);
+    write_runs(on, &where, 512, 4, 64);
+    const int64_t later = where.from + 2 * HOUR;
+    where.span = 3 * HOUR;
+    for (int64_t i = 0; i < 6; i++) {
+        scene_write_as_agent(on, &where, 128, later + 2 * i * MINUTE, 24);
+        scene_read(on, &where, 2, 4);
+    }
+    read_every_way(on, &where);
+    send_bare(on, TC_REQUEST_NAMES, TC_OK);
+    /* So many pages that the snapshot's backlog must grow. */
+    scene_read(on, &where, 16, 64);
+    stage_send_during_snapshot(on);
+    join_as_owner(on);
+    scene_delete(on, &where, 64);
     restart(on);
     read_every_way(on, &where);
 }

@@ -11,6 +11,7 @@ from labels import labels_in_code
 # Valgrind cannot run AVX-512.
 METHODS = (("taint", "portable"), ("taint", "avx2"), ("trace", "avx512"))
 SECOND_OPINIONS = (("trace", "portable"), ("trace", "avx2"))
+APART = (("trace", "avx512"), ("taint", "avx2"))
 VALGRIND = (
     "valgrind",
     "--quiet",
@@ -67,6 +68,11 @@ LEAKS = (
     ("distribution", "writes", "dummy-path", "the leaves are not random"),
     ("distribution", "writes", "unpadded-walk", "the numbers of leaves differ"),
     ("distribution", "snapshot-of-points", "restored-leaves", "the repeats of another run"),
+    ("distribution", "pages", "narrow-dummies", "from a bit"),
+    ("distribution", "pages", "stuck-bit", "from a bit (27)"),
+    ("positions", "brief", "narrow-dummies", "not all the bits"),
+    ("positions", "brief", "stale-positions", "shown before"),
+    ("positions", "restores", "restored-leaves", "shown before"),
     ("transcript", "brief-points", "unpadded-walk", "the transcripts differ"),
     ("transcript", "brief", "unpadded-range", "the transcripts differ"),
     ("transcript", "brief", "unpadded-reply", "the transcripts differ"),
@@ -125,14 +131,17 @@ def checks(builds):
     workloads = listed(shipped, "workload")
     for build in builds:
         for check, backend in METHODS + (SECOND_OPINIONS if build == shipped else ()):
-            for workload in workloads:
-                if build == shipped or not workload.startswith("brief"):
-                    name = f"{check} {build.name} {backend} {workload}"
-                    yield name, partial(check_with_probe, build, backend, check, workload)
-    yield "coverage", partial(check_coverage, shipped, workloads)
+            # Most of a run goes into translating the code, so one process plays all it can. Those
+            # that stay apart are for trying one workload.
+            is_apart = build == shipped and (check, backend) in APART
+            for workload in workloads if is_apart else ["all"]:
+                name = f"{check} {build.name} {backend} {workload}"
+                yield name, partial(check_with_probe, build, backend, check, workload)
+    yield "coverage", partial(check_coverage, shipped, ["all"])
 
     for check, cases in (
         ("distribution", DISTRIBUTIONS),
+        ("positions", workloads),
         ("transcript", workloads),
         ("overflow", ("in-place", "on-thread")),
     ):

@@ -39,10 +39,15 @@ void unlock_store(stage *on)
     stage_expect(on, TC_OK);
 }
 
-void restart(stage *on)
+void close_store(stage *on)
 {
     if (stage_close(on) != TC_OK)
         probe_fail("the service did not close cleanly");
+}
+
+void restart(stage *on)
+{
+    close_store(on);
     unlock_store(on);
 }
 

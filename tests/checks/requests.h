@@ -20,6 +20,8 @@ void create_store(stage *on, const tc_settings *settings, tc_policy policy);
 void unlock_store(stage *on);
 void restart(stage *on);
 
+void close_store(stage *on);
+
 void send_bare(stage *on, tc_request_kind kind, tc_status status);
 
 tc_hello_request *hello_request(stage *on, tc_request_kind kind, const uint8_t *secret);

@@ -2,6 +2,7 @@
 
 #include "checks/host.h"
 #include "checks/probe.h"
+#include "checks/relay.h"
 #include "support/testing.h"
 
 #include <stdlib.h>
@@ -18,12 +19,23 @@ typedef struct {
     tc_error error;
 } entry;
 
-static void enter(void (*call)(void *), entry *job)
+void stage_enter(stage *on, void (*call)(void *), void *argument)
 {
-    if (job->on->hooks.enter != NULL)
-        job->on->hooks.enter(call, job);
+    if (on->hooks.enter != NULL)
+        on->hooks.enter(call, argument);
     else
-        call(job);
+        call(argument);
+}
+
+static void follow(void *unused)
+{
+    (void)unused;
+    relay_run_follower();
+}
+
+void stage_follow(stage *on)
+{
+    stage_enter(on, follow, NULL);
 }
 
 static tc_session *waiting_session;
@@ -61,6 +73,8 @@ void stage_begin(stage *on, uint64_t secret, stage_hooks hooks)
     stage_fill(on, on->sealing_key, sizeof on->sealing_key);
     stage_fill(on, &host.key_seed, sizeof host.key_seed);
     host.salt_seed = 0;
+    host.lowers_thresholds = false;
+    relay_reset();
     host.during_snapshot = interrupt_snapshot;
 }
 
@@ -95,7 +109,7 @@ static void open_service(void *context)
 void stage_open(stage *on)
 {
     entry job = {.on = on};
-    enter(open_service, &job);
+    stage_enter(on, open_service, &job);
     if (job.status != TC_OK)
         probe_fail("the service did not open: %s", job.error.message);
     stage_push_session(on);
@@ -114,7 +128,7 @@ tc_status stage_close(stage *on)
     while (on->session_count > 0)
         stage_pop_session(on);
     entry job = {.on = on};
-    enter(close_service, &job);
+    stage_enter(on, close_service, &job);
     on->service = NULL;
     return job.status;
 }
@@ -154,7 +168,7 @@ tc_status stage_send(stage *on)
 {
     entry job = {.on = on};
     tc_buffer_put(&job.frame, on->request.bytes, on->request.length);
-    enter(handle, &job);
+    stage_enter(on, handle, &job);
     tc_buffer_free(&job.frame);
     const tc_store_state *state = tc_frame_payload(on->reply);
     if (state->mark.position != 0)

@@ -54,6 +54,11 @@ tc_status stage_close(stage *on);
 void stage_push_session(stage *on);
 void stage_pop_session(stage *on);
 
+/* Makes a call into the enclave's code that is no request. */
+void stage_enter(stage *on, void (*call)(void *), void *argument);
+/* Lets a node of a cluster look at its stream once. */
+void stage_follow(stage *on);
+
 /* Starts a request, and returns its payload: the shape, then zeros. */
 void *stage_request(stage *on, tc_request_kind kind, uint32_t count, uint32_t extent);
 /* Keeps the request for the last session to send in the middle of the next snapshot. */

@@ -8,7 +8,7 @@
 
 typedef struct {
     const char *name;
-    const uint32_t *leaves;
+    const uint32_t *leaves; /* whole positions, whose low bits are the leaves */
     size_t count;
     uint32_t leaf_count; /* a power of two, at least 16 */
     size_t period;       /* leaves in a request */

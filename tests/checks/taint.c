@@ -119,6 +119,6 @@ void check_taint(const char *name)
 {
     host.note_oram_event = note_oram_event;
     host.observe = note_label;
-    workload_play(name, 1,
+    workload_play(name, TAINTED_SECRET,
                   (stage_hooks){.after_request = note_request, .before_close = inspect_state});
 }

@@ -2,6 +2,7 @@
  * frame and file, and each declassification, with its value unless that is a leaf or opaque. */
 #include "checks/host.h"
 #include "checks/probe.h"
+#include "checks/relay.h"
 #include "checks/workloads.h"
 
 #include <glob.h>
@@ -28,8 +29,10 @@ static void note_request(const stage *on)
 {
     tc_buffer_printf(&transcript, "request %u, %zu bytes; reply, %zu bytes\n", on->kind,
                      on->request.length, on->reply_length);
+    tc_buffer_printf(&transcript, "relay, %zu messages, %zu bytes\n", (size_t)relay.messages,
+                     (size_t)relay.bytes);
     glob_t files;
-    if (glob("store/*", 0, NULL, &files) != 0)
+    if (glob("*/*", 0, NULL, &files) != 0)
         probe_fail("the store has no files");
     for (size_t i = 0; i < files.gl_pathc; i++) {
         struct stat file;

@@ -3,6 +3,7 @@
 #include "checks/guests.h"
 #include "checks/point_workloads.h"
 #include "checks/probe.h"
+#include "checks/storage_workloads.h"
 
 #include <string.h>
 
@@ -159,8 +160,7 @@ static void play_shards(stage *on)
     const uint8_t *exported = stage_expect(on, TC_OK);
     TC_SCOPED(tc_buffer_free) tc_buffer block = {0};
     tc_buffer_put(&block, exported, (size_t)(on->reply + on->reply_length - exported));
-    if (stage_close(on) != TC_OK)
-        probe_fail("the service did not close cleanly");
+    close_store(on);
 
     on->options.directory = "copy";
     create_store(on, &settings, SUMMARIES_ONLY);
@@ -190,17 +190,24 @@ const workload workloads[] = {{"brief", play_brief},
                               {"large-write", play_large_write},
                               {"buffered-writes", play_buffered_writes},
                               {"policies", play_policies},
+                              {"low-thresholds", play_low_thresholds},
+                              {"followers", play_followers},
+                              {"restores", play_restores},
+                              {"upgrades", play_upgrades},
                               {NULL, NULL}};
 
 void workload_play(const char *name, uint64_t secret, stage_hooks hooks)
 {
-    const workload *found = workloads;
-    while (found->name != NULL && strcmp(found->name, name) != 0)
-        found++;
-    if (found->name == NULL)
+    bool is_found = false;
+    for (const workload *each = workloads; each->name != NULL; each++) {
+        if (strcmp(name, each->name) != 0 && strcmp(name, "all") != 0)
+            continue;
+        is_found = true;
+        stage on;
+        stage_begin(&on, secret, hooks);
+        each->play(&on);
+        stage_end(&on);
+    }
+    if (!is_found)
         probe_fail("no workload is called %s", name);
-    stage on;
-    stage_begin(&on, secret, hooks);
-    found->play(&on);
-    stage_end(&on);
 }

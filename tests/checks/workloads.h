@@ -14,6 +14,7 @@ typedef struct {
 /* The last has no name. */
 extern const workload workloads[];
 
+/* The name "all" plays each in turn. */
 void workload_play(const char *name, uint64_t secret, stage_hooks hooks);
 
 #endif

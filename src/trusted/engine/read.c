@@ -1,10 +1,11 @@
 /* A request's scans, which give way to other threads as they go. */
 #include "trusted/engine/kernels.h"
+#include "trusted/oblivious/threshold.h"
 
 /* The lock is given up after about this many accesses. */
-#define ACCESSES_PER_TURN 1024
+#define ACCESSES_PER_TURN tc_threshold(1024, 32)
 /* Scratch larger than this is not kept for the next scan. */
-#define MAX_KEPT_SCRATCH_BYTES ((size_t)16 << 20)
+#define MAX_KEPT_SCRATCH_BYTES tc_threshold(16 << 20, 64 << 10)
 
 /* For summaries if `flags` is set, and otherwise for points. */
 typedef struct {

@@ -117,10 +117,12 @@ static uint64_t *begin_access(tc_oram *oram)
 static void read_path(tc_oram *oram, uint64_t key, uint64_t position, uint64_t *payload)
 {
     oram->accesses++;
-    const uint64_t bits =
-        tc_select(tc_nonzero(position), position, *tc_random_words(&oram->random, 1));
-    /* Safe to reveal: drawn uniformly, never shown before, and now retired. */
-    const uint64_t leaf = tc_declassify_word("leaf", bits & (tc_leaf_count(&oram->tree.shape) - 1));
+    const uint64_t dummy = tc_position_from(*tc_random_words(&oram->random, 1));
+    /* Safe to reveal: drawn uniformly, never shown before, and now retired. The host sees only the
+     * leaf's bits, but the checks test them all. */
+    const uint64_t leaf =
+        tc_declassify_word("leaf", tc_select(tc_nonzero(position), position, dummy)) &
+        (tc_leaf_count(&oram->tree.shape) - 1);
     tc_path path;
     tc_tree_path(&oram->tree, leaf, &path);
     tc_path_prefetch_lane(&path);

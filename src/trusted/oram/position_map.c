@@ -2,12 +2,13 @@
 
 #include "trusted/oblivious/array.h"
 #include "trusted/oblivious/random.h"
+#include "trusted/oblivious/threshold.h"
 #include "trusted/oram/oram.h"
 
 #include <stdlib.h>
 
 /* Scanning this many words costs about what one ORAM access does. */
-#define MAX_SCANNED_WORDS 4096
+#define MAX_SCANNED_WORDS tc_threshold(4096, 128)
 #define BLOCK_WORDS 16
 
 struct tc_position_map {

@@ -1,7 +1,8 @@
 #include "trusted/oram/tree.h"
+#include "trusted/oblivious/threshold.h"
 
 /* A level smaller than this stays in the core's own caches. */
-#define COLD_LEVEL_BYTES ((size_t)256 << 10)
+#define COLD_LEVEL_BYTES tc_threshold(256 << 10, 16 << 10)
 
 #define FIRST_EXTENT_GROUPS 28
 #define PAGE_WORDS 512

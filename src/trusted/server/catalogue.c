@@ -1,10 +1,11 @@
 #include "trusted/server/catalogue.h"
 
 #include "trusted/oblivious/array.h"
+#include "trusted/oblivious/threshold.h"
 
 #include <string.h>
 
-#define MOST_COPIED_BYTES ((size_t)4 << 20)
+#define MOST_COPIED_BYTES tc_threshold(4 << 20, 1 << 10)
 #define KIND_BITS 4
 #define KIND_MASK (((uint64_t)1 << KIND_BITS) - 1)
 #define KINDS_PER_WORD (64 / KIND_BITS)

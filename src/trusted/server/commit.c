@@ -1,5 +1,6 @@
 /* Keeps the state machine and the files in step: logs and applies changes, replays records, and
  * decides when to save a snapshot. */
+#include "trusted/oblivious/threshold.h"
 #include "trusted/server/service_internals.h"
 
 #include <string.h>
@@ -19,8 +20,9 @@ static bool is_snapshot_due(tc_service *service, snapshot_rule rule)
     tc_state_machine *machine = service->machine;
     const uint64_t load = tc_state_machine_load_cost(machine);
     return service->breakage.status == TC_OK &&
-           (machine->owes_erasure || (machine->start_cost > load + rule.least_gain &&
-                                      machine->start_cost > load + rule.quarters * load / 4));
+           (machine->owes_erasure ||
+            (machine->start_cost > load + tc_threshold(rule.least_gain, 0) &&
+             machine->start_cost > load + rule.quarters * load / 4));
 }
 
 tc_status tc_service_save_snapshot(tc_service *service, tc_error *error)

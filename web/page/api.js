@@ -5,7 +5,9 @@
  * @typedef {{name?: string, tags?: Record<string, string>, columns: string[], values?: Cell[][]}} Series
  * @typedef {{series?: Series[], error?: string, messages?: {text: string}[]}} Result
  * @typedef {{requests: number, series: number, windows: number, points: number}} HostView
- * @typedef {{results: Result[], host: HostView, milliseconds: number}} Answer
+ * @typedef {{results: Result[], milliseconds: number}} Answer
+ * @typedef {{from: string, to: string, window: {duration: string}}} Parameters
+ * @typedef {{database: string, text: string, parameters?: Parameters}} Query
  * @typedef {object} Status
  * @property {"attested" | "simulated" | "debug" | "embedded" | "refused" | "away" | "unknown"} state
  * @property {string} [reason]
@@ -13,8 +15,21 @@
  * @property {string} [measurement]
  * @property {string} [tcb_status]
  * @property {number} [interval_ns]
+ * @property {number} [resolution_ns]
  * @property {string[]} [aggregates]
+ * @property {"kept" | "off" | "refused"} [points]
+ * @property {import("./room.js").Room} [room]
  */
+
+// Longer than the gateway waits for the enclave.
+const STATUS_MILLISECONDS = 10e3;
+const CONFLICT = 409;
+
+/** A read-only request held a statement that changes the store. */
+export class ChangeRefused extends Error {}
+
+/** @type {(query: Query, view: HostView) => void} */
+let onAnswer = () => {};
 
 /** @param {string} path */
 export function address(path) {
@@ -32,7 +47,8 @@ async function call(path, options) {
   });
   if (response.ok) return response;
   const body = await response.json().catch(() => ({}));
-  throw new Error(body.error ?? `${response.status} ${response.statusText}`);
+  const Failure = response.status === CONFLICT ? ChangeRefused : Error;
+  throw new Failure(body.error ?? `${response.status} ${response.statusText}`);
 }
 
 /**
@@ -47,34 +63,71 @@ function exactly(_key, value, context) {
 }
 
 /**
- * @param {string} database
- * @param {string} text
- * @returns {Promise<Answer>}
+ * By POST, so that no name is in an address for a proxy to log. The gateway's own parser keeps a
+ * read-only request from changing the store.
+ * @param {Query} query
+ * @param {boolean} mayChange
  */
-export async function query(database, text) {
-  const start = performance.now();
-  const body = new URLSearchParams({ db: database, q: text });
-  const response = await call("query", { method: "POST", body });
-  const { results = [] } = JSON.parse(await response.text(), exactly);
-  const view = response.headers.get("X-Timeclave-Host-View") ?? "";
-  const [requests, series, windows, points = 0] = (view.match(/\d+/g) ?? []).map(Number);
-  const host = { requests, series, windows, points };
-  return { results, host, milliseconds: performance.now() - start };
+function form({ database, text, parameters }, mayChange) {
+  return new URLSearchParams({
+    db: database,
+    q: text,
+    params: JSON.stringify(parameters ?? {}),
+    epoch: "rfc3339",
+    "read-only": String(!mayChange),
+  });
+}
+
+/** @param {(query: Query, view: HostView) => void} listener told of every query that was answered */
+export function watchQueries(listener) {
+  onAnswer = listener;
 }
 
 /**
- * By GET, so that a download can never run a DROP a second time.
- * @param {string} database
- * @param {string} text
+ * @param {Query} query
+ * @param {{mayChange?: boolean}} [options] only for a statement that the user has just confirmed
+ * @returns {Promise<Answer>}
  */
-export async function queryAsCsv(database, text) {
-  const parameters = new URLSearchParams({ db: database, q: text, epoch: "rfc3339" });
-  return (await call(`query?${parameters}`, { headers: { Accept: "text/csv" } })).blob();
+export async function ask(query, { mayChange = false } = {}) {
+  const start = performance.now();
+  const response = await call("query", { method: "POST", body: form(query, mayChange) });
+  const { results = [] } = JSON.parse(await response.text(), exactly);
+  const view = response.headers.get("X-Timeclave-Host-View") ?? "";
+  const [requests, series, windows, points = 0] = (view.match(/\d+/g) ?? []).map(Number);
+  onAnswer(query, { requests, series, windows, points });
+  return { results, milliseconds: performance.now() - start };
+}
+
+/** @param {Answer} answer */
+export function failureOf(answer) {
+  return answer.results.find((result) => result.error)?.error;
+}
+
+/** @param {Answer} answer */
+export function seriesOf(answer) {
+  return answer.results.flatMap((result) => result.series ?? []);
+}
+
+/**
+ * The rows of each statement. Throws if one fails.
+ * @param {Query} query
+ */
+export async function askRows(query) {
+  const answer = await ask(query);
+  if (failureOf(answer)) throw new Error(failureOf(answer));
+  return answer.results.map(({ series = [] }) => series.flatMap(({ values = [] }) => values));
+}
+
+/** @param {Query} query */
+export async function askCsv(query) {
+  const options = { method: "POST", body: form(query, false), headers: { Accept: "text/csv" } };
+  return (await call("query", options)).blob();
 }
 
 /** @returns {Promise<Status>} */
 export async function status() {
-  return (await call("timeclave/status")).json();
+  const signal = AbortSignal.timeout(STATUS_MILLISECONDS);
+  return (await call("timeclave/status", { signal })).json();
 }
 
 /**

@@ -1,7 +1,9 @@
-// The attestation badge. It says only what the gateway has just confirmed.
+// The badges of attestation and of room. They say only what the gateway has just confirmed.
 import { status } from "./api.js";
-import { control, make, messageOf, part } from "./dom.js";
+import { control, make, part, setChildren, setText } from "./dom.js";
+import { describeRoom } from "./room.js";
 import { durationText } from "./timeline.js";
+import { messageOf } from "./words.js";
 
 /** @typedef {import("./api.js").Status} Status */
 
@@ -42,27 +44,41 @@ const STATES = {
   },
 };
 
-/** @param {Status} found */
-function show(found) {
-  const { label, meaning, exposed } = STATES[found.state];
-  part("badge").dataset.state = found.state;
-  part("badge-label").textContent = label;
-  part("badge-meaning").textContent = meaning;
-  part("host-caveat").hidden = !exposed;
-  part("host-caveat").textContent =
-    "This host can read everything. A real enclave would show it only these sizes:";
-  const facts = {
-    Reason: found.reason,
-    Platform: found.platform,
-    Measurement: found.measurement,
-    "TCB status": found.state === "simulated" ? undefined : found.tcb_status,
-    "Base interval": found.interval_ns ? durationText(found.interval_ns / 1e6) : undefined,
-  };
-  part("badge-facts").replaceChildren(
-    ...Object.entries(facts).flatMap(([term, fact]) =>
+/**
+ * @param {"badge" | "room"} id
+ * @param {{state: string, label: string, meaning: string}} words
+ * @param {Record<string, string | undefined>} facts
+ */
+function showBadge(id, { state, label, meaning }, facts) {
+  part(id).dataset.state = state;
+  setText(part(`${id}-label`), label);
+  setText(part(`${id}-meaning`), meaning);
+  setChildren(
+    part(`${id}-facts`),
+    Object.entries(facts).flatMap(([term, fact]) =>
       fact ? [make("dt", "", term), make("dd", "", fact)] : [],
     ),
   );
+}
+
+/** @param {Status} found */
+function show(found) {
+  const state = Object.hasOwn(STATES, found.state) ? found.state : "unknown";
+  showBadge(
+    "badge",
+    { state, ...STATES[state] },
+    {
+      Reason: found.reason,
+      Platform: found.platform,
+      Measurement: found.measurement,
+      "TCB status": found.state === "simulated" ? undefined : found.tcb_status,
+      "Base interval": found.interval_ns ? durationText(found.interval_ns / 1e6) : undefined,
+    },
+  );
+  part("host-caveat").hidden = !STATES[state].exposed;
+  const room = describeRoom(found.room);
+  part("room").hidden = !room;
+  if (room) showBadge("room", room, room.facts);
 }
 
 /** @param {(found: Status) => void} changed called at first, and whenever the status differs */
@@ -84,10 +100,12 @@ export function watchStatus(changed) {
   setInterval(checkIfVisible, POLL_MILLISECONDS);
   document.addEventListener("visibilitychange", checkIfVisible);
 
-  const badge = control("badge", HTMLDetailsElement);
-  document.addEventListener("keydown", (event) => (badge.open &&= event.key !== "Escape"));
-  document.addEventListener(
-    "click",
-    (event) => (badge.open &&= event.composedPath().includes(badge)),
-  );
+  for (const id of ["badge", "room"]) {
+    const badge = control(id, HTMLDetailsElement);
+    document.addEventListener("keydown", (event) => (badge.open &&= event.key !== "Escape"));
+    document.addEventListener(
+      "click",
+      (event) => (badge.open &&= event.composedPath().includes(badge)),
+    );
+  }
 }

@@ -1,15 +1,29 @@
-// The chart and its legend. Dygraphs writes labels as HTML, so it is never given a name.
+// The chart. Dygraphs writes labels as HTML, so it is never given a name.
 import { make, part } from "./dom.js";
-import { gapsOf } from "./lines.js";
-import { timeText } from "./timeline.js";
+import { showLegend, showValues, watchLegend } from "./legend.js";
+import { gapsOf, haveBands } from "./lines.js";
 
 /**
  * @typedef {import("./lines.js").Line} Line
  * @typedef {import("./timeline.js").Range} Range
+ * @typedef {object} Picture
+ * @property {Line[]} lines
+ * @property {string[]} hidden the labels of lines that only the legend shows
+ * @property {import("./dates.js").Zone} zone
+ * @property {Range} [range]
+ * @property {boolean} [arePoints]
  */
 
-const MOST_MARKED_POINTS = 60;
-const readable = new Intl.NumberFormat("en", { maximumSignificantDigits: 5 });
+const MOST_MARKED_WINDOWS = 60;
+const MOST_MARKED_POINTS = 400;
+// Once the colours run out they come round again, with another stroke.
+const STROKES = [
+  { stroke: "solid", pattern: undefined },
+  { stroke: "dashed", pattern: [7, 3] },
+  { stroke: "dotted", pattern: [2, 3] },
+];
+const FADED_ALPHA = "22";
+const readable = new Intl.NumberFormat("en", { maximumSignificantDigits: 6 });
 const compact = new Intl.NumberFormat("en", { notation: "compact", maximumSignificantDigits: 6 });
 
 // Its own legend also sets a style attribute, which the page's security policy forbids.
@@ -17,14 +31,21 @@ Dygraph.PLUGINS = [Dygraph.Plugins.Axes, Dygraph.Plugins.Grid];
 
 /** @type {Dygraph | undefined} */
 let graph;
-/** @type {{lines: Line[], range?: Range}} */
-let shown = { lines: [] };
+/** @type {Picture} */
+let shown = { lines: [], hidden: [], zone: "utc" };
 /** @type {(range: Range) => void} */
 let onZoom;
 
 /** @param {string} property */
 function themed(property) {
   return getComputedStyle(document.documentElement).getPropertyValue(property).trim();
+}
+
+/** @param {number} index */
+function styleOf(index) {
+  const colours = themed("--series").split(" ");
+  const round = Math.floor(index / colours.length);
+  return { colour: colours[index % colours.length], ...STROKES[round % STROKES.length] };
 }
 
 /** @param {number} value */
@@ -35,68 +56,73 @@ function axisText(value) {
   return (size >= 1e4 ? compact : readable).format(value);
 }
 
-/** @param {number} time */
-function showLegend(time) {
-  const colours = themed("--series").split(" ");
-  part("moment").textContent = Number.isFinite(time) ? timeText(time) : "";
-  part("legend").replaceChildren(
-    ...shown.lines.map((line, i) => {
-      const swatch = make("i", "");
-      swatch.style.background = colours[i];
-      const [low, value, high] = line.points.get(time)?.map(readable.format) ?? [];
-      const band = low === high ? "" : `${low} to ${high}`;
-      return make(
-        "li",
-        "",
-        swatch,
-        line.label,
-        make("b", "", value ?? "–"),
-        make("span", "", band),
-      );
-    }),
-  );
-}
-
-/** Null is a time that only other lines have, and NaN is a break. */
-function tabulate() {
-  const gaps = shown.lines.map((line) => new Set(gapsOf(line).map((time) => time + 1)));
-  const times = new Set(shown.lines.flatMap((line, i) => [...line.points.keys(), ...gaps[i]]));
+/**
+ * A row for each time. Null is a time that only other lines have, and NaN is a break.
+ * @param {Line[]} lines
+ * @param {boolean} banded
+ */
+function tabulate(lines, banded) {
+  const gaps = lines.map((line) => new Set(gapsOf(line)));
+  const times = new Set(lines.flatMap((line, i) => [...line.points.keys(), ...gaps[i]]));
   return [...times]
     .sort((a, b) => a - b)
     .map((time) => ({
       time,
-      cells: shown.lines.map(
-        (line, i) => line.points.get(time) ?? (gaps[i].has(time) ? [NaN, NaN, NaN] : null),
-      ),
+      cells: lines.map((line, i) => {
+        const point = line.points.get(time) ?? (gaps[i].has(time) ? [NaN, NaN, NaN] : null);
+        return point && !banded ? point[1] : point;
+      }),
     }));
+}
+
+function drawnLines() {
+  return shown.lines.filter((line) => !shown.hidden.includes(line.label));
+}
+
+/** @param {string} [pointed] the label of a line, for which the others fade */
+function seriesOptions(pointed) {
+  const lines = drawnLines();
+  const fades = lines.some((line) => line.label === pointed) && !haveBands(lines);
+  const entries = lines.map((line, i) => {
+    const { colour, pattern } = styleOf(shown.lines.indexOf(line));
+    const color = fades && line.label !== pointed ? colour + FADED_ALPHA : colour;
+    return [`line ${i}`, { color, strokePattern: pattern }];
+  });
+  return Object.fromEntries(entries);
 }
 
 function draw() {
   graph?.destroy();
   graph = undefined;
-  const { lines, range } = shown;
-  const rows = tabulate();
-  const newest = rows.at(-1)?.time ?? NaN;
-  showLegend(newest);
+  const { range, zone, arePoints } = shown;
+  const lines = drawnLines();
+  const banded = haveBands(lines);
+  const rows = tabulate(lines, banded);
+  const inRange = rows.filter(({ time }) => !range || (time >= range.from && time < range.to));
+  const newest = inRange.at(-1)?.time ?? NaN;
+  const showTime = (/** @type {number} */ time) => showValues(time, zone);
+  showLegend(shown.lines, shown.hidden, styleOf);
+  showTime(newest);
   const { clientWidth: width, clientHeight: height } = part("plot");
   const holder = make("div", "");
   part("chart").replaceChildren(holder);
   if (lines.length === 0 || width === 0) return;
   graph = new Dygraph(
     holder,
-    rows.map(({ time, cells }) => [new Date(time), ...cells]),
+    // Not Dates, which would merge the points of one millisecond.
+    rows.map(({ time, cells }) => [time, ...cells]),
     {
       width,
       height,
       labels: ["time", ...lines.map((_, i) => `line ${i}`)],
-      labelsUTC: true,
+      labelsUTC: zone === "utc",
       dateWindow: range && [range.from, range.to],
-      customBars: true,
+      customBars: banded,
       connectSeparatedPoints: true,
-      colors: themed("--series").split(" "),
-      fillAlpha: lines.length > 3 ? 0.12 : 0.2,
-      strokeWidth: 1.6,
-      drawPoints: rows.length <= MOST_MARKED_POINTS,
+      series: seriesOptions(),
+      fillAlpha: lines.length > 1 ? 0.14 : 0.2,
+      strokeWidth: arePoints || lines.length > 8 ? 1.1 : 1.6,
+      drawPoints: inRange.length <= (arePoints ? MOST_MARKED_POINTS : MOST_MARKED_WINDOWS),
       pointSize: 2.5,
       highlightCircleSize: 4,
       gridLineColor: themed("--grid"),
@@ -105,7 +131,12 @@ function draw() {
       xRangePad: 4,
       yRangePad: 12,
       axes: {
-        x: { pixelsPerLabel: 56, axisLabelWidth: 80 },
+        x: {
+          pixelsPerLabel: 60,
+          axisLabelWidth: 80,
+          ticker: Dygraph.dateTicker,
+          axisLabelFormatter: Dygraph.dateAxisLabelFormatter,
+        },
         y: {
           pixelsPerLabel: 36,
           axisLabelWidth: 46,
@@ -117,39 +148,30 @@ function draw() {
         mousedown: Dygraph.defaultInteractionModel.mousedown,
         willDestroyContextMyself: true,
       },
-      highlightCallback: (_event, time) => showLegend(time),
-      unhighlightCallback: () => showLegend(newest),
+      highlightCallback: (_event, time) => showTime(time),
+      unhighlightCallback: () => showTime(newest),
       zoomCallback: (from, to) => onZoom({ from, to }),
     },
   );
 }
 
 /**
- * @param {Line[]} lines
- * @param {Range | undefined} range
- * @param {string} whyEmpty
+ * @param {Picture} picture
+ * @param {string} whyEmpty "" if it is not
  */
-export function showChart(lines, range, whyEmpty) {
-  shown = { lines, range };
-  part("no-chart").textContent = lines.length === 0 ? whyEmpty : "";
+export function showChart(picture, whyEmpty) {
+  shown = picture;
+  part("no-chart").textContent = whyEmpty;
   draw();
 }
 
-/** @param {Range | undefined} range all of the lines if there is none */
-export function zoomChart(range) {
-  shown.range = range;
-  draw();
-}
-
-/** @returns {Range | undefined} */
-export function chartRange() {
-  const [from, to] = graph?.xAxisRange() ?? [];
-  return shown.range ?? (from === undefined || to === undefined ? undefined : { from, to });
-}
-
-/** @param {(range: Range) => void} zoomed */
-export function watchChart(zoomed) {
+/**
+ * @param {(range: Range) => void} zoomed
+ * @param {(label: string) => void} toggled
+ */
+export function watchChart(zoomed, toggled) {
   onZoom = zoomed;
+  watchLegend(toggled, (label) => graph?.updateOptions({ series: seriesOptions(label) }));
   new ResizeObserver(draw).observe(part("plot"));
   matchMedia("(prefers-color-scheme: dark)").addEventListener("change", draw);
 }

@@ -30,15 +30,22 @@ export function make(tag, className, ...children) {
   return made;
 }
 
-/** @param {unknown} failure */
-export function messageOf(failure) {
-  return failure instanceof Error ? failure.message : String(failure);
+/**
+ * Leaves equal text alone, so that it stays selected and a screen reader does not repeat it.
+ * @param {HTMLElement} element
+ * @param {string} text
+ */
+export function setText(element, text) {
+  if (element.textContent !== text) element.textContent = text;
 }
 
 /**
- * @param {number} count
- * @param {string} noun
+ * As setText, for a list of elements.
+ * @param {HTMLElement} element
+ * @param {HTMLElement[]} children
  */
-export function counted(count, noun) {
-  return `${count.toLocaleString("en")} ${noun}${count === 1 ? "" : "s"}`;
+export function setChildren(element, children) {
+  const old = element.children;
+  if (old.length !== children.length || children.some((child, i) => !child.isEqualNode(old[i])))
+    element.replaceChildren(...children);
 }

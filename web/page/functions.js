@@ -4,15 +4,26 @@
  * @typedef {object} Field
  * @property {string} name
  * @property {string} type
- * @property {string[]} keeps what the store keeps of it: "sum", "min", "quantiles" and so on
+ * @property {string[]} keeps what the store keeps of it: "sum", "quantiles", "points" and so on
  *
  * @typedef {object} Aggregate
  * @property {string} name
  * @property {string} label
- * @property {string[]} needs from Field.keeps
+ * @property {string[]} needs from Field.keeps; the points can stand in for any of them
  * @property {(field: string) => string} call given the quoted field
  * @property {boolean} [banded] whether it lies between the minimum and the maximum
+ * @property {boolean} [takesStrings]
+ * @property {string} [rateUnit] of a counter's rate
  */
+
+/** @type {Aggregate} */
+export const POINTS = {
+  name: "points",
+  label: "The points themselves",
+  needs: ["points"],
+  call: (f) => f,
+  takesStrings: true,
+};
 
 /** @type {Aggregate[]} */
 const AGGREGATES = [
@@ -20,7 +31,17 @@ const AGGREGATES = [
   { name: "min", label: "Minimum", needs: ["min"], call: (f) => `min(${f})` },
   { name: "max", label: "Maximum", needs: ["max"], call: (f) => `max(${f})` },
   { name: "sum", label: "Sum", needs: ["sum"], call: (f) => `sum(${f})` },
-  { name: "count", label: "Count", needs: [], call: (f) => `count(${f})` },
+  { name: "count", label: "Count", needs: [], call: (f) => `count(${f})`, takesStrings: true },
+  ...[
+    ["second", "1s"],
+    ["hour", "1h"],
+  ].map(([unit, rateUnit]) => ({
+    name: `rate-${unit}`,
+    label: `Rate per ${unit}`,
+    needs: ["last"],
+    call: (/** @type {string} */ f) => `last(${f})`,
+    rateUnit,
+  })),
   { name: "stddev", label: "Standard deviation", needs: ["variance"], call: (f) => `stddev(${f})` },
   { name: "variance", label: "Variance", needs: ["variance"], call: (f) => `variance(${f})` },
   { name: "spread", label: "Spread", needs: ["min", "max"], call: (f) => `spread(${f})` },
@@ -45,7 +66,9 @@ const AGGREGATES = [
     label: "Distinct values",
     needs: ["distinct"],
     call: (f) => `count(distinct(${f}))`,
+    takesStrings: true,
   },
+  POINTS,
 ];
 
 /**
@@ -58,5 +81,18 @@ export function keeps(field, needs) {
 
 /** @param {Field} field */
 export function aggregatesOf(field) {
-  return AGGREGATES.filter((aggregate) => keeps(field, aggregate.needs));
+  return AGGREGATES.filter(
+    ({ needs, takesStrings }) =>
+      (takesStrings || field.type !== "string") &&
+      (keeps(field, needs) || keeps(field, ["points"])),
+  );
+}
+
+/**
+ * Whether it shows the host a read of points, at any range.
+ * @param {Field} field
+ * @param {Aggregate} aggregate
+ */
+export function needsPoints(field, aggregate) {
+  return aggregate === POINTS || !keeps(field, aggregate.needs);
 }

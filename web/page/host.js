@@ -1,8 +1,9 @@
-// Every query goes through here, so that the list of what the host could see leaves none out.
-import { query } from "./api.js";
-import { counted, make, part } from "./dom.js";
+// The list of what the host could see. It hears of every query, so it leaves none out.
+import { watchQueries } from "./api.js";
+import { make, part, setText } from "./dom.js";
+import { counted } from "./words.js";
 
-const MOST_ENTRIES = 3;
+const MOST_ENTRIES = 4;
 
 /** @param {import("./api.js").HostView} view */
 function describe({ requests, series, windows, points }) {
@@ -13,33 +14,22 @@ function describe({ requests, series, windows, points }) {
   return `${counted(requests, "read")} of ${series} series × ${sizes.join(" and ")}`;
 }
 
-/**
- * @param {string} database
- * @param {string} text
- */
-export async function ask(database, text) {
-  const answer = await query(database, text);
-  const log = part("host-log");
-  const entry = make(
-    "li",
-    "",
-    make("p", "", describe(answer.host)),
-    make("code", "", `for ${text}`),
+/** @param {string} period a refresh period's name, or "" */
+export function showRefreshNote(period) {
+  setText(
+    part("refresh-note"),
+    period &&
+      `Every ${period} while this page is visible, the host sees the same reads again. It learns ` +
+        "when someone is watching, but not which series or whether a value changed. If a read " +
+        "takes points or all of time, its size also shows the data growing.",
   );
-  entry.title = text;
-  log.replaceChildren(entry, ...[...log.children].slice(0, MOST_ENTRIES - 1));
-  return answer;
 }
 
-/**
- * The rows of each statement. Throws if one fails.
- * @param {string} database
- * @param {string} text
- */
-export async function askRows(database, text) {
-  const { results } = await ask(database, text);
-  return results.map((result) => {
-    if (result.error) throw new Error(result.error);
-    return (result.series ?? []).flatMap((series) => series.values ?? []);
+export function logQueries() {
+  const log = part("host-log");
+  watchQueries(({ text }, view) => {
+    const entry = make("li", "", make("p", "", describe(view)), make("code", "", `for ${text}`));
+    entry.title = text;
+    log.replaceChildren(entry, ...[...log.children].slice(0, MOST_ENTRIES - 1));
   });
 }

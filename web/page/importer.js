@@ -1,7 +1,7 @@
 // Importing a dropped or chosen file: first an account of what was understood, then the write.
 import { importFile } from "./api.js";
-import { control, make, messageOf, part } from "./dom.js";
-import { pickedDatabase } from "./picker.js";
+import { control, make, part } from "./dom.js";
+import { messageOf } from "./words.js";
 
 const dialog = control("import", HTMLDialogElement);
 const database = control("import-database", HTMLInputElement);
@@ -69,7 +69,6 @@ function showStage(done) {
 function offer(file, imported) {
   part("import-title").textContent = `Import ${file.name}`;
   part("import-account").textContent = options.value = "";
-  database.value = pickedDatabase() || "default";
   check.onclick = async () => ((await send(file, true)) ? write : options).focus();
   write.onclick = async () => {
     if (!(await send(file, false))) return options.focus();
@@ -86,15 +85,22 @@ function offer(file, imported) {
   check.click();
 }
 
-/** @param {(database: string, measurement: string) => void} imported */
-export function watchFiles(imported) {
+/**
+ * @param {() => string} currentDatabase
+ * @param {(database: string, measurement: string) => void} imported
+ */
+export function watchFiles(currentDatabase, imported) {
+  const begin = (/** @type {File} */ file) => {
+    database.value = currentDatabase() || "default";
+    offer(file, imported);
+  };
   const chooser = control("file", HTMLInputElement);
   const hint = part("drop-hint");
   part("choose-file").addEventListener("click", () => chooser.click());
   part("import-close").addEventListener("click", () => dialog.close());
   options.addEventListener("keydown", (event) => event.key === "Enter" && check.click());
   chooser.addEventListener("change", () => {
-    if (chooser.files?.length) offer(chooser.files[0], imported);
+    if (chooser.files?.length) begin(chooser.files[0]);
     chooser.value = "";
   });
   document.addEventListener("dragover", (event) => {
@@ -108,6 +114,6 @@ export function watchFiles(imported) {
     const file = event.dataTransfer?.files[0];
     if (!file) return;
     event.preventDefault();
-    if (!write.disabled) offer(file, imported);
+    if (!write.disabled) begin(file);
   });
 }

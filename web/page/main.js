@@ -1,208 +1,270 @@
-// Ties the parts together, and keeps the view in the address so that it can be bookmarked.
-import { address } from "./api.js";
+// Ties the parts together. A control changes the view, the view goes into the address, and all that
+// is shown follows from it; so Back, a reload and a bookmark take the same path as a click.
+import { address, ChangeRefused } from "./api.js";
 import { watchStatus } from "./badge.js";
-import { chartRange, showChart, watchChart, zoomChart } from "./chart.js";
-import { control, make, part } from "./dom.js";
-import { ask } from "./host.js";
+import { blankCaption, captionOf } from "./caption.js";
+import { showChart, watchChart } from "./chart.js";
+import { make, part, setChildren, setText } from "./dom.js";
+import { confirmChange, showParameters, showQuery, watchEditor } from "./editor.js";
+import { logQueries, showRefreshNote } from "./host.js";
 import { watchFiles } from "./importer.js";
-import { linesOf } from "./lines.js";
-import { loadNames, picked, pickedDatabase, pickedParameters, watchPicker } from "./picker.js";
+import { carriedOver, loadNames, resolve } from "./names.js";
+import { showPicker, watchPicker } from "./picker.js";
+import { showRange, watchRange } from "./range.js";
+import { readPicked, readTyped } from "./reading.js";
 import { showAnswer, showFailure } from "./results.js";
-import { findSpan } from "./span.js";
-import { chartStatement, hasBand, MOST_LINES } from "./statements.js";
-import { durationText, moved, PRESETS, timeText, windowed, YEAR } from "./timeline.js";
+import { parametersIn } from "./statements.js";
+import { shortestRange, storeOf } from "./store.js";
+import { bounded, REFRESH_PERIODS } from "./timeline.js";
+import { fragmentOf, parseView } from "./view.js";
+import { messageOf } from "./words.js";
 
 /**
- * @typedef {import("./statements.js").Choice} Choice
- * @typedef {import("./timeline.js").Range} Range
+ * @typedef {import("./view.js").View} View
+ * @typedef {import("./store.js").Store} Store
+ *
+ * @typedef {object} Cause why the page is brought up to date
+ * @property {boolean} [reloadsNames]
+ * @property {boolean} [reportsFaults] in the view; a pick replaces what no longer fits in silence
+ * @property {boolean} [keepsDraft] in the query box
+ * @property {boolean} [keepsDates] that are being typed
+ * @property {boolean} [offersChange] to the store, if the query holds one
  */
 
-const MOVES = [
-  { sign: "←", label: "Earlier", keys: ["ArrowLeft"], scale: 1, shift: -0.5 },
-  { sign: "−", label: "Zoom out", keys: ["-", "ArrowDown"], scale: 3, shift: 0 },
-  { sign: "+", label: "Zoom in", keys: ["+", "=", "ArrowUp"], scale: 1 / 3, shift: 0 },
-  { sign: "→", label: "Later", keys: ["ArrowRight"], scale: 1, shift: 0.5 },
-];
+/** @satisfies {Record<string, Cause>} */
+const CAUSES = {
+  link: { reloadsNames: true, reportsFaults: true },
+  import: { reloadsNames: true },
+  pick: {},
+  adjust: { keepsDraft: true },
+  run: { offersChange: true, keepsDraft: true },
+  reload: { reloadsNames: true, reportsFaults: true, keepsDraft: true },
+  timer: { keepsDraft: true, keepsDates: true },
+};
+const NOT_RUN =
+  "This query would change the store, so it has not been run. Only the Run button can run it, " +
+  "and asks first.";
 
-const box = control("query", HTMLTextAreaElement);
-const store = { interval: 0, keeps: /** @type {string[]} */ ([]) };
-/** @type {string | Range} a preset's name, or times */
-let extent = "All";
-/** Whether the chart shows a query that the user wrote, rather than the picker's. */
-let isCustom = false;
-let latestTask = 0;
+let { view, faults } = parseView(location.hash.slice(1));
+/** @type {Store | undefined} */
+let store;
+/** @type {import("./names.js").Names | undefined} */
+let names;
+/** @type {import("./reading.js").Reading | undefined} of the view, once it has come */
+let reading;
+/** The statement that the page last wrote itself. */
+let written = "";
+let latestUpdate = 0;
+let timer = { refresh: "", id: 0 };
 
 /**
- * Runs a task that an answer to an older one must not overtake: it stops once `isStale`.
- * @param {(isStale: () => boolean) => Promise<void>} task
+ * @param {import("./caption.js").Caption} caption
+ * @param {Cause} cause
  */
-async function perform(task) {
-  const number = ++latestTask;
-  const isStale = () => number !== latestTask;
+function present({ picture, title, subtitle, whyEmpty, notes, tally, offer }, cause) {
+  setText(part("title"), title);
+  setText(part("subtitle"), subtitle);
+  document.title = title ? `${title} – TimeClave` : "TimeClave";
+  setChildren(
+    part("faults"),
+    faults.map((fault) => make("p", "notice", fault)),
+  );
+  setChildren(
+    part("notes"),
+    notes.map((note) => make("p", "notice", note)),
+  );
+  setText(part("tally"), tally);
+  setText(part("more-lines"), offer);
+  part("lines").hidden = !tally;
+  showRange(view, picture.range, Boolean(cause.keepsDates));
+  showChart(picture, whyEmpty);
+}
+
+/**
+ * @param {Cause} cause
+ * @param {Store} facts
+ * @param {() => boolean} isStale whether a later update has begun, which this must not overtake
+ */
+async function bringUp(cause, facts, isStale) {
+  const isOther = names?.database !== view.database || names.measurement !== view.measurement;
+  const found = !names || isOther || cause.reloadsNames ? await loadNames(view, facts) : names;
+  if (isStale()) return;
+  if (isOther && !cause.reportsFaults) view = { ...view, tags: carriedOver(view.tags, found) };
+  const resolved = resolve(view, (names = found));
+  const { choice } = resolved;
+  view = resolved.view;
+  if (cause.reportsFaults) faults.push(...resolved.faults);
+  // A link that cannot be followed now stays in the address, to be tried again.
+  if (faults.length === 0) history.replaceState(null, "", `#${fragmentOf(view)}`);
+  showPicker(view, names);
+
+  let next;
+  if (view.query) next = await readQuery(cause, choice, facts, isStale);
+  else if (choice) next = await readPicked(view, choice, facts);
+  if (isStale()) return;
+  const query = next?.query ?? { database: view.database, text: "" };
+  showQuery(query, Boolean(view.query || cause.keepsDraft));
+  written = view.query ? "" : query.text;
+  reading = next;
+  showParameters(query);
+  showAnswer(next?.answer ?? { results: [], milliseconds: 0 }, query);
+  const empty = "This database is empty. Drop a file here to import it.";
+  present(next ? captionOf(next, view) : blankCaption(view, empty), cause);
+}
+
+/**
+ * Every query is first sent read-only. Only the Run button and then the user's word lift that.
+ * @param {Cause} cause
+ * @param {import("./statements.js").Choice | undefined} choice
+ * @param {Store} facts
+ * @param {() => boolean} isStale
+ */
+async function readQuery(cause, choice, facts, isStale) {
+  const asked = view;
+  const query = { database: asked.database, text: asked.query };
+  try {
+    return await readTyped(asked, choice, facts, false);
+  } catch (failure) {
+    if (!(failure instanceof ChangeRefused) || !cause.offersChange || isStale()) throw failure;
+    if (!(await confirmChange(query)) || isStale()) throw failure;
+  }
+  const changed = await readTyped(asked, choice, facts, true);
+  const found = await loadNames(asked, facts);
+  if (isStale()) return changed;
+  view = { ...resolve(asked, (names = found)).view, refresh: "" };
+  history.replaceState(null, "", `#${fragmentOf(view)}`);
+  keepTime();
+  showPicker(view, names);
+  return changed;
+}
+
+/** @param {Cause} cause */
+async function update(cause) {
+  if (!store) return;
+  const number = ++latestUpdate;
+  const isStale = () => number !== latestUpdate;
   document.body.ariaBusy = "true";
-  await task(isStale).catch((failure) => isStale() || showFailure(failure, box.value));
+  reading = undefined;
+  keepTime();
+  part("leave-query").hidden = view.query === "";
+  part("picker").classList.toggle("is-idle", view.query !== "");
+  if (view.query)
+    showQuery({ database: view.database, text: view.query }, Boolean(cause.keepsDraft));
+  await bringUp(cause, store, isStale).catch((failure) => {
+    if (isStale()) return;
+    const message = failure instanceof ChangeRefused ? NOT_RUN : messageOf(failure);
+    showFailure(message, view.query);
+    showParameters({ database: view.database, text: "" });
+    present(blankCaption(view, message), cause);
+  });
   if (!isStale()) document.body.ariaBusy = "false";
 }
 
+/** Keeps a steady beat, whatever the answers hold or take. */
+function keepTime() {
+  const { refresh } = view;
+  if (refresh === timer.refresh) return;
+  clearInterval(timer.id);
+  showRefreshNote(refresh);
+  const isInUse = () => document.body.ariaBusy === "true" || part("plot").matches(":active");
+  const beat = () => document.hidden || isInUse() || update(CAUSES.timer);
+  timer = { refresh, id: refresh ? setInterval(beat, REFRESH_PERIODS.get(refresh)) : 0 };
+}
+
+/** @param {Partial<View>} changes */
+function record(changes) {
+  const before = fragmentOf(view);
+  view = { ...view, ...changes };
+  faults = [];
+  if (typeof view.range !== "string" && store)
+    view.range = bounded(view.range, shortestRange(store));
+  if (fragmentOf(view) !== before) history.pushState(null, "", `#${fragmentOf(view)}`);
+}
+
 /**
- * @param {string} title
- * @param {string} subtitle
+ * @param {Partial<View>} changes
+ * @param {Cause} cause
  */
-function showHeading(title, subtitle) {
-  part("title").textContent = title;
-  part("subtitle").textContent = subtitle;
-  for (const button of part("presets").children)
-    button.ariaPressed = String(!isCustom && button.textContent === extent);
+function go(changes, cause) {
+  record(changes);
+  return update(cause);
 }
 
-function bookmark() {
-  const parameters = pickedParameters();
-  parameters.set(
-    "range",
-    typeof extent === "string" ? extent : [extent.from, extent.to].map(Math.round).join("_"),
-  );
-  history.replaceState(null, "", `#${parameters}`);
+/**
+ * Changes how the same data is looked at, and asks the gateway only if the answer could differ.
+ * @param {Partial<View>} changes
+ */
+function adjust(changes) {
+  const isFixed = view.query !== "" && parametersIn(view.query).length === 0;
+  const needsNothing = "hidden" in changes || (isFixed && !("refresh" in changes));
+  record(changes);
+  if (reading && needsNothing) return present(captionOf(reading, view), CAUSES.adjust);
+  // The next key may come before the answer, and must move on from this range.
+  if (typeof view.range !== "string") showRange(view, undefined, false);
+  return update(CAUSES.adjust);
 }
 
-/** @param {Choice} choice */
-async function rangeFor(choice) {
-  if (typeof extent !== "string") return extent;
-  const length = PRESETS.get(extent) ?? Infinity;
-  // With no points, chart a year all the same: a tiny read would tell the host that none matched.
-  const lastYear = { from: Date.now() - YEAR, to: Date.now() };
-  const span = (await findSpan(choice, store.interval)) ?? lastYear;
-  return moved(
-    { from: length < Infinity ? span.to - length : span.from, to: span.to },
-    1,
-    0,
-    store.interval,
-  );
+/** @param {Partial<View>} changes */
+function pick(changes) {
+  const isElsewhere = "database" in changes || "measurement" in changes;
+  const range = isElsewhere && typeof view.range !== "string" ? "All" : view.range;
+  const query = "database" in changes ? view.query : "";
+  go({ ...changes, range, query, hidden: [] }, CAUSES.pick);
 }
 
-/** @param {() => boolean} isStale */
-async function chartPicked(isStale) {
-  const choice = picked();
-  isCustom = false;
-  bookmark();
-  if (!choice) {
-    showHeading(pickedDatabase(), "");
-    return showChart([], undefined, "This database is empty. Drop a file here to import it.");
-  }
-  const range = windowed(await rangeFor(choice), store.interval);
-  if (isStale()) return;
-  const text = (box.value = chartStatement(choice, range));
-  const answer = await ask(choice.database, text);
-  if (isStale()) return;
-  const lines = linesOf(showAnswer(answer, choice.database, text));
-  showHeading(
-    `${choice.measurement} · ${choice.field.name}`,
-    [
-      `${choice.aggregate.label} by ${durationText(range.width)}${range.width === store.interval ? ", the base interval" : ""}`,
-      hasBand(choice) ? "min–max band" : "",
-      lines.length === MOST_LINES ? `at most ${MOST_LINES} lines` : "",
-      `${timeText(range.from)} to ${timeText(range.to)} UTC`,
-    ]
-      .filter(Boolean)
-      .join(" · "),
-  );
-  showChart(lines, range, "No points in this range");
+/**
+ * A query that does not follow the range is shown whole.
+ * @param {Partial<View> & {query?: string}} changes
+ * @param {Cause} cause
+ */
+function goToQuery(changes, cause) {
+  const { query = "" } = changes;
+  const isNew = query !== view.query;
+  const range = isNew && query && !parametersIn(query).includes("from") ? "All" : view.range;
+  go({ ...changes, range, hidden: isNew ? [] : view.hidden }, cause);
 }
 
-/** @param {URLSearchParams} wanted */
-function reload(wanted) {
-  return perform(async (isStale) => {
-    const showNames = await loadNames(wanted, store.keeps);
-    if (isStale()) return;
-    showNames();
-    await chartPicked(isStale);
-  });
+function openLink() {
+  ({ view, faults } = parseView(location.hash.slice(1)));
+  return update(CAUSES.link);
 }
 
-/** @param {() => boolean} isStale */
-async function runBox(isStale) {
-  const [database, text] = [pickedDatabase(), box.value];
-  const answer = await ask(database, text);
-  if (isStale()) return;
-  const allSeries = showAnswer(answer, database, text);
-  const lines = linesOf(allSeries);
-  if (lines.some((line) => line.points.size > 1)) {
-    isCustom = true;
-    showHeading(allSeries[0].name ?? "", "The result of your query · UTC");
-    showChart(lines, undefined, "");
-  } else if (/\b(create|drop)\s/i.test(text)) {
-    const showNames = await loadNames(pickedParameters(), store.keeps);
-    if (isStale()) return;
-    showNames();
-    showChart([], undefined, "The names may have changed. Choose a range to chart them again.");
-  }
-}
-
-/** @param {Range | "All"} wanted */
-function zoom(wanted) {
-  if (isCustom) return zoomChart(wanted === "All" ? undefined : wanted);
-  extent = wanted;
-  perform(chartPicked);
-}
-
-/** @param {{scale: number, shift: number}} move */
-function step({ scale, shift }) {
-  const range = isCustom || typeof extent === "string" ? chartRange() : extent;
-  if (range) zoom(moved(range, scale, shift, store.interval));
-}
-
-function openBookmark() {
-  const wanted = new URLSearchParams(location.hash.slice(1));
-  const range = wanted.get("range") ?? "";
-  const [from, to] = range.split("_").map(Number);
-  extent =
-    from < to ? moved({ from, to }, 1, 0, store.interval) : PRESETS.has(range) ? range : "All";
-  reload(wanted);
-}
-
-function addRangeControls() {
-  for (const preset of PRESETS.keys()) {
-    const button = part("presets").appendChild(make("button", "", preset));
-    button.onclick = () => {
-      extent = preset;
-      perform(chartPicked);
-    };
-  }
-  for (const move of MOVES) {
-    const button = part("moves").appendChild(make("button", "", move.sign));
-    button.title = button.ariaLabel = move.label;
-    button.onclick = () => step(move);
-  }
-  part("plot").addEventListener("dblclick", () => zoom("All"));
-  part("plot").addEventListener("keydown", (event) => {
-    const move = MOVES.find(({ keys }) => keys.includes(event.key));
-    if (event.ctrlKey || event.metaKey || event.altKey || (!move && event.key !== "0")) return;
-    event.preventDefault();
-    if (move) step(move);
-    else zoom("All");
-  });
-}
-
-addRangeControls();
 part("example").textContent =
   `curl '${address("api/v2/write?bucket=default")}' -d 'room,floor=1 celsius=21.5'`;
-part("run").addEventListener("click", () => perform(runBox));
-box.addEventListener("keydown", (event) => {
-  if (event.key === "Enter" && (event.ctrlKey || event.metaKey)) perform(runBox);
+part("reload").addEventListener("click", () =>
+  faults.length > 0 ? openLink() : update(CAUSES.reload),
+);
+part("more-lines").addEventListener("click", () => adjust({ manyLines: !view.manyLines }));
+part("leave-query").addEventListener("click", () => {
+  go({ query: "", hidden: [] }, CAUSES.pick);
+  part("query").focus();
 });
-watchChart((range) => zoom(moved(range, 1, 0, store.interval)));
-watchPicker((needsNames) => {
-  if (!needsNames) return perform(chartPicked);
-  extent = typeof extent === "string" ? extent : "All";
-  return reload(pickedParameters());
+logQueries();
+watchPicker(pick);
+watchRange(adjust);
+watchChart(
+  (range) => adjust({ range }),
+  (label) => {
+    const others = view.hidden.filter((each) => each !== label);
+    adjust({ hidden: others.length < view.hidden.length ? others : [...others, label] });
+  },
+);
+watchEditor(
+  (text) => goToQuery({ query: text === written || !text.trim() ? "" : text }, CAUSES.run),
+  (changes) => goToQuery(changes, CAUSES.pick),
+  () => written,
+);
+watchFiles(
+  () => view.database,
+  (database, measurement) =>
+    go({ ...parseView("").view, zone: view.zone, database, measurement }, CAUSES.import),
+);
+watchStatus((status) => {
+  const isFirst = !store;
+  store = storeOf(status) ?? store;
+  if (isFirst) openLink();
 });
-watchFiles((database, measurement) => {
-  extent = "All";
-  reload(new URLSearchParams({ database, measurement }));
-});
-watchStatus(({ interval_ns: interval, aggregates }) => {
-  if (!interval || !aggregates || store.interval > 0) return;
-  Object.assign(store, { interval: interval / 1e6, keeps: aggregates });
-  openBookmark();
-  addEventListener("hashchange", openBookmark);
-  addEventListener("focus", () => part("welcome").hidden || openBookmark());
+addEventListener("hashchange", openLink);
+addEventListener("focus", () => {
+  if (!part("welcome").hidden && !view.query) update(CAUSES.reload);
 });

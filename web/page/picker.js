@@ -1,186 +1,123 @@
-// The lists that choose what to chart. Each is filled from the choice above it.
-import { control, make, part } from "./dom.js";
-import { aggregatesOf } from "./functions.js";
-import { askRows } from "./host.js";
-import { name } from "./statements.js";
+// The lists that choose what to chart.
+import { Combobox } from "./combobox.js";
+import { control, make, part, setChildren } from "./dom.js";
+import { aggregatesOf, needsPoints } from "./functions.js";
 
-/** @typedef {import("./statements.js").Choice} Choice */
+/**
+ * @typedef {import("./view.js").View} View
+ * @typedef {import("./names.js").Names} Names
+ */
 
-const MOST_TAG_VALUES = 1000;
-// A tag's option is one of these, or "=" and a value.
-const MERGED = "";
-const SPLIT = "*";
+const MERGED = "All together";
+const SPLIT = "A line for each";
 
-const lists = {
-  database: control("database", HTMLSelectElement),
-  measurement: control("measurement", HTMLSelectElement),
-  field: control("field", HTMLSelectElement),
-  function: control("function", HTMLSelectElement),
+const boxes = {
+  database: new Combobox("Database"),
+  measurement: new Combobox("Measurement"),
+  field: new Combobox("Field"),
 };
-
-/** @type {import("./functions.js").Field[]} */
-let fields = [];
-/** @type {Map<string, HTMLSelectElement>} */
-let tagLists = new Map();
-
-/**
- * @param {HTMLSelectElement} list
- * @param {string[][]} options values, each with its label if that differs
- * @param {string | null} wanted
- */
-function fill(list, options, wanted) {
-  list.replaceChildren(
-    ...options.map(([value, label = value]) => new Option(label, value, false, value === wanted)),
-  );
-}
-
-/** @param {import("./api.js").Cell[][]} rows */
-function names(rows) {
-  return rows.map((row) => String(row[0]));
-}
+const functions = control("function", HTMLSelectElement);
+/** @type {Map<string, Combobox>} */
+let tagBoxes = new Map();
+/** @type {(changes: Partial<View>) => void} */
+let onPick;
 
 /**
- * The wanted database, or else the first that holds something.
- * @param {string[]} databases
- * @param {string | null} wanted
+ * @param {keyof typeof boxes} key
+ * @param {string[]} names
+ * @param {View} view
  */
-async function findMeasurements(databases, wanted) {
-  for (const database of wanted !== null && databases.includes(wanted) ? [wanted] : databases) {
-    const measurements = names((await askRows(database, "SHOW MEASUREMENTS"))[0]);
-    if (measurements.length > 0 || database === wanted) return { database, measurements };
-  }
-  return { database: databases[0] ?? "", measurements: [] };
+function showNames(key, names, view) {
+  const options = names.map((label) => ({
+    label,
+    isChosen: label === view[key],
+    choose: () => onPick({ [key]: label }),
+  }));
+  boxes[key].show(view[key], options);
 }
 
 /**
- * @param {string} database
- * @param {string | undefined} measurement
+ * @param {import("./functions.js").Field | undefined} field
+ * @param {string} chosen
  */
-async function findKeys(database, measurement) {
-  if (measurement === undefined) return { fieldRows: [], sketchRows: [], tags: [] };
-  const from = `FROM ${name(measurement)}`;
-  const [fieldRows, keyRows, sketchRows] = await askRows(
-    database,
-    `SHOW FIELD KEYS ${from}; SHOW TAG KEYS ${from}; SHOW SKETCHES ${from}`,
+function showFunctions(field, chosen) {
+  const summarised = make("optgroup", "");
+  const ofPoints = make("optgroup", "");
+  summarised.label = "From summaries";
+  ofPoints.label = "From points, which shows the host more";
+  for (const each of field ? aggregatesOf(field) : [])
+    (field && needsPoints(field, each) ? ofPoints : summarised).append(
+      new Option(each.label, each.name),
+    );
+  setChildren(
+    functions,
+    [summarised, ofPoints].filter((group) => group.hasChildNodes()),
   );
-  const keys = names(keyRows);
-  const statements = keys.map(
-    (key) => `SHOW TAG VALUES ${from} WITH KEY = ${name(key)} LIMIT ${MOST_TAG_VALUES}`,
-  );
-  const values = keys.length > 0 ? await askRows(database, statements.join("; ")) : [];
-  return {
-    fieldRows,
-    sketchRows,
-    tags: keys.map((key, i) => ({ key, values: values[i].map((row) => String(row[1])) })),
+  functions.value = chosen;
+}
+
+/**
+ * @param {Combobox} box
+ * @param {string} key
+ * @param {string[]} known
+ * @param {View["tags"]} tags
+ */
+function showTag(box, key, known, tags) {
+  const chosen = tags.get(key);
+  const ticked = new Set(chosen);
+  /** @param {string[]} [values] */
+  const set = (values) => {
+    const changed = new Map(tags);
+    if (values) changed.set(key, values);
+    else changed.delete(key);
+    onPick({ tags: changed });
   };
-}
-
-/**
- * @param {{key: string, values: string[]}[]} tags
- * @param {URLSearchParams} wanted
- */
-function fillTags(tags, wanted) {
-  tagLists = new Map();
-  for (const { key, values } of tags) {
-    const list = make("select", "");
-    const options = values.map((value) => [`=${value}`, value]);
-    fill(
-      list,
-      [[MERGED, "All together"], [SPLIT, "A line for each"], ...options],
-      wanted.get(`tag.${key}`),
-    );
-    tagLists.set(key, list);
-  }
-  part("tags").replaceChildren(...[...tagLists].map(([key, list]) => make("label", "", key, list)));
-}
-
-/** @param {string | null} wanted */
-function fillFunctions(wanted) {
-  const field = fields[lists.field.selectedIndex];
-  fill(
-    lists.function,
-    (field ? aggregatesOf(field) : []).map((each) => [each.name, each.label]),
-    wanted,
-  );
-}
-
-/**
- * Asks for the names, and returns the step that shows them, keeping what it can of `wanted`.
- * @param {URLSearchParams} wanted as from pickedParameters
- * @param {string[]} keeps the store's aggregates
- */
-export async function loadNames(wanted, keeps) {
-  const databases = names((await askRows("", "SHOW DATABASES"))[0]);
-  const { database, measurements } = await findMeasurements(databases, wanted.get("database"));
-  const measurement =
-    measurements.find((each) => each === wanted.get("measurement")) ?? measurements[0];
-  const { fieldRows, sketchRows, tags } = await findKeys(database, measurement);
-  return () => {
-    fields = fieldRows.map(([key, type]) => ({
-      name: String(key),
-      type: String(type),
-      keeps: [
-        ...(type === "string" ? [] : keeps),
-        ...sketchRows.filter((row) => row[0] === key).map((row) => String(row[1])),
-      ],
-    }));
-    fill(
-      lists.database,
-      databases.map((each) => [each]),
-      database,
-    );
-    fill(
-      lists.measurement,
-      measurements.map((each) => [each]),
-      measurement,
-    );
-    fill(
-      lists.field,
-      fields.map((each) => [each.name]),
-      wanted.get("field"),
-    );
-    fillFunctions(wanted.get("function"));
-    fillTags(tags, wanted);
-    const isEmpty = measurements.length === 0 && databases.length < 2;
-    part("explorer").hidden = isEmpty;
-    part("welcome").hidden = !isEmpty;
-  };
-}
-
-export function pickedDatabase() {
-  return lists.database.value;
-}
-
-export function pickedParameters() {
-  return new URLSearchParams(
-    [
-      ...Object.entries(lists).map(([key, list]) => [key, list.value]),
-      ...[...tagLists].map(([key, list]) => [`tag.${key}`, list.value]),
-    ].filter(([, value]) => value !== ""),
-  );
-}
-
-/** @returns {Choice | undefined} */
-export function picked() {
-  const field = fields[lists.field.selectedIndex];
-  if (!field) return undefined;
-  const tags = [...tagLists];
-  return {
-    database: lists.database.value,
-    measurement: lists.measurement.value,
-    field,
-    aggregate: aggregatesOf(field)[lists.function.selectedIndex],
-    filters: tags
-      .filter(([, list]) => list.value.startsWith("="))
-      .map(([key, list]) => [key, list.value.slice(1)]),
-    groups: tags.filter(([, list]) => list.value === SPLIT).map(([key]) => key),
-  };
-}
-
-/** @param {(needsNames: boolean) => void} changed */
-export function watchPicker(changed) {
-  part("picker").addEventListener("change", ({ target }) => {
-    if (target === lists.field) fillFunctions(lists.function.value);
-    changed(target === lists.database || target === lists.measurement);
+  const options = [...new Set([...known, ...ticked])].map((value) => {
+    const toggle = () => {
+      const others = [...ticked].filter((each) => each !== value);
+      if (!ticked.has(value)) others.push(value);
+      set(others.length > 0 ? others : undefined);
+    };
+    return { label: value, isChosen: ticked.has(value), choose: () => set([value]), toggle };
   });
+  const text = ticked.size > 1 ? `${ticked.size}: ${chosen?.join(", ")}` : chosen?.[0];
+  box.show(chosen ? (text ?? SPLIT) : MERGED, [
+    { label: MERGED, isChosen: !chosen, choose: () => set() },
+    { label: SPLIT, isChosen: chosen?.length === 0, choose: () => set([]) },
+    ...options,
+  ]);
+}
+
+/**
+ * @param {View} view
+ * @param {Names} names
+ */
+export function showPicker(view, { databases, measurements, fields, tags }) {
+  showNames("database", databases, view);
+  showNames("measurement", measurements, view);
+  showNames(
+    "field",
+    fields.map((field) => field.name),
+    view,
+  );
+  showFunctions(
+    fields.find((field) => field.name === view.field),
+    view.function,
+  );
+  // Boxes that stay keep the focus.
+  if (JSON.stringify([...tags.keys()]) !== JSON.stringify([...tagBoxes.keys()])) {
+    tagBoxes = new Map([...tags.keys()].map((key) => [key, new Combobox(key)]));
+    part("tags").replaceChildren(...[...tagBoxes.values()].map((box) => box.element));
+  }
+  for (const [key, box] of tagBoxes) showTag(box, key, tags.get(key) ?? [], view.tags);
+  const isEmpty = measurements.length === 0 && databases.length < 2;
+  part("explorer").hidden = isEmpty;
+  part("welcome").hidden = !isEmpty;
+}
+
+/** @param {(changes: Partial<View>) => void} picked */
+export function watchPicker(picked) {
+  onPick = picked;
+  part("picker").prepend(...Object.values(boxes).map((box) => box.element));
+  functions.addEventListener("change", () => picked({ function: functions.value }));
 }

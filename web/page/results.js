@@ -1,7 +1,8 @@
 // The query box's answer: errors, warnings, tables and the download.
-import { queryAsCsv } from "./api.js";
-import { control, counted, make, messageOf, part } from "./dom.js";
+import { askCsv, failureOf, seriesOf } from "./api.js";
+import { control, make, part, setChildren } from "./dom.js";
 import { tagText } from "./lines.js";
+import { counted, messageOf } from "./words.js";
 
 /** @typedef {import("./api.js").Series} Series */
 
@@ -77,50 +78,50 @@ function showTables(allSeries) {
 }
 
 /**
- * @param {string} database
- * @param {string} text
+ * @param {import("./api.js").Query} query
  * @param {string} fileName
  */
-async function save(database, text, fileName) {
+async function save(query, fileName) {
   const link = make("a", "");
-  link.href = URL.createObjectURL(await queryAsCsv(database, text));
+  link.href = URL.createObjectURL(await askCsv(query));
   link.download = `${fileName}.csv`;
   link.click();
   URL.revokeObjectURL(link.href);
 }
 
 /**
- * @param {unknown} failure
+ * @param {string} message
  * @param {string} text the query
  */
-export function showFailure(failure, text) {
+export function showFailure(message, text) {
   part("summary").textContent = "";
-  part("notices").replaceChildren(errorNotice(messageOf(failure), text));
+  setChildren(part("notices"), [errorNotice(message, text)]);
   showTables([]);
 }
 
 /**
- * Returns the series of all statements.
  * @param {import("./api.js").Answer} answer
- * @param {string} database
- * @param {string} text
+ * @param {import("./api.js").Query} query
  */
-export function showAnswer({ results, milliseconds }, database, text) {
-  const allSeries = results.flatMap((result) => result.series ?? []);
+export function showAnswer(answer, query) {
+  const { results, milliseconds } = answer;
+  const allSeries = seriesOf(answer);
   const rows = allSeries.reduce((sum, series) => sum + (series.values?.length ?? 0), 0);
-  const failure = results.find((result) => result.error)?.error;
+  const failure = failureOf(answer);
   const warnings = new Set(
     results.flatMap((result) => result.messages ?? []).map((each) => each.text),
   );
-  part("summary").textContent = failure
-    ? ""
-    : `${counted(rows, "row")} in ${Math.ceil(milliseconds)} ms${rows > MOST_ROWS ? `; the first ${MOST_ROWS} are listed` : ""}`;
-  part("notices").replaceChildren(
-    ...(failure ? [errorNotice(failure, text)] : []),
+  part("summary").textContent =
+    failure || results.length === 0
+      ? ""
+      : `${counted(rows, "row")} in ${Math.ceil(milliseconds)} ms${rows > MOST_ROWS ? `; the first ${MOST_ROWS} are listed` : ""}`;
+  setChildren(part("notices"), [
+    ...(failure ? [errorNotice(failure, query.text)] : []),
     ...[...warnings].map((warning) => make("p", "notice", warning)),
-  );
+  ]);
   showTables(allSeries);
   download.onclick = () =>
-    save(database, text, allSeries[0].name ?? "result").catch((why) => showFailure(why, text));
-  return allSeries;
+    save(query, allSeries[0].name ?? "result").catch((why) =>
+      showFailure(messageOf(why), query.text),
+    );
 }

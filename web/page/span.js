@@ -1,8 +1,8 @@
-// Finds when a field's points begin and end.
+// Turns a view's range into times, by finding when the field's points begin and end.
+import { askRows } from "./api.js";
 import { keeps } from "./functions.js";
-import { askRows } from "./host.js";
-import { countStatement, spanStatements } from "./statements.js";
-import { ALL_TIME, windowed } from "./timeline.js";
+import { countStatement, parametersOf, spanStatements } from "./statements.js";
+import { ALL_TIME, PRESETS, windowed, YEAR } from "./timeline.js";
 
 /**
  * @typedef {import("./statements.js").Choice} Choice
@@ -25,12 +25,13 @@ function rangeOf(rows, width) {
  * @param {number} interval
  */
 async function spanByCounts(choice, interval) {
+  const query = { database: choice.database, text: countStatement(choice) };
   /** @type {Range | undefined} */
   let span = ALL_TIME;
-  for (let width = Infinity; span && windowed(span, interval).width < width;) {
-    const range = windowed(span, interval);
-    width = range.width;
-    span = rangeOf((await askRows(choice.database, countStatement(choice, range)))[0], width);
+  for (let width = Infinity; span && windowed(span, interval, "utc").width < width;) {
+    const windows = windowed(span, interval, "utc");
+    width = windows.width;
+    span = rangeOf((await askRows({ ...query, parameters: parametersOf(windows) }))[0], width);
   }
   return span;
 }
@@ -40,7 +41,33 @@ async function spanByCounts(choice, interval) {
  * @param {number} interval
  * @returns {Promise<Range | undefined>} nothing if there are no points
  */
-export async function findSpan(choice, interval) {
+async function findSpan(choice, interval) {
   if (!keeps(choice.field, ["first", "last"])) return spanByCounts(choice, interval);
-  return rangeOf((await askRows(choice.database, spanStatements(choice))).flat(), 1);
+  const rows = await askRows({ database: choice.database, text: spanStatements(choice) });
+  return rangeOf(rows.flat(), 1);
+}
+
+/**
+ * A preset counts back from the end of `span`.
+ * @param {string} preset
+ * @param {Range} span
+ * @returns {Range}
+ */
+export function presetRange(preset, span) {
+  const length = PRESETS.get(preset) ?? Infinity;
+  return length < Infinity ? { from: span.to - length, to: span.to } : span;
+}
+
+/**
+ * While the view refreshes, a preset ends now, so that a source which has stopped leaves a gap.
+ * @param {import("./view.js").View} view
+ * @param {Choice | undefined} choice
+ * @param {number} interval
+ */
+export async function findRange({ range, refresh }, choice, interval) {
+  if (typeof range !== "string") return range;
+  // With no points, chart a year all the same: a tiny read would tell the host that none matched.
+  const lastYear = { from: Date.now() - YEAR, to: Date.now() };
+  const endsNow = !choice || (refresh !== "" && range !== "All");
+  return presetRange(range, endsNow ? lastYear : ((await findSpan(choice, interval)) ?? lastYear));
 }

@@ -32,7 +32,7 @@ groups:
           summary: Memory or disk lasts {{ $value | humanizeDuration }} at the present rate.
 
       - alert: TimeclaveMemoryNearBudget
-        expr: timeclave_store_memory_bytes / timeclave_store_memory_budget_bytes > 0.8
+        expr: timeclave_store_memory_bytes / timeclave_store_memory_room_bytes > 0.8
         for: 15m
         labels: {severity: warning}
         annotations:

@@ -32,7 +32,7 @@ static tc_status keep_snapshot(void *plain, const tc_byte_stream *source, tc_err
     tc_settings settings;
     tc_state_machine *machine;
     TC_TRY(tc_settings_init(&settings, TC_DEFAULT_INTERVAL, error));
-    TC_TRY(tc_state_machine_create(&settings, (tc_policy){0}, false, &machine, error));
+    TC_TRY(tc_state_machine_create(&settings, (tc_policy){0}, &rig.server, &machine, error));
     const tc_status status = tc_state_machine_load(
         machine, &(tc_byte_stream){&(tap){source, plain}, read_and_keep}, error);
     tc_state_machine_destroy(machine);

@@ -133,7 +133,7 @@ TEST(a_catalogue_at_its_limit_takes_no_more_blocks)
     tc_settings settings;
     tc_state_machine *machine;
     assert_ok(tc_settings_init(&settings, TC_DEFAULT_INTERVAL, &error));
-    assert_ok(tc_state_machine_create(&settings, (tc_policy){0}, false, &machine, &error));
+    assert_ok(tc_state_machine_create(&settings, (tc_policy){0}, &rig.server, &machine, &error));
     const tc_change append = {TC_REQUEST_APPEND, &(tc_shape){8, 0}, 0};
     machine->catalogue.blocks.length = ((size_t)512 << 20) - tc_block_bytes(8);
     assert_ok(tc_state_machine_prepare(machine, &append, &error));

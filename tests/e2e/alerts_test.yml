@@ -34,7 +34,7 @@ tests:
     input_series:
       - {series: timeclave_store_room_left_seconds, values: 600x59 stale _x119 864000x180}
       - {series: timeclave_store_memory_bytes, values: 790x199 850x160}
-      - {series: timeclave_store_memory_budget_bytes, values: 1000x360}
+      - {series: timeclave_store_memory_room_bytes, values: 1000x360}
       - {series: timeclave_store_disk_bytes, values: 500x360}
       - {series: timeclave_store_disk_free_bytes, values: 501x199 499x160}
       - {series: timeclave_store_last_expiry_timestamp_seconds, values: 0x59 3600x300}

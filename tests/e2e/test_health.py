@@ -156,7 +156,7 @@ def test_the_forecast_follows_the_rate_and_the_log_warns_well_before(store, tmp_
         assert "known after an hour" in timeclave("info", "--store", store).stdout
         now = room(up)
         used, disk = now["memory_bytes"], now["disk_bytes"]
-        spare = (512 << 20) - used
+        spare = int(up.metric("store_memory_room_bytes")) - used
 
         pretend_earlier_sizes(tmp_path, (DAY, used, disk))
         assert "not growing" in timeclave("info", "--store", store).stdout

@@ -62,6 +62,16 @@ void tc_session_settle(tc_session *session)
     session->service->settled++;
 }
 
+void tc_session_trim(tc_session *session)
+{
+    tc_buffer_free(&session->huge);
+}
+
+void tc_service_do_upkeep(tc_service *service)
+{
+    (void)service;
+}
+
 void await_count(_Atomic uint32_t *counter, uint32_t expected)
 {
     const int64_t deadline = tc_clock_ms() + TIMEOUT_MS;
@@ -88,6 +98,7 @@ void echo_server_start(echo_server *server, tc_server_options options)
         assert_ok(tc_simulated_platform_open(&options.platform, &error));
     options.service = &server->service;
     options.stop = eventfd(0, 0);
+    options.frame_bytes = or_else((uint32_t)options.frame_bytes, UINT32_MAX);
     options.max_connections = or_else(options.max_connections, 64);
     options.handshake_timeout_ms = or_else(options.handshake_timeout_ms, 2 * TIMEOUT_MS);
     options.frame_timeout_ms = or_else(options.frame_timeout_ms, 2 * TIMEOUT_MS);

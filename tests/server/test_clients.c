@@ -119,6 +119,36 @@ TEST(a_known_client_may_idle_but_not_within_a_frame)
     echo_server_stop(&server);
 }
 
+static void *send_large(void *client)
+{
+    raw_send(client, ECHO_PLAIN, (size_t)1 << 20, (size_t)1 << 20);
+    return NULL;
+}
+
+TEST(a_large_request_waits_for_room_and_small_ones_pass_it)
+{
+    const size_t large = (size_t)1 << 20;
+    echo_server_start(&server, (tc_server_options){.frame_bytes = large + large / 2});
+    raw_client first = raw_open(server.address, RAW_KNOWN);
+    raw_client second = raw_open(server.address, RAW_KNOWN);
+    tc_channel *small = NULL;
+    assert_ok(echo_connect(server.address, &small, &error));
+    raw_send(&first, ECHO_HELD_IN_HANDLE, large, large);
+    await_count(&server.service.handled, 3);
+    pthread_t sender;
+    assert_int_equal(pthread_create(&sender, NULL, send_large, &second), 0);
+    for (uint32_t i = 0; i < 200; i++)
+        assert_ok(echo_exchange(small, ECHO_PLAIN, 64, &error));
+    assert_int_equal(server.service.handled, 203);
+    server.service.released = 1;
+    raw_close(&first);
+    await_count(&server.service.handled, 204);
+    pthread_join(sender, NULL);
+    raw_close(&second);
+    small->close(small);
+    echo_server_stop(&server);
+}
+
 TEST(frames_are_small_until_the_client_is_known_and_bounded_after)
 {
     echo_server_start(&server, (tc_server_options){0});
@@ -198,6 +228,7 @@ int main(void)
         cmocka_unit_test(a_client_that_dies_in_mid_frame_or_mid_reply_frees_its_session),
         cmocka_unit_test(a_stranger_must_be_prompt),
         cmocka_unit_test(a_known_client_may_idle_but_not_within_a_frame),
+        cmocka_unit_test(a_large_request_waits_for_room_and_small_ones_pass_it),
         cmocka_unit_test(frames_are_small_until_the_client_is_known_and_bounded_after),
         cmocka_unit_test(at_the_limit_a_newcomer_displaces_the_oldest_stranger_and_nobody_else),
         cmocka_unit_test(deferred_work_follows_the_reply),

@@ -10,7 +10,8 @@
  *   grow    only adds blocks, from the least capacity, and grows whenever the ORAM is full
  *   split   grows a full ORAM by one step, and then fills it again
  *   map     is a cycle in the roomy shape that position maps use
- *   shrink  sweeps a full ORAM into a new one that is just as full, as shrinking does at worst */
+ *   copy    sweeps a full ORAM into a new one that is just as full, as a change of page width does
+ *   shrink  cuts an ORAM three steps or more too large down to one that its blocks fill */
 #include "support/testing.h"
 #include "trusted/oram/state.h"
 
@@ -144,6 +145,19 @@ static tc_mask copy_block(void *other, tc_slot slot, uint64_t *payload)
 
 static void play_shrink(void)
 {
+    run.is_counting = false;
+    uint64_t larger = run.config.capacity;
+    for (uint64_t steps = 3 + seeded_below(&run.seed, 10); steps > 0; steps--)
+        larger = tc_oram_capacity_for(larger + 1);
+    tc_oram *oram = create(larger);
+    add_blocks(oram, 0, run.config.capacity);
+    run.is_counting = true;
+    tc_oram_shrink(oram, run.config.capacity);
+    destroy(oram);
+}
+
+static void play_copy(void)
+{
     tc_oram *oram = create_full();
     tc_oram *copy = create(run.config.capacity);
     tc_oram_sweep(oram, copy_block, copy);
@@ -184,17 +198,14 @@ int main(int argc, char **argv)
     static const struct {
         const char *name;
         void (*play)(void);
-    } patterns[] = {{"cycle", play_cycle},
-                    {"grow", play_grow},
-                    {"split", play_split},
-                    {"map", play_cycle},
-                    {"shrink", play_shrink}};
+    } patterns[] = {{"cycle", play_cycle}, {"grow", play_grow}, {"split", play_split},
+                    {"map", play_cycle},   {"copy", play_copy}, {"shrink", play_shrink}};
     size_t chosen = 0;
     while (argc == 6 && chosen < TC_COUNT_OF(patterns) &&
            strcmp(argv[3], patterns[chosen].name) != 0)
         chosen++;
     if (argc != 6 || chosen == TC_COUNT_OF(patterns)) {
-        (void)fputs("usage: stash-tail Z R cycle|grow|split|map|shrink BLOCKS LOG2_ACCESSES\n",
+        (void)fputs("usage: stash-tail Z R cycle|grow|split|map|copy|shrink BLOCKS LOG2_ACCESSES\n",
                     stderr);
         return 2;
     }

@@ -95,12 +95,33 @@ static int64_t read_file(const tc_io *io, int32_t handle, uint64_t offset, void 
     return (int64_t)length;
 }
 
+static uint64_t space_of(const disk_file *file)
+{
+    return file->allocated > file->cached.length ? file->allocated : file->cached.length;
+}
+
+uint64_t disk_used(const memory_disk *disk)
+{
+    uint64_t used = 0;
+    for (size_t i = 0; i < disk->file_count; i++)
+        used += space_of(&disk->files[i]);
+    return used;
+}
+
+static bool has_room(const tc_io *io, const disk_file *file, uint64_t length)
+{
+    const memory_disk *disk = (const memory_disk *)io;
+    errno = ENOSPC;
+    return disk->size == 0 || length <= space_of(file) ||
+           disk_used(disk) - space_of(file) + length <= disk->size;
+}
+
 static int64_t write_file(const tc_io *io, int32_t handle, uint64_t offset, const void *bytes,
                           size_t length)
 {
     const memory_disk *disk = (const memory_disk *)io;
     disk_file *file = file_of(io, handle);
-    if (fails(io))
+    if (fails(io) || !has_room(io, file, offset + length))
         return -1;
     if (is_under(disk, FAULT_SHORT))
         length = least(length, sector_end(offset) - offset);
@@ -125,6 +146,7 @@ static int32_t truncate_file(const tc_io *io, int32_t handle, uint64_t length)
     if (fails(io))
         return -1;
     resize(&file_of(io, handle)->cached, length);
+    file_of(io, handle)->allocated = 0;
     return 0;
 }
 
@@ -160,10 +182,21 @@ static int32_t lock_file(const tc_io *io UNUSED, int32_t handle UNUSED, tc_lock_
     return -1;
 }
 
+static int32_t allocate_file(const tc_io *io, int32_t handle, uint64_t length)
+{
+    disk_file *file = file_of(io, handle);
+    errno = ENOSYS;
+    if (((const memory_disk *)io)->size == 0 || !has_room(io, file, length))
+        return -1;
+    file->allocated = length > file->allocated ? length : file->allocated;
+    return 0;
+}
+
 memory_disk disk_make(void)
 {
     return (memory_disk){.io = {on_directory, on_directory, open_file, close_file, file_size,
-                                read_file, write_file, truncate_file, sync_file, lock_file}};
+                                read_file, write_file, truncate_file, sync_file, lock_file,
+                                allocate_file}};
 }
 
 memory_disk disk_copy(const memory_disk *disk)

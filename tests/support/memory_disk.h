@@ -13,6 +13,7 @@ typedef struct {
     tc_buffer cached;  /* what reads see */
     tc_buffer durable; /* what a power cut leaves at least */
     tc_buffer dirty;   /* a flag for each sector */
+    uint64_t allocated;
 } disk_file;
 
 typedef enum {
@@ -37,12 +38,14 @@ typedef struct {
     disk_fault fault;
     uint64_t fault_at; /* the number of the call, from 0 */
     uint64_t calls, syncs;
+    uint64_t size; /* 0 for a disk without end, which cannot allocate ahead */
 } memory_disk;
 
 memory_disk disk_make(void);
 memory_disk disk_copy(const memory_disk *disk);
 void disk_free(memory_disk *disk);
 
+uint64_t disk_used(const memory_disk *disk);
 /* NULL if there is none. */
 disk_file *disk_find(memory_disk *disk, const char *path);
 void disk_cut_power(memory_disk *disk, disk_survival survival, uint64_t *seed);

@@ -132,15 +132,27 @@ tc_status tc_stream_read(tc_stream *stream, void *bytes, size_t length, tc_error
     return TC_OK;
 }
 
+tc_status tc_stream_read_to(tc_stream *stream, size_t length, tc_buffer *frame, tc_error *error)
+{
+    const size_t rest = length - frame->length;
+    return tc_stream_read(stream, tc_buffer_extend(frame, rest), rest, error);
+}
+
+tc_status tc_stream_read_front(tc_stream *stream, size_t limit, tc_buffer *frame, size_t *length,
+                               tc_error *error)
+{
+    frame->length = 0;
+    TC_TRY(tc_stream_read_to(stream, TC_FRAME_HEADER_BYTES, frame, error));
+    TC_TRY(tc_frame_measure(frame->bytes, limit, length, error));
+    return tc_stream_read_to(
+        stream, *length < TC_FRAME_FRONT_BYTES ? *length : TC_FRAME_FRONT_BYTES, frame, error);
+}
+
 tc_status tc_stream_read_frame(tc_stream *stream, size_t limit, tc_buffer *frame, tc_error *error)
 {
     size_t length = 0;
-    frame->length = 0;
-    TC_TRY(tc_stream_read(stream, tc_buffer_extend(frame, TC_FRAME_HEADER_BYTES),
-                          TC_FRAME_HEADER_BYTES, error));
-    TC_TRY(tc_frame_measure(frame->bytes, limit, &length, error));
-    const size_t rest = length - TC_FRAME_HEADER_BYTES;
-    return tc_stream_read(stream, tc_buffer_extend(frame, rest), rest, error);
+    TC_TRY(tc_stream_read_front(stream, limit, frame, &length, error));
+    return tc_stream_read_to(stream, length, frame, error);
 }
 
 void tc_stream_export(tc_stream *stream, const char *label, const uint8_t *context,

@@ -30,6 +30,13 @@ TC_MUST_USE tc_status tc_stream_read(tc_stream *stream, void *bytes, size_t leng
 /* Replaces the contents of `frame` with one whole frame of at most `limit` bytes. */
 TC_MUST_USE tc_status tc_stream_read_frame(tc_stream *stream, size_t limit, tc_buffer *frame,
                                            tc_error *error);
+/* The same in two steps. The first reads up to the end of a request's shape, and gives the frame's
+ * length. */
+#define TC_FRAME_FRONT_BYTES 16
+TC_MUST_USE tc_status tc_stream_read_front(tc_stream *stream, size_t limit, tc_buffer *frame,
+                                           size_t *length, tc_error *error);
+TC_MUST_USE tc_status tc_stream_read_to(tc_stream *stream, size_t length, tc_buffer *frame,
+                                        tc_error *error);
 
 /* Bytes that only the two ends of this very connection can compute (RFC 8446, section 7.5). */
 void tc_stream_export(tc_stream *stream, const char *label, const uint8_t *context,

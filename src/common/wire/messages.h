@@ -368,6 +368,7 @@ typedef struct {
     uint64_t refusal; /* the tc_status that a change is likely to meet */
     uint64_t memory_bytes;
     uint64_t budget_bytes; /* 0 for none */
+    uint64_t room_bytes;   /* what buffers and queries leave of it for `memory_bytes` */
     uint64_t disk_bytes;
     uint64_t disk_free_bytes; /* or TC_UNKNOWN_BYTES */
     uint64_t series_class;

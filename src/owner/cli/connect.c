@@ -39,7 +39,7 @@ const tc_option *tc_connect_options(tc_connect *connect)
          .value = &options->key_file},
         {"credential", "FILE", "connect with this credential, not as the owner",
          .value = &options->credential_file},
-        {"memory", "MIB", "with --store: refuse writes that would take the store past this",
+        {"memory", "MIB", "with --store: the memory budget (default: 3/4 of the machine's)",
          .value = &flags->memory, .is_unlisted = connect->needs_server},
         {"accept-restore", NULL, "accept a store that is older or other than the one last seen",
          .flag = &options->accept_restore},

@@ -30,7 +30,7 @@ typedef struct {
     /* With neither file, the owner's key is found by the store's identity. */
     const char *key_file;
     const char *credential_file;
-    uint64_t memory_budget; /* of an embedded store, in bytes; 0 for none */
+    uint64_t memory_budget; /* of an embedded store, in bytes; 0 for the default */
     bool accept_restore;    /* accept, once, a store that is older than or other than remembered */
     uint64_t pad;           /* reads of up to so many windows or points look alike; 0 for none */
     bool summaries_only;    /* refuse to read points */

@@ -32,4 +32,13 @@ void tc_room_put_forecast(tc_buffer *text, const tc_room *room);
 /* With null for each figure that is not known. */
 json_t *tc_room_json(const tc_room *room);
 
+/* The share of the budget in use, counting what is kept for buffers and queries as neither used nor
+ * free. 0 if there is no budget. */
+static inline double tc_share_of_budget(const tc_health_reply *health)
+{
+    if (health->room_bytes == 0)
+        return health->budget_bytes != 0;
+    return (double)health->memory_bytes / (double)health->room_bytes;
+}
+
 #endif

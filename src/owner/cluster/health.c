@@ -1,4 +1,5 @@
 /* A cluster is as well as its worst shard, since every write goes to all of them. */
+#include "owner/client/room.h"
 #include "owner/cluster/connection.h"
 
 static tc_health_reply health_in_reply(const tc_shard_connection *shard)
@@ -19,19 +20,14 @@ static tc_health_reply health_of(tc_shard_connection *shard)
     return first;
 }
 
-static double share_of_budget(const tc_health_reply *health)
-{
-    return health->budget_bytes == 0 ? 0
-                                     : (double)health->memory_bytes / (double)health->budget_bytes;
-}
-
 static void take_worse(tc_health_reply *worst, const tc_health_reply *other)
 {
     if (worst->refusal == TC_OK)
         worst->refusal = other->refusal;
-    if (share_of_budget(other) > share_of_budget(worst)) {
+    if (tc_share_of_budget(other) > tc_share_of_budget(worst)) {
         worst->memory_bytes = other->memory_bytes;
         worst->budget_bytes = other->budget_bytes;
+        worst->room_bytes = other->room_bytes;
     }
     if (other->disk_free_bytes < worst->disk_free_bytes) {
         worst->disk_bytes = other->disk_bytes;

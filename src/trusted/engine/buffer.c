@@ -11,13 +11,6 @@ static size_t filled_groups(const tc_generation *generation)
     return generation->ends[generation->segments];
 }
 
-/* A leaf's worth for each series that the store has room for. */
-static size_t generation_groups(const tc_engine *engine)
-{
-    const size_t groups = (size_t)engine->series_capacity * TC_LEAF_GROUPS;
-    return groups < TC_MAX_QUEUE_GROUPS ? groups : TC_MAX_QUEUE_GROUPS;
-}
-
 /* Scans go on reading the generation itself, so the walk gets a sorted copy. */
 static tc_status apply_generation(tc_engine *engine, tc_generation *sealed, tc_error *error)
 {
@@ -114,7 +107,7 @@ static tc_status append(tc_engine *engine, tc_error *error)
 {
     tc_write_buffer *buffer = &engine->buffer;
     const tc_write *write = &engine->write;
-    const size_t most = generation_groups(engine);
+    const size_t most = tc_buffer_groups(engine->series_capacity, engine->options.buffer_budget);
     tc_generation *filling = tc_generation_at(buffer, 1);
     if (filling->segments == 0)
         TC_TRY(tc_region_reserve(&filling->memory, tc_table_bytes(most, TC_RUN_COLUMNS), error));
@@ -158,7 +151,8 @@ tc_status tc_buffer_offer(tc_engine *engine, bool *is_buffered, tc_error *error)
     const tc_verdict verdict = tc_buffer_backend()->judge(engine);
     /* Safe: whether the write touches any page. */
     *is_buffered = engine->ever_written && write->geometry.height == engine->geometry.height &&
-                   write->queue.groups <= generation_groups(engine) &&
+                   write->queue.groups <=
+                       tc_buffer_groups(engine->series_capacity, engine->options.buffer_budget) &&
                    tc_declassify_mask("write is buffered", verdict.can_wait);
     if (!*is_buffered) {
         tc_buffer_backend()->index_write(engine, false);

@@ -51,6 +51,13 @@ typedef struct {
     int64_t unindexed_newest; /* secret: of the writes that were not worth a pass over the index */
 } tc_write_buffer;
 
+/* In state.c. A generation's groups: a leaf's worth for each series, or less under a small budget.
+ */
+size_t tc_buffer_groups(uint32_t series_capacity, uint64_t budget);
+/* The most that the buffer, its index and a flush can take. The generations and the flush keep
+ * within `budget`, unless that is 0. */
+uint64_t tc_buffer_bytes(uint32_t series_capacity, uint64_t budget);
+
 /* Age 0 is the sealed one. */
 static inline tc_generation *tc_generation_at(tc_write_buffer *buffer, size_t age)
 {

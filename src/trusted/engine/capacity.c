@@ -24,6 +24,27 @@ static uint64_t reveal_capacity_for(uint64_t pages, uint64_t least)
                               tc_oram_capacity_for(tc_select(tc_less(pages, least), least, pages)));
 }
 
+bool tc_capacity_is_within(const tc_engine *engine, uint64_t pages, uint32_t series_capacity,
+                           uint64_t bytes)
+{
+    const uint64_t buffer = engine->policy.keeps_points
+                                ? tc_buffer_bytes(series_capacity, engine->options.buffer_budget)
+                                : 0;
+    return bytes == 0 || tc_engine_bytes(engine, pages, series_capacity) + buffer <= bytes;
+}
+
+/* The write buffer is left out, so that no store is refused for memory that it may never use. */
+static tc_status check_limit(const tc_engine *engine, uint64_t capacity, tc_error *error)
+{
+    const uint64_t needed = tc_engine_bytes(engine, capacity, engine->series_capacity);
+    const uint64_t limit = engine->options.memory_limit;
+    if (limit == 0 || needed <= limit)
+        return TC_OK;
+    return tc_fail(error, TC_ERR_FULL,
+                   "out of memory: the store needs %" PRIu64 " MiB, and may have %" PRIu64 " here",
+                   needed >> MEBIBYTE_BITS, limit >> MEBIBYTE_BITS);
+}
+
 tc_status tc_capacity_afford(const tc_engine *engine, uint64_t pages, uint32_t series_capacity,
                              tc_error *error)
 {
@@ -34,7 +55,7 @@ tc_status tc_capacity_afford(const tc_engine *engine, uint64_t pages, uint32_t s
     for (uint64_t bit = (uint64_t)1 << 31; bit > 0; bit /= 2) {
         const uint64_t present = present_capacity(engine);
         const uint64_t tried = too_many + bit - 1 < present ? present : too_many + bit - 1;
-        too_many += tc_engine_bytes(engine, tried, series_capacity) <= budget ? bit : 0;
+        too_many += tc_capacity_is_within(engine, tried, series_capacity, budget) ? bit : 0;
     }
     /* Safe to reveal: whether the store and the write together pass the end of a size class. */
     if (tc_declassify_mask("capacity-class", tc_less(engine->extent.pages + pages, too_many)))
@@ -48,6 +69,8 @@ tc_status tc_capacity_reserve(tc_engine *engine, uint64_t pages, tc_error *error
 {
     const uint64_t capacity =
         reveal_capacity_for(engine->extent.pages + pages, present_capacity(engine));
+    if (present_capacity(engine) < capacity)
+        TC_TRY(check_limit(engine, capacity, error));
     while (present_capacity(engine) < capacity)
         TC_TRY(tc_oram_grow(engine->pages, error));
     return TC_OK;
@@ -96,6 +119,7 @@ tc_status tc_capacity_set_page_words(tc_engine *engine, size_t words, tc_error *
 tc_status tc_capacity_fit(tc_engine *engine, tc_error *error)
 {
     const uint64_t capacity = reveal_capacity_for(engine->extent.pages, present_capacity(engine));
+    TC_TRY(check_limit(engine, capacity, error));
     return capacity == present_capacity(engine)
                ? TC_OK
                : rebuild(engine, capacity, engine->page_words, error);
@@ -104,13 +128,13 @@ tc_status tc_capacity_fit(tc_engine *engine, tc_error *error)
 tc_status tc_capacity_shrink(tc_engine *engine, tc_error *error)
 {
     /* To one step above what is needed, and only by two steps or more, so that a store which
-     * expires as much as it gains is not rebuilt each time. */
+     * expires as much as it gains does not shrink each time. */
     const uint64_t present = present_capacity(engine);
     const uint64_t roomy = tc_oram_capacity_for(tc_oram_capacity_for(engine->extent.pages) + 1);
     const tc_mask is_worth_it = tc_less(tc_oram_capacity_for(roomy + 1), present);
     const uint64_t capacity = reveal_capacity_for(tc_select(is_worth_it, roomy, present), 0);
-    if (capacity == present || rebuild(engine, capacity, engine->page_words, error) != TC_OK)
-        return TC_OK; /* the larger one still serves */
+    if (capacity < present)
+        tc_oram_shrink(engine->pages, capacity);
     return tc_engine_check(engine, error);
 }
 

@@ -16,6 +16,8 @@ typedef struct tc_engine tc_engine;
 /* Public, and free to differ from one start to the next. */
 typedef struct {
     uint64_t memory_budget; /* bytes; 0 for none */
+    uint64_t memory_limit;  /* the same: growth past it fails, even in a load or midway */
+    uint64_t buffer_budget; /* the same: for the write buffer's generations */
     bool evict_on_thread;   /* else the threads that access the ORAM evict, see tc_engine_settle */
 } tc_engine_options;
 
@@ -118,8 +120,9 @@ typedef struct {
     uint32_t series_capacity;
     uint32_t page_bytes;
     uint64_t page_capacity;
-    uint64_t memory_bytes;
-    uint64_t accesses; /* to the ORAM of pages, since the engine was made */
+    uint64_t memory_bytes; /* of the pages and the directory */
+    uint64_t buffer_bytes; /* the most that the write buffer may take besides */
+    uint64_t accesses;     /* to the ORAM of pages, since the engine was made */
 } tc_engine_stats;
 
 tc_engine_stats tc_engine_get_stats(tc_engine *engine);

@@ -1,7 +1,7 @@
 /* What all parts of the engine share: its lock, its size, its health, its scratch memory, and its
  * floating-point mode.
  */
-#include "trusted/engine/state.h"
+#include "trusted/engine/update.h"
 
 #include <xmmintrin.h>
 
@@ -35,6 +35,25 @@ uint64_t tc_engine_bytes(const tc_engine *engine, uint64_t page_capacity, uint32
     return sizeof *engine + tc_oram_bytes(&config) + tc_position_map_bytes(series_capacity);
 }
 
+static size_t generations_bytes(size_t groups)
+{
+    return TC_GENERATIONS * tc_table_bytes(groups, TC_RUN_COLUMNS) + tc_queue_bytes(groups);
+}
+
+size_t tc_buffer_groups(uint32_t series_capacity, uint64_t budget)
+{
+    size_t groups = tc_min((size_t)series_capacity * TC_LEAF_GROUPS, TC_MAX_QUEUE_GROUPS);
+    while (budget != 0 && generations_bytes(groups) > budget && groups > TC_RUN_GROUPS)
+        groups /= 2;
+    return groups;
+}
+
+uint64_t tc_buffer_bytes(uint32_t series_capacity, uint64_t budget)
+{
+    return generations_bytes(tc_buffer_groups(series_capacity, budget)) +
+           tc_index_bytes(series_capacity);
+}
+
 void tc_engine_return_held_blocks(tc_engine *engine)
 {
     const tc_held_block *blocks = engine->scratch.start;
@@ -52,14 +71,17 @@ void tc_engine_lock(tc_engine *engine)
 void tc_engine_unlock(tc_engine *engine)
 {
     const uint64_t capacity = tc_oram_get_config(engine->pages)->capacity;
-    tc_engine_stats stats = {.policy = engine->policy,
-                             .height = engine->geometry.height,
-                             .series_capacity = engine->series_capacity,
-                             .page_bytes = (uint32_t)(engine->page_words * sizeof(uint64_t)),
-                             .page_capacity = capacity,
-                             .memory_bytes = engine->stats.memory_bytes,
-                             .accesses =
-                                 engine->earlier_accesses + tc_oram_accesses(engine->pages)};
+    tc_engine_stats stats = {
+        .policy = engine->policy,
+        .height = engine->geometry.height,
+        .series_capacity = engine->series_capacity,
+        .page_bytes = (uint32_t)(engine->page_words * sizeof(uint64_t)),
+        .page_capacity = capacity,
+        .memory_bytes = engine->stats.memory_bytes,
+        .buffer_bytes = engine->policy.keeps_points ? tc_buffer_bytes(engine->series_capacity,
+                                                                      engine->options.buffer_budget)
+                                                    : 0,
+        .accesses = engine->earlier_accesses + tc_oram_accesses(engine->pages)};
     if (capacity != engine->stats.page_capacity || stats.page_bytes != engine->stats.page_bytes ||
         stats.series_capacity != engine->stats.series_capacity)
         stats.memory_bytes = tc_engine_bytes(engine, capacity, engine->series_capacity);

@@ -147,6 +147,10 @@ TC_MUST_USE tc_status tc_directory_resize(tc_engine *engine, uint32_t capacity, 
 
 /* capacity.c */
 
+/* Whether so many pages in all (public), with this series capacity and its write buffer, stay
+ * within `bytes`, where 0 is no bound. */
+bool tc_capacity_is_within(const tc_engine *engine, uint64_t pages, uint32_t series_capacity,
+                           uint64_t bytes);
 /* Refuses if `pages` more (secret), with this series capacity, would pass the budget. */
 TC_MUST_USE tc_status tc_capacity_afford(const tc_engine *engine, uint64_t pages,
                                          uint32_t series_capacity, tc_error *error);

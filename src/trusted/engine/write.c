@@ -38,15 +38,18 @@ static void choose_height(tc_engine *engine)
         tc_geometry_init(&write->geometry, &engine->settings, (uint32_t)height);
 }
 
-/* A series without points may need every page over each of them. */
-static uint64_t estimate_new_pages(const tc_engine *engine)
+/* A series without points may need every page over each of them. A late point may split any of the
+ * `stored` (public) pages. */
+static uint64_t estimate_new_pages(const tc_engine *engine, uint64_t stored)
 {
     const tc_write *write = &engine->write;
     const tc_geometry *geometry = &write->geometry;
     uint64_t keys[TC_MAX_TIERS] = {0};
     uint64_t pages = 0;
     uint64_t kept_points = 0;
-    uint64_t earlier_series = 0;
+    uint64_t splits = 0;
+    uint64_t earlier_series = 0, alike = 0;
+    int64_t earlier_interval = 0;
     for (size_t row = 0; row < write->queue.groups * TC_LANES; row++) {
         const uint64_t tag = *tc_table_word(&write->queue, row, TC_RUN_TAG);
         const uint64_t series = tag >> TC_PLACE_BITS;
@@ -54,18 +57,24 @@ static uint64_t estimate_new_pages(const tc_engine *engine)
         const tc_mask keeps =
             tc_keeps_points(&engine->policy, tag >> TC_TAG_TYPE_SHIFT & TC_SERIES_TYPE_MASK);
         const int64_t time = (int64_t)*tc_table_word(&write->queue, row, TC_RUN_TIME);
+        const int64_t interval = tc_interval_of(geometry, time);
+        splits += is_real & keeps & tc_less_signed(interval, engine->extent.last_interval) &
+                  ~tc_equal(tc_page_key(&geometry->tiers[0], series, interval), keys[0]) & 1;
         for (size_t level = 0; level + 1 < geometry->height; level++) {
-            const uint64_t key =
-                tc_page_key(&geometry->tiers[level], series, tc_interval_of(geometry, time));
+            const uint64_t key = tc_page_key(&geometry->tiers[level], series, interval);
             pages += is_real & ~keeps & ~tc_equal(key, keys[level]) & 1;
             keys[level] = key;
         }
         pages +=
             is_real & ~tc_equal(series, earlier_series) & tc_select(keeps, PAGES_PER_SERIES, 1);
-        kept_points += is_real & keeps & 1;
+        /* A base interval keeps no more than a leaf's worth. */
+        alike = (alike + 1) & tc_equal(series, earlier_series) &
+                tc_equal((uint64_t)interval, (uint64_t)earlier_interval);
+        kept_points += is_real & keeps & tc_less(alike, TC_LEAF_POINTS) & 1;
+        earlier_interval = interval;
         earlier_series = series;
     }
-    return pages + kept_points / POINTS_PER_PAGE;
+    return pages + tc_min(splits, stored) + kept_points / POINTS_PER_PAGE;
 }
 
 /* What is buffered has no pages yet. It is flushed first if that decides the matter. */
@@ -73,7 +82,16 @@ static tc_status afford(tc_engine *engine, tc_error *error)
 {
     const uint64_t raises =
         engine->ever_written ? engine->write.geometry.height - engine->geometry.height : 0;
-    const uint64_t pages = estimate_new_pages(engine);
+    /* Far from the budget, a bound from public sizes spares the estimate and the lock. */
+    const tc_engine_stats now = tc_engine_get_stats(engine);
+    const uint64_t most =
+        engine->write.padded_count * (engine->write.geometry.height + PAGES_PER_SERIES + 1) +
+        now.series_capacity * (raises * TC_MAX_RAISED_PAGES + PAGES_PER_SERIES) +
+        now.buffer_bytes / sizeof(tc_point) / POINTS_PER_PAGE;
+    if (tc_capacity_is_within(engine, now.page_capacity + most, now.series_capacity,
+                              engine->options.memory_budget))
+        return TC_OK;
+    const uint64_t pages = estimate_new_pages(engine, now.page_capacity);
     for (bool is_flushed = false;; is_flushed = true) {
         tc_engine_lock(engine);
         uint64_t buffered = 0;
@@ -109,8 +127,7 @@ tc_status tc_engine_prepare_write(tc_engine *engine, const tc_points *points, tc
     write->is_bounded = points->is_bounded;
     write->padded_count = points->count;
     write->asked_steps = points->steps;
-    if (engine->options.memory_budget != 0)
-        TC_TRY(afford(engine, error));
+    TC_TRY(afford(engine, error));
     write->is_prepared = true;
     return TC_OK;
 }

@@ -13,6 +13,10 @@
  * L takes four, R two and P three, and the last one is inserted again. Always the same number of
  * insertions is made, nearly all of nothing. They evict only through the levels above P, which the
  * split does not touch. Inserting every block instead would flood the stash, as they share a path.
+ *
+ * Shrinking cuts the array short. Under the smaller shape, a slot of a level that is gone belongs
+ * to the leaf above it, so every block that stays is still on its path. Those past the cut are
+ * inserted again, in the order of a sweep.
  */
 #include "trusted/oram/state.h"
 
@@ -134,4 +138,31 @@ tc_status tc_oram_grow(tc_oram *oram, tc_error *error)
     }
     pthread_mutex_unlock(&oram->lock);
     return status;
+}
+
+void tc_oram_shrink(tc_oram *oram, uint64_t capacity)
+{
+    pthread_mutex_lock(&oram->lock);
+    tc_oram_drain(oram);
+    const tc_tree_shape old = oram->tree.shape;
+    oram->config.capacity = capacity;
+    oram->tree.shape = tc_oram_shape(&oram->config);
+    const size_t end = tc_groups_end(&oram->tree.shape);
+    for (size_t number = end; number < tc_groups_end(&old); number++) {
+        /* Every group can be named as a slot of the deepest level that begins before it. */
+        size_t level = old.levels - 1;
+        while (number >> level < old.bucket_slots)
+            level--;
+        const tc_slot_group group =
+            tc_tree_group(&oram->tree, level, (number >> level) - old.bucket_slots,
+                          number & (tc_level_groups(level) - 1));
+        for (size_t lane = 0; lane < TC_TREES; lane++) {
+            memcpy(tc_oram_next_recent(oram), group.payloads + lane * old.words,
+                   old.words * sizeof(uint64_t));
+            tc_oram_add_recent(oram, group.keys[lane], (uint32_t)tc_group_positions(group)[lane]);
+        }
+    }
+    tc_oram_drain(oram);
+    tc_tree_unmap_from(&oram->tree, end);
+    pthread_mutex_unlock(&oram->lock);
 }

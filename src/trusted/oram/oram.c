@@ -88,7 +88,7 @@ void tc_oram_destroy(tc_oram *oram)
         pthread_mutex_unlock(&oram->lock);
         pthread_join(oram->evictor, NULL);
     }
-    tc_tree_free(&oram->tree);
+    tc_tree_unmap_from(&oram->tree, 0);
     tc_region_unmap(&oram->write_tree.memory);
     tc_region_unmap(&oram->stash_payloads);
     tc_random_free(&oram->random);

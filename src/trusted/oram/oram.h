@@ -71,6 +71,9 @@ TC_MUST_USE tc_status tc_oram_check(tc_oram *oram, tc_error *error);
 /* Steps up to the next capacity. Every sixth step passes over all the leaves. */
 TC_MUST_USE tc_status tc_oram_grow(tc_oram *oram, tc_error *error);
 
+/* Takes a smaller capacity, which must hold all the blocks, and needs no memory to do so. */
+void tc_oram_shrink(tc_oram *oram, uint64_t capacity);
+
 /* Sees every slot, the free ones as zeros. It may change the payload, and returns a mask that says
  * whether to keep the block. No trace of a block that is not kept stays in memory. */
 typedef tc_mask (*tc_oram_visitor)(void *context, tc_slot slot, uint64_t *payload);

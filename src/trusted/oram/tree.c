@@ -27,10 +27,16 @@ static void note_extent(tc_tree *tree, size_t first, size_t count, tc_slot_group
             }
 }
 
+/* After the first extent, an eighth of the doubling. */
+static size_t extent_groups(size_t first)
+{
+    return first == 0 ? FIRST_EXTENT_GROUPS : (size_t)1 << (60 - __builtin_clzll(first));
+}
+
 tc_status tc_tree_map(tc_tree *tree, const tc_tree_shape *shape, tc_error *error)
 {
-    size_t count = FIRST_EXTENT_GROUPS;
     for (size_t i = 0, first = 0; first < tc_groups_end(shape); i++) {
+        const size_t count = extent_groups(first);
         tc_region *extent = &tree->extents[i];
         /* A path's groups lie powers of two apart, and would otherwise share cache sets. */
         const size_t skew = i * 11 * 2 * TC_TREES % PAGE_WORDS;
@@ -41,15 +47,15 @@ tc_status tc_tree_map(tc_tree *tree, const tc_tree_shape *shape, tc_error *error
                         tc_groups_in((uint64_t *)extent->start + skew, count, shape->words));
         }
         first += count;
-        count = (size_t)1 << (60 - __builtin_clzll(first)); /* an eighth of the doubling */
     }
     return TC_OK;
 }
 
-void tc_tree_free(tc_tree *tree)
+void tc_tree_unmap_from(tc_tree *tree, size_t number)
 {
-    for (size_t i = 0; i < TC_EXTENTS; i++)
-        tc_region_unmap(&tree->extents[i]);
+    for (size_t i = 0, first = 0; i < TC_EXTENTS; first += extent_groups(first), i++)
+        if (first >= number)
+            tc_region_unmap(&tree->extents[i]);
 }
 
 TC_INLINE tc_slot_group find_group(const tc_tree *tree, size_t level, size_t slot, size_t index)

@@ -136,7 +136,8 @@ TC_INLINE void tc_prefetch_payload(const uint64_t *words)
 
 /* Maps what `shape` needs beyond what is mapped. The tree's own shape stays as it is. */
 TC_MUST_USE tc_status tc_tree_map(tc_tree *tree, const tc_tree_shape *shape, tc_error *error);
-void tc_tree_free(tc_tree *tree);
+/* Unmaps the slot groups from this number on: 0, or the end of some shape. */
+void tc_tree_unmap_from(tc_tree *tree, size_t number);
 
 /* A slot of the bucket group that is `index`th in its level. */
 tc_slot_group tc_tree_group(const tc_tree *tree, size_t level, size_t slot, size_t index);

@@ -17,7 +17,7 @@ static const char help[] = TC_ENCLAVE_USAGE
     "  --platform NAME       sgx (under Gramine), tdx, or simulated (no protection)\n"
     "  --listen IP:PORT      default 127.0.0.1:8087; port 0 takes a free one\n"
     "  --relay IP:PORT       be a node of a cluster, through this 'timeclave relay'\n"
-    "  --memory MIB          refuse writes that would take the store past this\n"
+    "  --memory MIB          the memory budget; default 3/4 of the machine's\n"
     "  --max-connections N   default 128\n"
     "  --evictor-thread      evict on a thread of its own, not after each reply\n";
 

@@ -3,7 +3,13 @@
 #include "trusted/oblivious/threshold.h"
 #include "trusted/server/service_internals.h"
 
+#include "common/transport/socket.h"
+
 #include <string.h>
+
+/* A failed erasure is tried again after this long, and so many times as long as the try took. */
+#define ERASURE_PAUSE_MS 1000
+#define ERASURE_PAUSE_FACTOR 8
 
 /* A snapshot is due when replaying the log would take so many quarters of a load, and no less than
  * a least cost. While running it stops writers, so it is put off longer than at the close. */
@@ -25,11 +31,34 @@ static bool is_snapshot_due(tc_service *service, snapshot_rule rule)
              machine->start_cost > load + rule.quarters * load / 4));
 }
 
+/* Points that wait in the buffer, or are in the record, have no pages yet. As pages they take about
+ * twice their bytes in the log, and far more where only summaries are kept. */
+tc_status tc_service_reserve_disk(tc_service *service, uint64_t record_bytes, tc_error *error)
+{
+    const uint64_t buffered = tc_min(2 * tc_store_get_stats(service->store).log_bytes,
+                                     tc_engine_get_stats(service->machine->engine).buffer_bytes);
+    const uint64_t coming = record_bytes * (service->machine->trailer.policy.keeps_points ? 2 : 16);
+    return tc_store_reserve(service->store,
+                            tc_state_machine_snapshot_bytes(service->machine) + buffered + coming,
+                            record_bytes, error);
+}
+
+static bool is_erasure_due(tc_service *service)
+{
+    return service->erase_at != 0 && tc_clock_ms() >= service->erase_at;
+}
+
 tc_status tc_service_save_snapshot(tc_service *service, tc_error *error)
 {
     tc_state_machine *machine = service->machine;
     service->snapshot_floor = 2 * machine->start_cost;
-    TC_TRY(tc_store_snapshot(service->store, tc_state_machine_save, machine, error));
+    const int64_t start = tc_clock_ms();
+    const tc_status status =
+        tc_store_snapshot(service->store, tc_state_machine_save, machine, error);
+    const int64_t pause = ERASURE_PAUSE_MS + ERASURE_PAUSE_FACTOR * (tc_clock_ms() - start);
+    service->erase_at = status != TC_OK && machine->owes_erasure ? start + pause : 0;
+    (void)!tc_service_reserve_disk(service, 0, &(tc_error){0});
+    TC_TRY(status);
     service->snapshot_floor = 0;
     machine->start_cost = tc_state_machine_load_cost(machine);
     machine->owes_erasure = false;
@@ -39,7 +68,7 @@ tc_status tc_service_save_snapshot(tc_service *service, tc_error *error)
 static bool is_snapshot_worthwhile(tc_service *service)
 {
     return is_snapshot_due(service, while_running) &&
-           service->machine->start_cost >= service->snapshot_floor &&
+           (service->machine->start_cost >= service->snapshot_floor || is_erasure_due(service)) &&
            tc_store_get_stats(service->store).open_backups == 0;
 }
 
@@ -74,6 +103,8 @@ static void *run_upkeep(void *context)
 
 void tc_service_do_upkeep(tc_service *service)
 {
+    if (is_erasure_due(service))
+        service->wants_snapshot = true;
     if (!(service->wants_snapshot || flush_if_due(service, false)) ||
         atomic_exchange(&service->is_upkeep_running, true))
         return;
@@ -111,7 +142,9 @@ tc_status tc_service_conclude(tc_service *service, bool erases, tc_error *error)
 {
     tc_service_publish_mark(service);
     if (erases && tc_service_save_snapshot(service, error) != TC_OK)
-        return tc_error_prefix(error, "the data is removed, but not yet erased from the files");
+        return tc_error_prefix(error, "the data is removed, but not yet erased from the files, "
+                                      "which is tried again until it is");
+    (void)!tc_service_reserve_disk(service, 0, &(tc_error){0});
     service->wants_snapshot = is_snapshot_worthwhile(service);
     return TC_OK;
 }
@@ -124,11 +157,13 @@ tc_status tc_service_commit(tc_service *service, const tc_change *change, tc_err
         return tc_fail(error, TC_ERR_INTERNAL, "the store must be opened again: %s",
                        service->breakage.message);
     TC_TRY(tc_state_machine_prepare(service->machine, change, error));
+    if (tc_change_writes(change->kind) || change->kind == TC_REQUEST_APPEND)
+        TC_TRY(tc_service_reserve_disk(service, change->length, error));
     TC_TRY(tc_store_append(service->store, change->kind,
                            &(tc_store_part){change->payload, change->length}, 1, error));
     if (tc_state_machine_apply(service->machine, change, error) != TC_OK) {
         service->breakage = *error;
-        return error->status;
+        return tc_store_retract(service->store, error);
     }
     return tc_service_conclude(service, tc_change_erases(change->kind), error);
 }

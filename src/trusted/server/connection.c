@@ -1,10 +1,48 @@
 #include "trusted/server/connection.h"
 
 #include "common/base/crypto.h"
+#include "common/wire/messages.h"
 
+#include <pthread.h>
 #include <sched.h>
 #include <stdio.h>
 #include <string.h>
+
+/* A request and its reply that pass this wait for room, and their buffers are not kept. */
+#define SMALL_FRAMES_BYTES ((size_t)256 << 10)
+
+static pthread_mutex_t room_lock = PTHREAD_MUTEX_INITIALIZER;
+static pthread_cond_t room_freed = PTHREAD_COND_INITIALIZER;
+static uint64_t room_taken;
+
+/* By the kind and the shape, which are public. One request may always go, however large. */
+static uint64_t take_room(const tc_server_options *options, const uint8_t *frame, size_t length)
+{
+    const uint8_t kind = ((const tc_frame_header *)frame)->kind;
+    const tc_shape *shape = tc_frame_payload(frame);
+    const uint64_t reply = kind == TC_REQUEST_READ          ? tc_read_reply_bytes(*shape)
+                           : kind == TC_REQUEST_READ_POINTS ? tc_points_reply_bytes(*shape)
+                           : kind == TC_REQUEST_NAMES || kind == TC_REQUEST_BACKUP
+                               ? TC_BACKUP_CHUNK_BYTES
+                               : 0;
+    const uint64_t bytes = length + (reply > TC_MAX_REPLY_BYTES ? 0 : reply);
+    if (bytes <= SMALL_FRAMES_BYTES)
+        return 0;
+    (void)pthread_mutex_lock(&room_lock);
+    while (room_taken > 0 && room_taken + bytes > options->frame_bytes)
+        (void)pthread_cond_wait(&room_freed, &room_lock);
+    room_taken += bytes;
+    (void)pthread_mutex_unlock(&room_lock);
+    return bytes;
+}
+
+static void give_room(const uint64_t *bytes)
+{
+    (void)pthread_mutex_lock(&room_lock);
+    room_taken -= *bytes;
+    (void)pthread_cond_broadcast(&room_freed);
+    (void)pthread_mutex_unlock(&room_lock);
+}
 
 static tc_status attest(tc_platform *platform, tc_stream *stream, tc_error *error)
 {
@@ -44,7 +82,16 @@ static bool serve_request(const tc_server_options *options, tc_stream *stream, t
         tc_stream_limit_from_arrival(stream, options->frame_timeout_ms);
     else
         tc_stream_limit_from_now(stream, options->handshake_timeout_ms);
-    if (tc_stream_read_frame(stream, tc_session_request_limit(session), request, &error) != TC_OK ||
+    size_t length = 0;
+    if (tc_stream_read_front(stream, tc_session_request_limit(session), request, &length, &error) !=
+        TC_OK)
+        return false;
+    const bool may_be_large = waiting == TC_CLIENT_KNOWN && request->length == TC_FRAME_FRONT_BYTES;
+    TC_SCOPED(give_room)
+    const uint64_t room = may_be_large ? take_room(options, request->bytes, length) : 0;
+    if (room > 0)
+        tc_stream_limit_from_now(stream, options->frame_timeout_ms);
+    if (tc_stream_read_to(stream, length, request, &error) != TC_OK ||
         !change_standing(standing, waiting, working))
         return false;
 
@@ -60,6 +107,10 @@ static bool serve_request(const tc_server_options *options, tc_stream *stream, t
     /* Or points would outlast their deletion here. */
     explicit_bzero(request->bytes, request->length);
     explicit_bzero((uint8_t *)reply, reply_length);
+    if (room > 0) {
+        tc_buffer_free(request);
+        tc_session_trim(session);
+    }
     tc_wipe_stack();
     return sent == TC_OK && wanted;
 }

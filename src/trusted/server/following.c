@@ -61,23 +61,25 @@ static tc_status reconcile(tc_service *service, tc_error *error)
     return status;
 }
 
-/* The old state machine stays until the new one is whole, so a failure leaves the node as it was.
- */
+/* The old state machine stays until the new files are whole, so a failure leaves the node as it
+ * was. It goes before they are loaded, so that the node never needs memory for both. */
 static tc_status install_snapshot(tc_service *service, tc_error *error)
 {
     tc_state_machine *machine = NULL;
     TC_TRY(tc_state_machine_create(&service->machine->settings, service->first_policy,
-                                   service->options.evict_on_thread, &machine, error));
-    const tc_store_loader loader = {machine, tc_state_machine_load, tc_service_replay};
-    const tc_status status = tc_replica_install_snapshot(&service->replica, &loader, error);
+                                   &service->options, &machine, error));
+    const tc_status status = tc_replica_install_snapshot(&service->replica, NULL, error);
     if (status == TC_ERR_UNTRUSTED)
         service->is_forked = true;
-    if (status != TC_OK) {
-        tc_state_machine_destroy(machine);
-        return status;
-    }
-    tc_state_machine_destroy(service->machine);
+    tc_state_machine_destroy(status == TC_OK ? service->machine : machine);
+    TC_TRY(status);
     service->machine = machine;
+    tc_store *files = NULL;
+    if (tc_store_open(&service->place, service->owner_key, true, &files, error) != TC_OK ||
+        tc_store_load(files, &(tc_store_loader){machine, tc_state_machine_load, tc_service_replay},
+                      error) != TC_OK)
+        tc_panic(error->message); /* there is no state left to serve */
+    tc_store_close(files);
     service->snapshot_floor = 0;
     machine->memory_budget = service->options.memory_budget;
     return tc_service_conclude(service, machine->owes_erasure, error);

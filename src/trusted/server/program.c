@@ -2,16 +2,19 @@
 
 #include "common/transport/socket.h"
 #include "trusted/server/arguments.h"
+#include "trusted/server/budget.h"
 #include "trusted/server/server.h"
 
 #include <errno.h>
 #include <malloc.h>
 #include <openssl/crypto.h>
+#include <pthread.h>
 #include <signal.h>
 #include <stdio.h>
 #include <sys/eventfd.h>
 
 enum {
+    STACK_BYTES = 1 << 20,
     EXIT_FAILED = 1,
     EXIT_USAGE = 2
 };
@@ -51,7 +54,10 @@ static tc_status try_quote(tc_platform *platform, tc_error *error)
 static tc_status serve(tc_arguments *arguments, tc_platform *platform, tc_error *error)
 {
     TC_TRY(catch_signals(error));
+    tc_budget_fit_machine(&arguments->service);
+    const uint64_t working_room = tc_working_room(arguments->service.memory_budget);
     tc_server_options server = {.platform = platform,
+                                .frame_bytes = working_room / 4,
                                 .stop = stop_event,
                                 .max_connections = arguments->max_connections,
                                 .handshake_timeout_ms = TC_HANDSHAKE_TIMEOUT_MS,
@@ -74,6 +80,11 @@ static tc_status run(char **argv, char **words, tc_platform_opener *open_platfor
         return tc_fail(error, TC_ERR_INTERNAL, "cannot start OpenSSL");
     /* Makes free() overwrite, so that erased data does not linger in the heap. */
     (void)mallopt(M_PERTURB, 0xff);
+    /* Or each thread would take 72 MiB of the address space that the budget counts on. */
+    (void)mallopt(M_ARENA_MAX, 1);
+    pthread_attr_t threads;
+    if (pthread_attr_init(&threads) == 0 && pthread_attr_setstacksize(&threads, STACK_BYTES) == 0)
+        (void)pthread_setattr_default_np(&threads);
     tc_arguments arguments;
     tc_platform *platform = NULL;
     TC_TRY(tc_arguments_read(words, &arguments, error));

@@ -123,6 +123,8 @@ tc_status tc_handle_health(tc_session *session, const tc_request *request, tc_er
         .refusal = service->is_cut_off ? TC_ERR_UNAVAILABLE : service->refusal,
         .memory_bytes = tc_state_machine_memory_bytes(service->machine),
         .budget_bytes = service->options.memory_budget,
+        .room_bytes =
+            tc_state_machine_memory_room(service->machine, service->options.memory_budget),
         .disk_bytes = files.snapshot_bytes + files.log_bytes,
         .disk_free_bytes = statvfs(files.snapshot_path, &disk) == 0 ? disk.f_bavail * disk.f_frsize
                                                                     : TC_UNKNOWN_BYTES,

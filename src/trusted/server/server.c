@@ -13,6 +13,7 @@
 
 enum {
     FAREWELL_MS = 2000, /* for the last replies to leave */
+    UPKEEP_MS = 1000,
     PAUSE_MS = 5
 };
 
@@ -111,7 +112,9 @@ static void accept_until_stopped(server *self)
     for (;;) {
         struct pollfd events[] = {{.fd = self->options->stop, .events = POLLIN},
                                   {.fd = self->options->listener, .events = POLLIN}};
-        if (poll(events, TC_COUNT_OF(events), -1) > 0 && events[0].revents != 0)
+        while (poll(events, TC_COUNT_OF(events), UPKEEP_MS) == 0)
+            tc_service_do_upkeep(self->options->service);
+        if (events[0].revents != 0)
             return;
         const int32_t socket = tc_socket_accept(self->options->listener);
         if (socket >= 0)

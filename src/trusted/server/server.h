@@ -14,6 +14,7 @@ typedef struct {
     int32_t listener;
     int32_t stop; /* a descriptor that becomes readable when the server is to end */
     /* At the limit, a newcomer displaces the oldest client that has not authenticated. */
+    uint64_t frame_bytes; /* that large requests and their replies may take at once */
     uint32_t max_connections;
     uint32_t handshake_timeout_ms; /* for the handshake, and for each request of a stranger */
     uint32_t frame_timeout_ms;     /* for a frame to arrive once it has begun, or to leave */

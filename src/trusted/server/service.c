@@ -24,8 +24,8 @@ static tc_status load_state_machine(tc_service *service, tc_error *error)
         return tc_fail(error, TC_ERR_VERSION, "the store's settings are those of a newer release");
     memcpy(&made_with, stored, length);
     service->first_policy = made_with.policy;
-    TC_TRY(tc_state_machine_create(&made_with.settings, made_with.policy,
-                                   service->options.evict_on_thread, &service->machine, error));
+    TC_TRY(tc_state_machine_create(&made_with.settings, made_with.policy, &service->options,
+                                   &service->machine, error));
     TC_TRY(tc_store_load(
         service->store,
         &(tc_store_loader){service->machine, tc_state_machine_load, tc_service_replay}, error));
@@ -48,6 +48,7 @@ static void tidy_files(tc_service *service, bool seals_key)
     tc_error ignored;
     if (service->machine->owes_erasure)
         (void)tc_service_save_snapshot(service, &ignored);
+    (void)!tc_service_reserve_disk(service, 0, &ignored);
     if (seals_key && service->options.sealing_key != NULL)
         (void)!tc_store_seal_key(service->store, service->sealing_key, &ignored);
 }

@@ -14,7 +14,8 @@ typedef struct {
     const char *directory;  /* need not exist until an owner creates the store */
     const struct tc_io *io; /* NULL for the system's files */
     bool read_only;         /* takes no lock and changes no file */
-    uint64_t memory_budget; /* bytes; 0 for none */
+    uint64_t memory_budget; /* bytes; 0 for none. budget.h explains both. */
+    uint64_t memory_limit;
     bool evict_on_thread;
     bool upkeep_in_settle; /* else on a thread, so that no session's next query waits for one */
     const char *relay;     /* IP:PORT, for a node of a cluster; must outlive the service */
@@ -29,6 +30,9 @@ TC_MUST_USE tc_status tc_service_open(const tc_service_options *options, tc_serv
                                       tc_error *error);
 /* Whether the store is loaded. */
 bool tc_service_is_unlocked(tc_service *service);
+/* Flushes the write buffer or saves a snapshot, or starts to, if that is due. Each request ends
+ * with it. An idle server calls it now and then, so that a failed erasure is tried again. */
+void tc_service_do_upkeep(tc_service *service);
 /* Close every session first. Saves a snapshot if that makes the next start faster, and frees the
  * service whatever the result: a failure loses nothing. */
 TC_MUST_USE tc_status tc_service_close(tc_service *service, tc_error *error);
@@ -48,5 +52,7 @@ void tc_session_handle(tc_session *session, uint8_t *request, size_t request_len
 
 /* Call once the reply has left. Does the work that was put off: evictions, perhaps a snapshot. */
 void tc_session_settle(tc_session *session);
+/* Frees the last reply. */
+void tc_session_trim(tc_session *session);
 
 #endif

@@ -33,8 +33,9 @@ struct tc_service {
     uint8_t digest_key[TC_KEY_BYTES];
 
     pthread_mutex_t writer;
-    tc_error breakage;       /* TC_OK, or why `machine` no longer matches the log */
-    uint64_t snapshot_floor; /* the start cost below which no snapshot is tried after a failure */
+    tc_error breakage;        /* TC_OK, or why `machine` no longer matches the log */
+    uint64_t snapshot_floor;  /* the start cost below which no snapshot is tried after a failure */
+    _Atomic int64_t erase_at; /* when to try a failed erasure again, by tc_clock_ms; or 0 */
 
     _Atomic tc_status refusal; /* of the last change, if the fault was not its sender's */
     atomic_bool wants_snapshot;
@@ -73,8 +74,9 @@ TC_MUST_USE tc_status tc_service_conclude(tc_service *service, bool erases, tc_e
 
 /* The caller holds `writer`, or is the only thread. */
 tc_status tc_service_save_snapshot(tc_service *service, tc_error *error);
-/* Flushes the write buffer or saves a snapshot, or starts to, if that is due. */
-void tc_service_do_upkeep(tc_service *service);
+/* Makes sure that the disk has room for a record, and after it for an erasure. */
+TC_MUST_USE tc_status tc_service_reserve_disk(tc_service *service, uint64_t record_bytes,
+                                              tc_error *error);
 /* Waits for a snapshot under way, and saves one if that makes the next start faster. */
 TC_MUST_USE tc_status tc_service_snapshot_at_close(tc_service *service, tc_error *error);
 

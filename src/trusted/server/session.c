@@ -160,3 +160,8 @@ void tc_session_settle(tc_session *session)
     (void)pthread_rwlock_unlock(&session->service->state_lock);
     tc_service_do_upkeep(session->service);
 }
+
+void tc_session_trim(tc_session *session)
+{
+    tc_buffer_free(&session->reply);
+}

@@ -13,12 +13,14 @@
 #define LOAD_COST(capacity) ((capacity) + (capacity) / 8)
 
 tc_status tc_state_machine_create(const tc_settings *settings, tc_policy policy,
-                                  bool evict_on_thread, tc_state_machine **machine, tc_error *error)
+                                  const tc_service_options *options, tc_state_machine **machine,
+                                  tc_error *error)
 {
     tc_engine *engine;
-    TC_TRY(tc_engine_create(settings, policy,
-                            &(tc_engine_options){.evict_on_thread = evict_on_thread}, &engine,
-                            error));
+    const tc_engine_options own = {.memory_limit = options->memory_limit,
+                                   .buffer_budget = options->memory_budget / 8,
+                                   .evict_on_thread = options->evict_on_thread};
+    TC_TRY(tc_engine_create(settings, policy, &own, &engine, error));
     *machine = tc_alloc(1, sizeof **machine);
     (*machine)->settings = *settings;
     (*machine)->engine = engine;
@@ -64,6 +66,21 @@ uint64_t tc_state_machine_memory_bytes(tc_state_machine *machine)
     return tc_engine_get_stats(machine->engine).memory_bytes + bytes_beside_engine(machine);
 }
 
+uint64_t tc_state_machine_memory_room(tc_state_machine *machine, uint64_t budget)
+{
+    const uint64_t left = budget - tc_working_room(budget);
+    return left - tc_min(left, tc_engine_get_stats(machine->engine).buffer_bytes);
+}
+
+/* A step is an eighth, and a snapshot's margin a sixth at most. */
+uint64_t tc_state_machine_snapshot_bytes(tc_state_machine *machine)
+{
+    const tc_engine_stats engine = tc_engine_get_stats(machine->engine);
+    return engine.page_capacity * (engine.page_bytes + sizeof(uint64_t)) * 21 / 16 +
+           engine.series_capacity * sizeof(uint64_t) + bytes_beside_engine(machine) +
+           sizeof machine->credentials;
+}
+
 uint64_t tc_state_machine_load_cost(tc_state_machine *machine)
 {
     return LOAD_COST(tc_engine_get_stats(machine->engine).page_capacity);
@@ -72,10 +89,12 @@ uint64_t tc_state_machine_load_cost(tc_state_machine *machine)
 static tc_status over_budget(tc_state_machine *machine, tc_error *error)
 {
     return tc_fail(error, TC_ERR_FULL,
-                   "the store is full: it uses %" PRIu64 " KiB, and this write could pass its "
-                   "memory budget of %" PRIu64 " KiB. Queries still work; raise --memory or drop "
-                   "data",
-                   tc_state_machine_memory_bytes(machine) >> 10, machine->memory_budget >> 10);
+                   "the store is full: it uses %" PRIu64 " KiB, and this write could pass the "
+                   "%" PRIu64 " KiB that buffers and queries leave of its memory budget of %" PRIu64
+                   " KiB. Queries still work; raise --memory or drop data",
+                   tc_state_machine_memory_bytes(machine) >> 10,
+                   tc_state_machine_memory_room(machine, machine->memory_budget) >> 10,
+                   machine->memory_budget >> 10);
 }
 
 static tc_logged_batch batch_of(const tc_change *change)
@@ -131,8 +150,8 @@ static tc_status prepare_growth(tc_state_machine *machine, const tc_change *chan
 {
     const bool is_append = change->kind == TC_REQUEST_APPEND;
     const uint64_t budget = machine->memory_budget;
-    const uint64_t spent =
-        bytes_beside_engine(machine) + (is_append ? tc_block_bytes(change->payload->count) : 0);
+    const uint64_t spent = tc_working_room(budget) + bytes_beside_engine(machine) +
+                           (is_append ? tc_block_bytes(change->payload->count) : 0);
     if (budget != 0 && budget <= spent)
         return over_budget(machine, error);
     tc_engine_set_budget(machine->engine, budget == 0 ? 0 : budget - spent);

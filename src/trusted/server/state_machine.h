@@ -7,6 +7,7 @@
 
 #include "common/base/secret.h"
 #include "trusted/engine/engine.h"
+#include "trusted/server/budget.h"
 #include "trusted/server/catalogue.h"
 #include "trusted/server/digests.h"
 
@@ -58,8 +59,8 @@ static inline bool tc_change_erases(uint32_t kind)
 }
 
 TC_MUST_USE tc_status tc_state_machine_create(const tc_settings *settings, tc_policy policy,
-                                              bool evict_on_thread, tc_state_machine **machine,
-                                              tc_error *error);
+                                              const tc_service_options *options,
+                                              tc_state_machine **machine, tc_error *error);
 /* Takes NULL. */
 void tc_state_machine_destroy(tc_state_machine *machine);
 
@@ -80,8 +81,12 @@ TC_MUST_USE tc_status tc_state_machine_save(void *context, const tc_byte_stream 
 TC_MUST_USE tc_status tc_state_machine_load(void *context, const tc_byte_stream *source,
                                             tc_error *error);
 
-/* Public. The second is the start's cost if a snapshot were saved now. */
+/* All public. What the names and pages take, and how much of the budget is for them. */
 uint64_t tc_state_machine_memory_bytes(tc_state_machine *machine);
+uint64_t tc_state_machine_memory_room(tc_state_machine *machine, uint64_t budget);
+/* About the most that a snapshot takes, after one step of growth. */
+uint64_t tc_state_machine_snapshot_bytes(tc_state_machine *machine);
+/* The start's cost if a snapshot were saved now. */
 uint64_t tc_state_machine_load_cost(tc_state_machine *machine);
 
 #endif

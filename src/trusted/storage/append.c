@@ -6,6 +6,7 @@
 static bool take_back(tc_store *store)
 {
     tc_error ignored;
+    store->allocated.log = 0;
     return tc_store_may_change(store, &ignored) == TC_OK &&
            tc_file_cut(tc_store_log_file(store), store->head.log_bytes, &ignored) == TC_OK;
 }
@@ -69,6 +70,22 @@ tc_status tc_store_append(tc_store *store, uint32_t type, const tc_store_part *p
     }
     acknowledge(store, record);
     return TC_OK;
+}
+
+tc_status tc_store_retract(tc_store *store, tc_error *cause)
+{
+    const tc_record_header *record = (const tc_record_header *)store->record.bytes;
+    tc_error ignored;
+    if (store->publisher.publish != NULL || tc_store_may_change(store, &ignored) != TC_OK)
+        return tc_error_prefix(cause, "the change is in the log, and counts after a restart");
+    (void)pthread_mutex_lock(&store->mutex);
+    store->head.chain = record->previous;
+    store->head.log_bytes -= TC_RECORD_OVERHEAD + record->length;
+    (void)pthread_mutex_unlock(&store->mutex);
+    if (tc_store_write_head(store, store->head, &ignored) == TC_OK &&
+        tc_file_sync(&store->head_file, &ignored) == TC_OK)
+        (void)take_back(store);
+    return tc_store_stop(store, cause);
 }
 
 void tc_store_set_publisher(tc_store *store, tc_store_publisher publisher)

@@ -95,6 +95,11 @@ static int32_t lock_file(const tc_io *io UNUSED, int32_t handle, tc_lock_kind ki
     return 0;
 }
 
+static int32_t allocate_file(const tc_io *io UNUSED, int32_t handle, uint64_t length)
+{
+    return (int32_t)TEMP_FAILURE_RETRY(fallocate(handle, FALLOC_FL_KEEP_SIZE, 0, (off_t)length));
+}
+
 const tc_io tc_system_io = {
     .make_directory = make_directory,
     .sync_directory = sync_directory,
@@ -106,4 +111,5 @@ const tc_io tc_system_io = {
     .truncate = truncate_file,
     .sync = sync_file,
     .lock = lock_file,
+    .allocate = allocate_file,
 };

@@ -35,6 +35,9 @@ struct tc_io {
     int32_t (*sync)(const tc_io *io, int32_t handle);
     /* EWOULDBLOCK if another holder is still there after `timeout_ms`. May do nothing. */
     int32_t (*lock)(const tc_io *io, int32_t handle, tc_lock_kind kind, uint32_t timeout_ms);
+    /* Sets aside space for the first `length` bytes, and leaves the size as it is. Truncating frees
+     * it. May fail with anything but ENOSPC or EDQUOT if that cannot be done. */
+    int32_t (*allocate)(const tc_io *io, int32_t handle, uint64_t length);
 };
 
 extern const tc_io tc_system_io;

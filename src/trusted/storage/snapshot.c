@@ -18,6 +18,7 @@ tc_status tc_store_erase_spare(tc_store *store, tc_error *error)
     (void)tc_file_lock(snapshot, TC_LOCK_EXCLUSIVE, TC_PAIR_TIMEOUT_MS);
     (void)tc_file_lock(snapshot, TC_LOCK_NONE, 0);
     TC_TRY(tc_store_may_change(store, error));
+    store->allocated = (tc_allocation){0};
     /* Even files that look empty: an earlier cut may not have reached the disk. */
     if (tc_file_cut(snapshot, 0, error) != TC_OK ||
         tc_file_cut(&store->logs[spare_pair(store)], 0, error) != TC_OK)
@@ -75,6 +76,8 @@ static tc_status write_spare(tc_store *store, tc_store_saver save, void *context
         TC_TRY(save(context, &(tc_byte_stream){&writer, write_state}, error));
     TC_TRY(tc_store_may_change(store, error));
     TC_TRY(tc_chunks_finish_writing(&writer.chunks, error));
+    /* Frees what was set aside for a larger one. */
+    TC_TRY(tc_file_cut(&store->snapshots[spare_pair(store)], writer.chunks.offset, error));
 
     *head = (tc_store_head){.generation = store->head.generation + 1,
                             .snapshot_bytes = writer.chunks.offset,

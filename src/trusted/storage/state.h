@@ -14,6 +14,11 @@
 /* How long a reader and the writer wait for each other over a pair of files. */
 #define TC_PAIR_TIMEOUT_MS 10000
 
+/* The bytes that each file is known to have room for: see reserve.c. */
+typedef struct {
+    uint64_t log, snapshots[2];
+} tc_allocation;
+
 struct tc_store {
     tc_store_place place;
     bool read_only;
@@ -30,6 +35,7 @@ struct tc_store {
     uint8_t run[TC_SALT_BYTES];
     tc_error stopped; /* why no more changes are made, unless its status is TC_OK */
     tc_buffer record;
+    tc_allocation allocated;
     tc_store_publisher publisher;
 
     /* Held to change what follows, and by other threads to read it. */

@@ -106,6 +106,16 @@ typedef struct {
 TC_MUST_USE tc_status tc_store_append(tc_store *store, uint32_t type, const tc_store_part *parts,
                                       size_t part_count, tc_error *error);
 
+/* Takes back the record just appended, which could not be applied, unless a stream has it. Nobody
+ * may have been shown its mark. The store then takes no more changes. Returns the cause's status.
+ */
+tc_status tc_store_retract(tc_store *store, tc_error *cause);
+
+/* Sets aside disk space for a record of this length, and after it for an erasure's records and a
+ * snapshot of this size. Appends and snapshots may use it. Fails if the disk has not that much. */
+TC_MUST_USE tc_status tc_store_reserve(tc_store *store, uint64_t snapshot_bytes,
+                                       uint64_t record_bytes, tc_error *error);
+
 typedef tc_status (*tc_store_saver)(void *context, const tc_byte_stream *sink, tc_error *error);
 
 /* Saves what `save` writes as the state at the present position, then erases the older snapshot

@@ -111,9 +111,9 @@ static void print_room(const tc_room *room)
 {
     const tc_health_reply *health = &room->health;
     if (health->budget_bytes != 0)
-        printf("Budget       %s of memory, %.0f%% in use\n",
-               tc_size_text_of(health->budget_bytes).text,
-               100 * (double)health->memory_bytes / (double)health->budget_bytes);
+        printf("Budget       %s of memory, with %s for names and pages, %.0f%% in use\n",
+               tc_size_text_of(health->budget_bytes).text, tc_size_text_of(health->room_bytes).text,
+               100 * tc_share_of_budget(health));
     if (health->disk_free_bytes != TC_UNKNOWN_BYTES)
         printf("Disk         %s free\n", tc_size_text_of(health->disk_free_bytes).text);
     TC_SCOPED(tc_buffer_free) tc_buffer outlook = {0};

@@ -51,7 +51,8 @@ static tc_status run(int32_t word_count, char **words, tc_error *error)
     const tc_option options[] = {
         {"store", "DIR", "the store, which is created if it is missing", .value = &store.store},
         {"key", "FILE", "the owner's key, if not in its usual place", .value = &store.key_file},
-        {"memory", "MIB", "refuse writes that would take the enclave past this", .value = &memory},
+        {"memory", "MIB", "the enclave's memory budget (default: 3/4 of the machine's)",
+         .value = &memory},
         {"accept-restore", NULL, "accept a store that is older than remembered",
          .flag = &store.accept_restore},
         TC_KEEPING_OPTIONS(&keeping),

@@ -52,7 +52,7 @@ static bool is_budget_spent(const tc_health_reply *health)
 {
     /* With more than that to spare, one write was too large, and others will pass. */
     return health->refusal == TC_ERR_FULL &&
-           (health->budget_bytes == 0 || health->memory_bytes >= health->budget_bytes / 4);
+           (health->budget_bytes == 0 || health->memory_bytes >= health->room_bytes / 4);
 }
 
 static bool is_disk_full(const tc_health_reply *health)
@@ -70,13 +70,12 @@ static void forecast(const tc_growth *growth, tc_room *room)
         return;
     }
     if (health->budget_bytes != 0)
-        (void)foresee(room, (double)health->budget_bytes - (double)health->memory_bytes,
+        (void)foresee(room, (double)health->room_bytes - (double)health->memory_bytes,
                       tc_growth_rate(growth, TC_GROWTH_MEMORY));
-    /* A snapshot is written before the last one is erased, so each byte needs room twice. */
+    /* The reserve for the next snapshot is no longer free, but each new byte needs room twice. */
     if (health->disk_free_bytes != TC_UNKNOWN_BYTES)
-        room->disk_ends_first =
-            foresee(room, ((double)health->disk_free_bytes - (double)health->disk_bytes) / 2,
-                    tc_growth_rate(growth, TC_GROWTH_DISK));
+        room->disk_ends_first = foresee(room, (double)health->disk_free_bytes / 2,
+                                        tc_growth_rate(growth, TC_GROWTH_DISK));
 }
 
 tc_status tc_client_room(tc_client *client, tc_room *room, tc_error *error)

@@ -2,7 +2,7 @@
 
 #include "common/base/memory.h"
 #include "owner/client/connection/keys.h"
-#include "trusted/server/service.h"
+#include "trusted/server/budget.h"
 #include "trusted/storage/backup.h"
 
 #include <stdio.h>
@@ -37,12 +37,13 @@ static void close_channel(tc_channel *channel)
 
 tc_status tc_embedded_open(const tc_client_options *options, tc_channel **channel, tc_error *error)
 {
-    const tc_service_options service_options = {
+    tc_service_options service_options = {
         .directory = options->store,
         .read_only = options->mode == TC_OPEN_READ,
         .memory_budget = options->memory_budget,
         .upkeep_in_settle = true,
     };
+    tc_budget_fit_machine(&service_options);
     tc_service *service;
     TC_TRY(tc_service_open(&service_options, &service, error));
     embedded_channel *embedded = tc_alloc(1, sizeof *embedded);

@@ -13,6 +13,10 @@
 #define CHEAP_ROWS 1024
 
 /* A read, or a run of its windows. */
+/* A scan needs over 2 KiB of scratch for each window, and must fit a small budget's working room.
+ */
+#define USUAL_WINDOW_CLASS ((uint64_t)1 << 14)
+
 typedef struct {
     tc_scan scan;
     size_t read_index;
@@ -82,10 +86,12 @@ static tc_status plan_range(tc_client *client, piece whole, read_plan *plan, tc_
         return too_many_rows(error);
     plan->most_windows = windows > plan->most_windows ? windows : plan->most_windows;
     const size_t planned = client->scratch.length;
-    for (uint64_t length = TC_MAX_WINDOW_CLASS; length > 0; length /= 2) {
+    /* A read within the pad's number must stay one scan. */
+    const uint64_t most = client->link.options.pad != 0 ? TC_MAX_WINDOW_CLASS : USUAL_WINDOW_CLASS;
+    for (uint64_t length = most; length > 0; length /= 2) {
         client->scratch.length = planned;
         const uint64_t class = cut(client, whole, windows, length);
-        if (class > TC_MAX_WINDOW_CLASS)
+        if (class > most)
             continue;
         plan->window_class = class > plan->window_class ? class : plan->window_class;
         plan->scan_class = tc_size_class(client->scratch.length / sizeof(piece));

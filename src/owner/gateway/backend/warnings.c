@@ -19,7 +19,7 @@ static const char *trouble_of(const tc_probe *found)
         return tc_room_fault(room);
     if (health->disk_free_bytes < health->disk_bytes)
         return "the disk may lack room for the next snapshot";
-    if (health->budget_bytes != 0 && health->memory_bytes > health->budget_bytes / 5 * 4)
+    if (tc_share_of_budget(health) > 0.8)
         return "over 80% of the memory budget is in use";
     if (room->seconds_left != TC_NO_FORECAST && room->seconds_left < WARNING_SECONDS)
         return "the store is running out of room";
@@ -40,7 +40,7 @@ static void put_details(tc_buffer *text, const tc_probe *found)
     }
     tc_buffer_printf(text, "%.1f MiB in memory", mebibytes(health->memory_bytes));
     if (health->budget_bytes != 0)
-        tc_buffer_printf(text, " of %.1f", mebibytes(health->budget_bytes));
+        tc_buffer_printf(text, " of %.1f", mebibytes(health->room_bytes));
     tc_buffer_printf(text, ", %.1f MiB on disk", mebibytes(health->disk_bytes));
     if (health->disk_free_bytes != TC_UNKNOWN_BYTES)
         tc_buffer_printf(text, " and %.1f free", mebibytes(health->disk_free_bytes));

@@ -98,6 +98,8 @@ static void write_room(const tc_room *room, tc_buffer *out)
          true},
         {"store_memory_budget_bytes", "The store's memory budget.", health->budget_bytes,
          health->budget_bytes != 0},
+        {"store_memory_room_bytes", "What buffers and queries leave of the budget.",
+         health->room_bytes, health->budget_bytes != 0},
         {"store_disk_bytes", "The store's snapshot and log.", health->disk_bytes, true},
         {"store_disk_free_bytes", "Free space on the store's disk.", health->disk_free_bytes,
          health->disk_free_bytes != TC_UNKNOWN_BYTES},

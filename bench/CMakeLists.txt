@@ -3,4 +3,4 @@ add_subdirectory(harness)
 add_subdirectory(experiments)
 
 add_executable(timeclave-bench main.c)
-target_link_libraries(timeclave-bench PRIVATE tc_bench_experiments)
+target_link_libraries(timeclave-bench PRIVATE tc_bench_experiments tc_support)

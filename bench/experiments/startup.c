@@ -2,6 +2,7 @@
 #include "common/base/buffer.h"
 #include "engines/require.h"
 #include "experiments/experiments.h"
+#include "owner/support/cursor.h"
 
 static tc_status put(void *buffer, void *bytes, size_t length, tc_error *error)
 {

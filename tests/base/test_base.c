@@ -1,6 +1,7 @@
 #include "common/base/buffer.h"
 #include "common/base/crypto.h"
 #include "common/base/size_class.h"
+#include "owner/support/cursor.h"
 #include "support/testing.h"
 
 #include <string.h>

@@ -3,6 +3,7 @@
 #include "checks/host.h"
 #include "checks/probe.h"
 #include "checks/relay.h"
+#include "owner/support/frames.h"
 #include "support/testing.h"
 
 #include <stdlib.h>

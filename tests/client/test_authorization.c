@@ -3,6 +3,7 @@
 
 #include "owner/client/state.h"
 #include "owner/summaries/cell.h"
+#include "owner/support/cursor.h"
 #include "support/memory_disk.h"
 
 #include <stdio.h>

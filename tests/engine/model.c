@@ -4,6 +4,7 @@
 #include "owner/summaries/cell.h"
 #include "owner/summaries/tiers.h"
 #include "owner/summaries/windows.h"
+#include "owner/support/cursor.h"
 #include "support/testing.h"
 
 #include <math.h>

@@ -5,6 +5,7 @@
  * sends those bytes as the whole frame. */
 #include "common/wire/messages.h"
 #include "owner/summaries/tiers.h"
+#include "owner/support/cursor.h"
 #include "support/memory_disk.h"
 #include "trusted/server/service.h"
 

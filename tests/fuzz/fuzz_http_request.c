@@ -1,5 +1,6 @@
 #include "owner/gateway/http/encoding.h"
 #include "owner/gateway/routes/guard.h"
+#include "owner/support/cursor.h"
 
 static void inspect(const tc_guard *guard, const tc_http_request *request)
 {

@@ -1,5 +1,6 @@
 /* The input is a list of steps that put a log together from raw bytes and from records sealed under
  * the store's key, so that the reader is reached past its authentication. */
+#include "owner/support/cursor.h"
 #include "support/memory_disk.h"
 #include "trusted/storage/state.h"
 

@@ -1,4 +1,5 @@
 /* The input is tried as a backup, as a snapshot's chunks, and as their plaintext. */
+#include "owner/support/cursor.h"
 #include "support/memory_disk.h"
 #include "trusted/storage/backup.h"
 #include "trusted/storage/state.h"

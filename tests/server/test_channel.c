@@ -1,6 +1,7 @@
 /* What the client makes of a host that records, alters, replays or relays. */
 #include "echo_server.h"
 #include "owner/attest/proof.h"
+#include "owner/support/cursor.h"
 #include "support/testing.h"
 
 #include <poll.h>

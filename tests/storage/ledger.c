@@ -1,5 +1,7 @@
 #include "ledger.h"
 
+#include "owner/support/cursor.h"
+
 #include <string.h>
 
 const uint8_t ledger_key[TC_KEY_BYTES] = "a key for the storage tests";

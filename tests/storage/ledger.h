@@ -2,6 +2,7 @@
 #ifndef TC_TESTS_LEDGER_H
 #define TC_TESTS_LEDGER_H
 
+#include "owner/support/cursor.h"
 #include "support/memory_disk.h"
 #include "support/testing.h"
 #include "trusted/storage/backup.h"

@@ -1,5 +1,6 @@
 #include "ledger.h"
 
+#include "owner/support/cursor.h"
 #include "trusted/storage/replication.h"
 
 typedef struct {

@@ -1,5 +1,4 @@
-/* A growing byte buffer, and the bounds-checked cursor that reads one. Integers are little-endian.
- */
+/* A growing byte buffer. Integers are little-endian. */
 #ifndef TC_BASE_BUFFER_H
 #define TC_BASE_BUFFER_H
 
@@ -29,21 +28,5 @@ void tc_buffer_put_text(tc_buffer *buffer, const char *text);
 void tc_buffer_printf(tc_buffer *buffer, const char *format, ...) TC_PRINTF(2);
 /* The contents with a NUL after them, which `length` does not count. */
 const char *tc_buffer_text(tc_buffer *buffer);
-
-/* A read past the end yields zeros and sets `overrun` for good: check once, after the last read. */
-typedef struct {
-    const uint8_t *next;
-    size_t left;
-    bool overrun;
-} tc_cursor;
-
-tc_cursor tc_cursor_over(const void *bytes, size_t length);
-/* The next `length` bytes in place, or NULL. */
-const uint8_t *tc_cursor_take(tc_cursor *cursor, size_t length);
-void tc_cursor_copy(tc_cursor *cursor, void *destination, size_t length);
-uint8_t tc_cursor_u8(tc_cursor *cursor);
-uint16_t tc_cursor_u16(tc_cursor *cursor);
-uint32_t tc_cursor_u32(tc_cursor *cursor);
-uint64_t tc_cursor_u64(tc_cursor *cursor);
 
 #endif

@@ -2,8 +2,6 @@
 
 #include "common/base/size_class.h"
 
-#include <string.h>
-
 _Static_assert(sizeof(tc_settings) == 216 && sizeof(tc_scan) == 40 && sizeof(tc_row) == 112 &&
                    sizeof(tc_credential) == 192 && sizeof(tc_block_header) == TC_GRANULE_BYTES,
                "a changed layout needs a new frame version and a new store format");
@@ -102,33 +100,4 @@ bool tc_request_length(uint32_t kind, tc_shape shape, size_t *length)
         kind == TC_REQUEST_WRITE_RESUME)
         shape.extent &= ~TC_WRITE_REPLACES;
     return obeys(count, shape.count) && obeys(extent, shape.extent);
-}
-
-void *tc_frame_begin(tc_buffer *frame, tc_request_kind kind, tc_shape shape)
-{
-    size_t length;
-    if (!tc_request_length(kind, shape, &length))
-        tc_panic("no request has this shape");
-    const tc_frame_header header = {TC_FRAME_MAGIC, TC_FRAME_VERSION, (uint8_t)kind,
-                                    (uint32_t)length};
-    frame->length = 0;
-    tc_buffer_put(frame, &header, sizeof header);
-    tc_buffer_put_zeros(frame, length);
-    return memcpy(frame->bytes + sizeof header, &shape, sizeof shape);
-}
-
-const tc_block_header *tc_block_take(tc_cursor *blocks)
-{
-    const tc_block_header *block = (const void *)tc_cursor_take(blocks, sizeof *block);
-    if (block == NULL || tc_cursor_take(blocks, (size_t)block->slots * TC_SLOT_BYTES) == NULL)
-        return NULL;
-    return block;
-}
-
-const tc_credential *tc_credentials_take(tc_cursor *reply, tc_credentials_reply *head)
-{
-    tc_cursor_copy(reply, head, sizeof *head);
-    if (head->slots > TC_MAX_CREDENTIALS)
-        return NULL;
-    return (const void *)tc_cursor_take(reply, head->slots * sizeof(tc_credential));
 }

@@ -58,9 +58,6 @@ typedef struct {
 /* The length that a payload of this kind and shape has. False if no such request exists. */
 bool tc_request_length(uint32_t kind, tc_shape shape, size_t *length);
 
-/* Makes the buffer a request's frame. Returns the payload: the shape, and zeros to fill in. */
-void *tc_frame_begin(tc_buffer *frame, tc_request_kind kind, tc_shape shape);
-
 /* Replies. */
 
 /* A point in a store's log. */
@@ -134,9 +131,6 @@ static inline size_t tc_block_bytes(uint32_t slots)
 {
     return sizeof(tc_block_header) + (size_t)slots * TC_SLOT_BYTES;
 }
-
-/* The next whole block, or NULL. */
-const tc_block_header *tc_block_take(tc_cursor *blocks);
 
 /* NAMES: a bare shape, whose count is the first block wanted. */
 
@@ -340,9 +334,6 @@ typedef struct {
     uint32_t version;
     uint32_t slots; /* as many tc_credential follow */
 } tc_credentials_reply;
-
-/* Reads the reply. Returns its table, or NULL if that is cut short or too long. */
-const tc_credential *tc_credentials_take(tc_cursor *reply, tc_credentials_reply *head);
 
 /* STATS: the count is the bitmap's words; 0 means all series. */
 

@@ -23,19 +23,3 @@ void tc_reply_finish(tc_buffer *reply, tc_status status, const tc_store_state *s
     memcpy(reply->bytes, &header, sizeof header);
     memcpy(reply->bytes + sizeof header, state, sizeof *state);
 }
-
-tc_status tc_reply_open(tc_cursor *reply, size_t least_length, tc_store_state *state,
-                        tc_error *error)
-{
-    tc_frame_header header;
-    tc_cursor_copy(reply, &header, sizeof header);
-    tc_cursor_copy(reply, state, sizeof *state);
-    if (header.kind > TC_ERR_INTERNAL ||
-        reply->left < (header.kind == TC_OK ? least_length : sizeof(tc_failure_reply)) ||
-        reply->overrun)
-        return tc_fail(error, TC_ERR_DAMAGED, "the store's reply is malformed");
-    if (header.kind == TC_OK)
-        return TC_OK;
-    return tc_fail(error, (tc_status)header.kind, "%.*s", (int32_t)sizeof(tc_failure_reply) - 1,
-                   (const char *)reply->next);
-}

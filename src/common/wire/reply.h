@@ -11,9 +11,4 @@ void tc_reply_begin(tc_buffer *reply);
 void tc_reply_finish(tc_buffer *reply, tc_status status, const tc_store_state *state,
                      const tc_error *error);
 
-/* Returns the reply's status, and moves the cursor to its body. A good reply's body has at least
- * `least_length` bytes. */
-TC_MUST_USE tc_status tc_reply_open(tc_cursor *reply, size_t least_length, tc_store_state *state,
-                                    tc_error *error);
-
 #endif

@@ -1,5 +1,7 @@
 #include "owner/attest/collateral.h"
 
+#include "owner/support/cursor.h"
+
 void tc_collateral_free(tc_collateral *collateral)
 {
     for (size_t i = 0; i < TC_COLLATERAL_PARTS; i++)

@@ -3,6 +3,7 @@
 #define TC_ATTEST_COLLATERAL_H
 
 #include "common/base/buffer.h"
+#include "owner/support/cursor.h"
 
 #define TC_MAX_COLLATERAL_PART_BYTES ((size_t)1 << 20)
 

@@ -1,6 +1,7 @@
 #include "owner/attest/proof.h"
 
 #include "common/base/crypto.h"
+#include "owner/support/cursor.h"
 
 enum {
     MAX_ANSWER_BYTES = 256 << 10

@@ -2,6 +2,7 @@
 
 #include "common/base/buffer.h"
 #include "common/base/hex.h"
+#include "owner/support/cursor.h"
 
 #include <string.h>
 

@@ -4,6 +4,7 @@
 
 #include "common/wire/messages.h"
 #include "owner/client/client.h"
+#include "owner/support/cursor.h"
 
 /* What this client may do. */
 const tc_grant *tc_client_grant(const tc_client *client);

@@ -6,6 +6,7 @@
 #include "common/wire/reply.h"
 #include "owner/cluster/placement.h"
 #include "owner/cluster/topology.h"
+#include "owner/support/frames.h"
 
 typedef struct tc_cluster_connection tc_cluster_connection;
 

@@ -1,6 +1,7 @@
 #include "owner/codec/gzip.h"
 
 #include "common/base/memory.h"
+#include "owner/support/cursor.h"
 
 #include <stdlib.h>
 #include <sys/param.h>

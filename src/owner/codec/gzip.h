@@ -3,6 +3,7 @@
 #define TC_CODEC_GZIP_H
 
 #include "common/base/buffer.h"
+#include "owner/support/cursor.h"
 
 /* Appends one member, made for speed rather than size. */
 void tc_gzip_deflate(const void *bytes, size_t length, tc_buffer *out);

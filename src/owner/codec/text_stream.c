@@ -1,5 +1,7 @@
 #include "owner/codec/text_stream.h"
 
+#include "owner/support/cursor.h"
+
 #include <errno.h>
 #include <inttypes.h>
 #include <sys/param.h>

@@ -4,6 +4,7 @@
 
 #include "owner/codec/gzip.h"
 #include "owner/codec/source.h"
+#include "owner/support/cursor.h"
 #include "owner/text/slice.h"
 
 #include <iconv.h>

@@ -1,1 +1,1 @@
-tc_module(support tc_base)
+tc_module(support tc_base tc_wire)

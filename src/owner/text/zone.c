@@ -2,6 +2,7 @@
 
 #include "common/base/buffer.h"
 #include "common/base/memory.h"
+#include "owner/support/cursor.h"
 #include "owner/text/calendar.h"
 #include "owner/text/zone_rule.h"
 

@@ -2,7 +2,6 @@
 
 #include "common/base/hex.h"
 #include "common/base/memory.h"
-#include "common/wire/reply.h"
 #include "owner/client/connection/embedded.h"
 #include "owner/summaries/tiers.h"
 

@@ -8,6 +8,7 @@
 #include "owner/client/connection/keys.h"
 #include "owner/client/connection/pace.h"
 #include "owner/client/open.h"
+#include "owner/support/frames.h"
 
 typedef struct {
     tc_client_options options; /* with its own copies of the texts */

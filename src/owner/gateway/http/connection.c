@@ -1,6 +1,7 @@
 #include "owner/gateway/http/connection.h"
 
 #include "owner/gateway/bounds.h"
+#include "owner/support/cursor.h"
 
 #include <openssl/ssl.h>
 #include <time.h>

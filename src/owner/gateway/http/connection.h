@@ -4,6 +4,7 @@
 
 #include "owner/gateway/http/http_socket.h"
 #include "owner/gateway/http/request.h"
+#include "owner/support/cursor.h"
 
 #include <stdatomic.h>
 

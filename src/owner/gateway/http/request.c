@@ -1,6 +1,7 @@
 #include "owner/gateway/http/request.h"
 
 #include "owner/gateway/bounds.h"
+#include "owner/support/cursor.h"
 #include "owner/text/number.h"
 
 #include <string.h>

@@ -3,6 +3,7 @@
 #define TC_GATEWAY_REQUEST_H
 
 #include "common/base/buffer.h"
+#include "owner/support/cursor.h"
 
 #include <http_parser.h>
 

@@ -1,1 +1,1 @@
-tc_module(bench_experiments tc_bench_harness)
+tc_module(bench_experiments tc_bench_harness tc_support)

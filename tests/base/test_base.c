@@ -9,7 +9,7 @@
 TEST(a_cursor_reads_back_a_buffer_and_stops_at_its_end)
 {
     TC_SCOPED(tc_buffer_free) tc_buffer buffer = {0};
-    tc_buffer_put_u16(&buffer, 0x0201);
+    tc_buffer_put(&buffer, &(uint16_t){0x0201}, sizeof(uint16_t));
     tc_buffer_put_u32(&buffer, 7);
     tc_buffer_printf(&buffer, "%d", 5);
     assert_memory_equal(tc_buffer_text(&buffer), "\x01\x02\x07\0\0\0\x35", 8);

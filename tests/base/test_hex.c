@@ -1,4 +1,4 @@
-#include "common/base/hex.h"
+#include "owner/support/hex.h"
 #include "support/testing.h"
 
 #include <ctype.h>

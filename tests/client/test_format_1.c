@@ -2,6 +2,7 @@
  * sealed. tests/e2e/format-1/README.md describes the store. */
 #include "owner/client/room.h"
 #include "rig.h"
+#include "trusted/server/service_internals.h"
 
 #include <limits.h>
 #include <stdlib.h>
@@ -18,12 +19,12 @@ TEST(an_old_sealed_key_unlocks_its_store_under_its_platform_key_alone)
     rig_shell("cp -r \"$FIXTURE\"/* .");
     sealing_key[0] ^= 1;
     rig_start();
-    assert_false(tc_service_is_unlocked(rig.service));
+    assert_false(rig.service->is_unlocked);
     rig_stop();
 
     sealing_key[0] ^= 1;
     rig_start();
-    assert_true(tc_service_is_unlocked(rig.service));
+    assert_true(rig.service->is_unlocked);
     tc_client_options owner = rig_remote(NULL);
     owner.key_file = "owner.key";
     assert_int_equal(total_of(rig_open(owner), DB, "tank").count, LEVELS_SENT);

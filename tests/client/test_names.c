@@ -1,10 +1,10 @@
 #include "rig.h"
 
-#include "common/base/hex.h"
 #include "common/base/memory.h"
 #include "owner/client/policies.h"
 #include "owner/client/state.h"
 #include "owner/summaries/tiers.h"
+#include "owner/support/hex.h"
 #include "trusted/server/state_machine.h"
 
 #include <math.h>

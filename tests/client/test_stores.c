@@ -2,6 +2,7 @@
 #include "rig.h"
 
 #include "owner/client/connection/embedded.h"
+#include "trusted/server/service_internals.h"
 
 #include <stdlib.h>
 #include <string.h>
@@ -46,7 +47,7 @@ TEST(only_the_owners_key_opens_a_store)
     rig_stop();
     rig_start();
     rig_assert_refused(intruder, TC_ERR_WRONG_KEY, "key");
-    assert_false(tc_service_is_unlocked(rig.service));
+    assert_false(rig.service->is_unlocked);
 
     rig_shell("mkdir third && rm -r config");
     rig_assert_refused(rig_remote(NULL), TC_ERR_WRONG_KEY, "--key");
@@ -70,12 +71,12 @@ TEST(a_sealed_key_restarts_a_server_and_the_owner_can_always_step_in)
     rig_stop();
     sealing_key[0] = 2;
     rig_start();
-    assert_false(tc_service_is_unlocked(rig.service));
+    assert_false(rig.service->is_unlocked);
     rig_notice_break(owner);
     assert_int_equal(total_of(owner, DB, "m").count, 1);
     rig_stop();
     rig_start();
-    assert_true(tc_service_is_unlocked(rig.service));
+    assert_true(rig.service->is_unlocked);
 }
 
 TEST(a_store_can_be_moved_and_copied)

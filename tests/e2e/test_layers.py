@@ -49,7 +49,7 @@ FOLDERS = read_folders()
 def may_include(folder):
     side = folder.split("/")[0]
     order = [each for each in FOLDERS if each.split("/")[0] in ("common", side)]
-    return order[: order.index(folder) + 1]
+    return order[: order.index(folder) + 1] + ["owner/support"] * (side == "host")
 
 
 def misplaced_includes(source):

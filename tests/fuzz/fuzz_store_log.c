@@ -5,6 +5,7 @@
 #include "trusted/storage/state.h"
 
 #include <stdlib.h>
+#include <string.h>
 
 static const uint8_t key[TC_KEY_BYTES], identity[TC_STORE_IDENTITY_BYTES];
 
@@ -15,13 +16,14 @@ static void require(bool holds)
 }
 
 static void put_record(tc_buffer *log, const tc_store_keys *keys, tc_chain *chain,
-                       const tc_store_part *part, uint8_t run)
+                       const uint8_t *bytes, size_t length, uint8_t run)
 {
     TC_SCOPED(tc_buffer_free) tc_buffer sealed = {0};
     tc_record_header *record =
-        (tc_record_header *)tc_buffer_extend(&sealed, TC_RECORD_OVERHEAD + part->length);
-    *record = (tc_record_header){.length = part->length, .previous = *chain, .run = {run}};
-    tc_record_seal(record, keys, part, 1);
+        (tc_record_header *)tc_buffer_extend(&sealed, TC_RECORD_OVERHEAD + length);
+    *record = (tc_record_header){.length = length, .previous = *chain, .run = {run}};
+    memcpy(record + 1, bytes, length);
+    tc_record_seal(record, keys);
     *chain = tc_record_chain(record);
     tc_buffer_put(log, sealed.bytes, sealed.length);
 }
@@ -36,7 +38,7 @@ static uint64_t build_log(tc_buffer *log, tc_cursor steps)
         const size_t number = tc_cursor_u8(&steps);
         const uint8_t *bytes = step % 5 < 2 ? tc_cursor_take(&steps, number) : NULL;
         if (step % 5 == 0 && bytes != NULL)
-            put_record(log, &keys, &chain, &(tc_store_part){bytes, number}, step);
+            put_record(log, &keys, &chain, bytes, number, step);
         else if (step % 5 == 1 && bytes != NULL)
             tc_buffer_put(log, bytes, number);
         else if (step % 5 == 2)

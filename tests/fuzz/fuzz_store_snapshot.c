@@ -32,7 +32,8 @@ static void replace_snapshot(const tc_store_place *place, const uint8_t *bytes, 
     const tc_snapshot_header header = {.magic = TC_SNAPSHOT_MAGIC};
     TC_SCOPED(tc_chunks_free) tc_chunks chunks = {0};
     require(tc_file_cut(file, 0, &error) == TC_OK &&
-            tc_chunks_start_writing(&chunks, file, &store->keys, &header, &error) == TC_OK);
+            tc_file_write_at(file, 0, &header, sizeof header, &error) == TC_OK);
+    tc_chunks_start(&chunks, store, file, &header);
     if (seal)
         require(tc_chunks_write(&chunks, (void *)bytes, length, &error) == TC_OK &&
                 tc_chunks_finish_writing(&chunks, &error) == TC_OK);

@@ -15,7 +15,7 @@ static char device[PATH_MAX];
 static const char *provider;
 static const char *generation;
 static _Atomic int32_t open_entries;
-static tc_platform *platform;
+static tc_platform platform;
 static tc_error error;
 
 int __real_mkdir(const char *path, mode_t mode);
@@ -68,15 +68,13 @@ static int make_device(void **state __attribute__((unused)))
 {
     provider = "tdx_guest\n";
     generation = "1\n";
-    platform = NULL;
+    platform = (tc_platform){0};
     (void)snprintf(device, sizeof device, "/tmp/timeclave-device-XXXXXX");
     return mkdtemp(device) == NULL;
 }
 
 static int remove_device(void **state __attribute__((unused)))
 {
-    if (platform != NULL)
-        platform->close(platform);
     return remove_tree(device);
 }
 
@@ -97,7 +95,7 @@ static void *count_wrong_quotes(void *counter)
         tc_random_bytes(data, sizeof data);
         TC_SCOPED(tc_buffer_free) tc_buffer quote = {0};
         tc_error own;
-        *(uint32_t *)counter += platform->prove(platform, data, &quote, &own) != TC_OK ||
+        *(uint32_t *)counter += platform.prove(&platform, data, &quote, &own) != TC_OK ||
                                 quote.length != sizeof data ||
                                 memcmp(quote.bytes, data, sizeof data) != 0;
     }
@@ -118,7 +116,7 @@ static void assert_each_thread_gets_its_own_quotes(void)
 static tc_status prove_once(void)
 {
     TC_SCOPED(tc_buffer_free) tc_buffer quote = {0};
-    return platform->prove(platform, (uint8_t[TC_REPORT_DATA_BYTES]){0}, &quote, &error);
+    return platform.prove(&platform, (uint8_t[TC_REPORT_DATA_BYTES]){0}, &quote, &error);
 }
 
 TEST(sgx_quotes_and_seals_through_gramines_files)
@@ -127,7 +125,8 @@ TEST(sgx_quotes_and_seals_through_gramines_files)
     assert_ok(tc_sgx_platform_open(device, &platform, &error));
     uint8_t expected[TC_KEY_BYTES];
     tc_derive_key("sixteen byte key", 16, NULL, 0, "timeclave sealing key v1", expected);
-    assert_memory_equal(platform->sealing_key, expected, sizeof expected);
+    assert_true(platform.has_sealing_key);
+    assert_memory_equal(platform.sealing_key, expected, sizeof expected);
     assert_fails(prove_once(), TC_ERR_NOT_FOUND, "AESM");
     put(device, "quote", "->user_report_data");
     assert_each_thread_gets_its_own_quotes();
@@ -140,13 +139,13 @@ TEST(sgx_does_not_open_without_dcap_and_a_key)
     assert_fails(tc_sgx_platform_open(device, &platform, &error), TC_ERR_IO, "holds 'none'");
     play_gramine("short");
     assert_fails(tc_sgx_platform_open(device, &platform, &error), TC_ERR_IO, "too short");
-    assert_null(platform);
+    assert_null(platform.prove);
 }
 
 TEST(tdx_quotes_through_an_entry_of_its_own)
 {
     assert_ok(tc_tdx_platform_open(device, &platform, &error));
-    assert_null(platform->sealing_key);
+    assert_false(platform.has_sealing_key);
     assert_each_thread_gets_its_own_quotes();
     generation = "2\n";
     assert_fails(prove_once(), TC_ERR_IO, "interfered");

@@ -94,8 +94,11 @@ static uint32_t or_else(uint32_t value, uint32_t otherwise)
 void echo_server_start(echo_server *server, tc_server_options options)
 {
     tc_error error;
+    static tc_platform simulated;
+    if (simulated.prove == NULL)
+        assert_ok(tc_simulated_platform_open(&simulated, &error));
     if (options.platform == NULL)
-        assert_ok(tc_simulated_platform_open(&options.platform, &error));
+        options.platform = &simulated;
     options.service = &server->service;
     options.stop = eventfd(0, 0);
     options.frame_bytes = or_else((uint32_t)options.frame_bytes, UINT32_MAX);
@@ -113,7 +116,6 @@ void echo_server_stop(echo_server *server)
     pthread_join(server->thread, NULL);
     assert_int_equal(server->service.sessions, 0);
     assert_int_equal(server->service.settled, server->service.handled);
-    server->options.platform->close(server->options.platform);
     (void)close(server->options.listener);
     (void)close(server->options.stop);
 }

@@ -90,13 +90,8 @@ TEST(an_altered_request_or_reply_is_detected)
     }
 }
 
-static void close_platform(tc_platform *platform)
-{
-    (void)platform;
-}
-
 /* Has the true server quote another connection. */
-static tc_status prove_by_proxy(tc_platform *platform __attribute__((unused)),
+static tc_status prove_by_proxy(const tc_platform *platform __attribute__((unused)),
                                 const uint8_t *report_data __attribute__((unused)),
                                 tc_buffer *quote, tc_error *own)
 {
@@ -112,7 +107,8 @@ TEST(a_genuine_quote_from_another_connection_is_refused)
 {
     static echo_server impostor;
     echo_server_start(&server, (tc_server_options){0});
-    tc_platform proxy = {prove_by_proxy, close_platform, NULL, server.options.platform->collateral};
+    tc_platform proxy = {.prove = prove_by_proxy,
+                         .collateral = server.options.platform->collateral};
     echo_server_start(&impostor, (tc_server_options){.platform = &proxy});
     assert_fails(echo_connect(impostor.address, &channel, &error), TC_ERR_UNTRUSTED,
                  "replayed or relayed");
@@ -170,7 +166,7 @@ TEST(a_newer_client_is_told_the_servers_version)
 
 static _Atomic size_t quote_bytes;
 
-static tc_status prove_badly(tc_platform *platform __attribute__((unused)),
+static tc_status prove_badly(const tc_platform *platform __attribute__((unused)),
                              const uint8_t *report_data __attribute__((unused)), tc_buffer *quote,
                              tc_error *own)
 {
@@ -182,7 +178,7 @@ static tc_status prove_badly(tc_platform *platform __attribute__((unused)),
 
 TEST(missing_and_oversized_evidence_is_refused)
 {
-    tc_platform broken = {.prove = prove_badly, .close = close_platform};
+    tc_platform broken = {.prove = prove_badly};
     echo_server_start(&server, (tc_server_options){.platform = &broken});
     assert_fails(echo_connect(server.address, &channel, &error), TC_ERR_UNAVAILABLE, "no quote");
     quote_bytes = TC_MAX_QUOTE_BYTES + 1;

@@ -84,10 +84,7 @@ void ledger_close(ledger *book)
 tc_status ledger_append(ledger *book, uint32_t entry, tc_error *error)
 {
     TC_SCOPED(tc_buffer_free) tc_buffer contents = contents_of(entry);
-    const size_t split = contents.length / 3;
-    const tc_store_part parts[] = {{contents.bytes, split},
-                                   {contents.bytes + split, contents.length - split}};
-    TC_TRY(tc_store_append(book->store, entry, parts, TC_COUNT_OF(parts), error));
+    TC_TRY(tc_store_append(book->store, entry, contents.bytes, contents.length, error));
     book->entries[book->count++] = entry;
     return TC_OK;
 }

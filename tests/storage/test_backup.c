@@ -1,4 +1,5 @@
 #include "ledger.h"
+#include "trusted/storage/replication.h"
 
 #include <stdio.h>
 
@@ -27,15 +28,15 @@ TEST(a_backup_is_the_store_as_it_was_when_the_backup_began)
     assert_ok(tc_backup_read(backup, 0, tc_buffer_extend(&bytes, length), length, &error));
 
     uint8_t identity[TC_STORE_IDENTITY_BYTES];
-    assert_ok(tc_backup_identify(bytes.bytes, identity, &error));
-    assert_memory_equal(identity, ledger_identity, sizeof identity);
+    assert_memory_equal(((tc_store_header *)bytes.bytes)->identity, ledger_identity,
+                        sizeof identity);
     assert_ok(ledger_restore(place_on(&target), &bytes, &error));
     assert_fails(ledger_restore(place_on(&disk), &bytes, &error), TC_ERR_USAGE, "already holds");
     ledger_expect(place_on(&target), 3);
     assert_ok(ledger_open(&restored, place_on(&target), false, &error));
-    const tc_store_mark mark = tc_backup_mark(backup);
-    assert_int_equal(mark.position, 3);
-    assert_true(tc_store_contains(restored.store, &mark));
+    const tc_store_point point = tc_backup_point(backup);
+    assert_int_equal(point.chain.position, 3);
+    assert_true(tc_store_passes(restored.store, &point));
 
     assert_fails(tc_backup_read(backup, length, identity, 1, &error), TC_ERR_INPUT, "past the end");
     assert_ok(ledger_snapshot(&book, &error));

@@ -25,7 +25,7 @@ TEST(sealing_is_standard_aes_gcm)
     fill_plaintext();
     for (size_t i = 0; i < TC_COUNT_OF(lengths); i++) {
         const size_t length = lengths[i];
-        tc_seal(ledger_key, nonce, &(tc_store_part){plaintext, length}, 1, sealed);
+        tc_seal(ledger_key, nonce, memcpy(sealed, plaintext, length), length);
         EVP_CIPHER_CTX *context = EVP_CIPHER_CTX_new();
         int32_t moved = 0;
         assert_true(
@@ -85,8 +85,7 @@ static void write_secrets(const tc_store_place *place, const uint8_t *key)
     assert_ok(tc_store_load(book.store, NULL, &error));
     assert_ok(tc_store_snapshot(book.store, save, plaintext, &error));
     for (uint32_t i = 0; i < TC_COUNT_OF(lengths); i++)
-        assert_ok(
-            tc_store_append(book.store, i, &(tc_store_part){plaintext, lengths[i]}, 1, &error));
+        assert_ok(tc_store_append(book.store, i, plaintext, lengths[i], &error));
     assert_ok(tc_store_seal_key(book.store, key, &error));
 }
 

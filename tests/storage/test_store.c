@@ -257,9 +257,9 @@ TEST(limits_are_named)
                               TC_MAX_STORE_SETTINGS_BYTES, &error));
     TC_SCOPED(ledger_close) ledger book, reader = {0};
     assert_ok(ledger_open(&book, place, false, &error));
-    const tc_store_part parts[] = {{zeros, TC_MAX_LOG_RECORD_BYTES}, {zeros, 1}};
-    assert_fails(tc_store_append(book.store, 0, parts, 2, &error), TC_ERR_LIMIT, "8388608 bytes");
-    assert_ok(tc_store_append(book.store, 0, parts, 1, &error));
+    assert_fails(tc_store_append(book.store, 0, zeros, TC_MAX_LOG_RECORD_BYTES + 1, &error),
+                 TC_ERR_LIMIT, "8388608 bytes");
+    assert_ok(tc_store_append(book.store, 0, zeros, TC_MAX_LOG_RECORD_BYTES, &error));
     assert_ok(tc_store_open(&place, ledger_key, true, &reader.store, &error));
     assert_ok(tc_store_load(reader.store, NULL, &error));
     assert_int_equal(tc_store_newest(reader.store).position, 1);

@@ -40,11 +40,6 @@ void tc_buffer_put_u8(tc_buffer *buffer, uint8_t value)
     tc_buffer_put(buffer, &value, sizeof value);
 }
 
-void tc_buffer_put_u16(tc_buffer *buffer, uint16_t value)
-{
-    tc_buffer_put(buffer, &value, sizeof value);
-}
-
 void tc_buffer_put_u32(tc_buffer *buffer, uint32_t value)
 {
     tc_buffer_put(buffer, &value, sizeof value);

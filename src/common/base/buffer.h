@@ -21,7 +21,6 @@ uint8_t *tc_buffer_extend(tc_buffer *buffer, size_t length);
 void tc_buffer_put(tc_buffer *buffer, const void *bytes, size_t length);
 void tc_buffer_put_zeros(tc_buffer *buffer, size_t length);
 void tc_buffer_put_u8(tc_buffer *buffer, uint8_t value);
-void tc_buffer_put_u16(tc_buffer *buffer, uint16_t value);
 void tc_buffer_put_u32(tc_buffer *buffer, uint32_t value);
 void tc_buffer_put_u64(tc_buffer *buffer, uint64_t value);
 void tc_buffer_put_text(tc_buffer *buffer, const char *text);

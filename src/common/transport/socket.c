@@ -40,6 +40,25 @@ bool tc_socket_wait(int32_t socket, int16_t events, int64_t deadline)
     return false;
 }
 
+bool tc_socket_move(int32_t socket, int16_t direction, uint8_t *bytes, size_t length,
+                    int64_t deadline)
+{
+    for (size_t done = 0; done < length;) {
+        const ssize_t moved =
+            direction == POLLIN
+                ? recv(socket, bytes + done, length - done, MSG_DONTWAIT)
+                : send(socket, bytes + done, length - done, MSG_DONTWAIT | MSG_NOSIGNAL);
+        if (moved == 0)
+            errno = ECONNRESET;
+        if (moved > 0)
+            done += (size_t)moved;
+        else if ((errno != EAGAIN && errno != EINTR) ||
+                 !tc_socket_wait(socket, direction, deadline))
+            return false;
+    }
+    return true;
+}
+
 static void set_option(int32_t socket, int32_t level, int32_t name, int32_t value)
 {
     (void)setsockopt(socket, level, name, &value, sizeof value);

@@ -5,6 +5,7 @@
 #include "common/base/status.h"
 
 #include <stdbool.h>
+#include <stddef.h>
 #include <stdint.h>
 
 #define TC_ADDRESS_BYTES 80
@@ -14,6 +15,10 @@ int64_t tc_clock_ms(void);
 
 /* Waits for poll's `events`. False, with errno set, once tc_clock_ms reaches `deadline`. */
 bool tc_socket_wait(int32_t socket, int16_t events, int64_t deadline);
+/* Receives (POLLIN) or sends (POLLOUT) all the bytes. Fails likewise, with ECONNRESET if cut off.
+ */
+bool tc_socket_move(int32_t socket, int16_t direction, uint8_t *bytes, size_t length,
+                    int64_t deadline);
 
 /* Addresses are HOST:PORT or [IPV6]:PORT. A listener's host is numeric, and its port may be 0;
  * `bound` receives the address that it got. */

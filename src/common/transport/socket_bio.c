@@ -18,15 +18,8 @@ static bool failed(tc_socket_state *state)
 
 static bool send_queue(tc_socket_state *state)
 {
-    for (size_t sent = 0; sent < state->queued;) {
-        const ssize_t count = send(state->socket, state->queue + sent, state->queued - sent,
-                                   MSG_DONTWAIT | MSG_NOSIGNAL);
-        if (count >= 0)
-            sent += (size_t)count;
-        else if ((errno != EAGAIN && errno != EINTR) ||
-                 !tc_socket_wait(state->socket, POLLOUT, state->deadline))
-            return failed(state);
-    }
+    if (!tc_socket_move(state->socket, POLLOUT, state->queue, state->queued, state->deadline))
+        return failed(state);
     state->queued = 0;
     return true;
 }

@@ -1,1 +1,1 @@
-tc_module(relay tc_replica nats jansson)
+tc_module(relay tc_replica tc_support nats jansson)

@@ -1,7 +1,7 @@
 #include "host/relay/jetstream.h"
 
-#include "common/base/hex.h"
 #include "common/base/memory.h"
+#include "owner/support/hex.h"
 
 #include <stdarg.h>
 #include <stdio.h>

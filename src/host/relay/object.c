@@ -1,7 +1,7 @@
 #include "host/relay/object.h"
 
-#include "common/base/hex.h"
 #include "common/base/memory.h"
+#include "owner/support/hex.h"
 
 #include <jansson.h>
 #include <openssl/evp.h>

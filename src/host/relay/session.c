@@ -206,10 +206,9 @@ void tc_relay_serve(tc_jetstream *jetstream, int32_t socket)
         pthread_rwlock_rdlock(&jetstream->lock);
         const tc_status status = answer(&self, kind, &error);
         pthread_rwlock_unlock(&jetstream->lock);
-        const tc_store_part reply = status == TC_OK
-                                        ? (tc_store_part){self.reply.bytes, self.reply.length}
-                                        : (tc_store_part){error.message, strlen(error.message)};
-        if (tc_relay_send(socket, tc_status_on_wire(status), &reply, 1,
+        const void *reply = status == TC_OK ? (const void *)self.reply.bytes : error.message;
+        const size_t length = status == TC_OK ? self.reply.length : strlen(error.message);
+        if (tc_relay_send(socket, tc_status_on_wire(status), reply, length,
                           tc_clock_ms() + SEND_TIMEOUT_MS, &error) != TC_OK)
             break;
     }

@@ -5,7 +5,7 @@
 
 #include <string.h>
 
-static tc_status open_platform(const char *name, char **argv, tc_platform **platform,
+static tc_status open_platform(const char *name, char **argv, tc_platform *platform,
                                tc_error *error)
 {
     (void)argv;

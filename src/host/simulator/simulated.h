@@ -6,6 +6,6 @@
 
 /* Its measurement is the SHA-256 of the timeclave-enclave that it stands in for: the one beside the
  * running program. Where there is none, it is that of the running program. */
-TC_MUST_USE tc_status tc_simulated_platform_open(tc_platform **platform, tc_error *error);
+TC_MUST_USE tc_status tc_simulated_platform_open(tc_platform *platform, tc_error *error);
 
 #endif

@@ -1,7 +1,7 @@
 #include "host/simulator/simulator.h"
 
 #include "common/base/crypto.h"
-#include "common/base/hex.h"
+#include "owner/support/hex.h"
 
 #include <string.h>
 
@@ -143,7 +143,7 @@ void tc_simulator_free(tc_simulator *simulator)
 
 static void put_certification(tc_buffer *quote, uint16_t type, const tc_buffer *data)
 {
-    tc_buffer_put_u16(quote, type);
+    tc_buffer_put(quote, &type, sizeof type);
     tc_buffer_put_u32(quote, (uint32_t)data->length);
     tc_buffer_put(quote, data->bytes, data->length);
 }
@@ -153,7 +153,7 @@ static void put_qe_report(const tc_simulator *simulator, tc_buffer *data)
     tc_buffer_put(data, &simulator->qe_report, sizeof simulator->qe_report);
     tc_signer_sign(&simulator->pck, &simulator->qe_report, sizeof simulator->qe_report,
                    tc_buffer_extend(data, TC_P256_PAIR_BYTES));
-    tc_buffer_put_u16(data, 0); /* no authentication data */
+    tc_buffer_put_zeros(data, sizeof(uint16_t)); /* no authentication data */
     TC_SCOPED(tc_buffer_free) tc_buffer chain = {0};
     tc_signer_put_pem(&simulator->pck, &chain);
     tc_signer_put_pem(&simulator->pck_authority, &chain);

@@ -2,8 +2,8 @@
 
 #include "common/base/crypto.h"
 #include "common/base/file.h"
-#include "common/base/hex.h"
 #include "owner/support/cursor.h"
+#include "owner/support/hex.h"
 #include "owner/support/private_file.h"
 
 #include <stdio.h>

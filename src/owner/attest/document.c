@@ -1,7 +1,7 @@
 #include "owner/attest/document.h"
 
-#include "common/base/hex.h"
 #include "owner/attest/signature.h"
+#include "owner/support/hex.h"
 #include "owner/support/text.h"
 
 #include <string.h>

@@ -1,7 +1,7 @@
 #include "owner/attest/pck.h"
 
 #include "common/base/crypto.h"
-#include "common/base/hex.h"
+#include "owner/support/hex.h"
 
 #include <stdio.h>
 #include <string.h>

@@ -1,6 +1,6 @@
 #include "owner/attest/pcs.h"
 
-#include "common/base/hex.h"
+#include "owner/support/hex.h"
 
 #include <curl/curl.h>
 #include <string.h>

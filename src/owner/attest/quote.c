@@ -1,8 +1,8 @@
 #include "owner/attest/quote.h"
 
 #include "common/base/buffer.h"
-#include "common/base/hex.h"
 #include "owner/support/cursor.h"
+#include "owner/support/hex.h"
 
 #include <string.h>
 

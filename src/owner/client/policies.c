@@ -3,9 +3,9 @@
 
 #include "common/base/buffer.h"
 #include "common/base/crypto.h"
-#include "common/base/hex.h"
 #include "owner/client/admin.h"
 #include "owner/client/databases.h"
+#include "owner/support/hex.h"
 
 #include <fnmatch.h>
 #include <inttypes.h>

@@ -12,13 +12,13 @@
  */
 #include "owner/import/import_state.h"
 
-#include "common/base/hex.h"
 #include "common/base/memory.h"
 #include "owner/client/admin.h"
 #include "owner/client/databases.h"
 #include "owner/client/policies.h"
 #include "owner/client/strings.h"
 #include "owner/import/overlap.h"
+#include "owner/support/hex.h"
 #include "owner/text/number.h"
 
 #include <inttypes.h>

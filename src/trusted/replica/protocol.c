@@ -5,7 +5,6 @@
 #include <errno.h>
 #include <poll.h>
 #include <string.h>
-#include <sys/socket.h>
 
 #define MAGIC 0x5254 /* "TR" */
 #define VERSION 1
@@ -21,32 +20,19 @@ typedef struct {
 static tc_status move(int32_t socket, int16_t direction, uint8_t *bytes, size_t length,
                       int64_t deadline, tc_error *error)
 {
-    for (size_t done = 0; done < length;) {
-        const ssize_t moved =
-            direction == POLLIN
-                ? recv(socket, bytes + done, length - done, MSG_DONTWAIT)
-                : send(socket, bytes + done, length - done, MSG_DONTWAIT | MSG_NOSIGNAL);
-        if (moved == 0)
-            return tc_fail(error, TC_ERR_UNAVAILABLE, "the connection was closed");
-        if (moved > 0)
-            done += (size_t)moved;
-        else if ((errno != EAGAIN && errno != EINTR) ||
-                 !tc_socket_wait(socket, direction, deadline))
-            return tc_fail(error, TC_ERR_UNAVAILABLE, "%s", strerror(errno));
-    }
-    return TC_OK;
+    if (tc_socket_move(socket, direction, bytes, length, deadline))
+        return TC_OK;
+    return tc_fail(error, TC_ERR_UNAVAILABLE, "%s",
+                   errno == ECONNRESET ? "the connection was closed" : strerror(errno));
 }
 
-tc_status tc_relay_send(int32_t socket, uint32_t kind, const tc_store_part *parts,
-                        size_t part_count, int64_t deadline, tc_error *error)
+tc_status tc_relay_send(int32_t socket, uint32_t kind, const void *bytes, size_t length,
+                        int64_t deadline, tc_error *error)
 {
-    message_header header = {MAGIC, VERSION, (uint8_t)kind, 0};
-    for (size_t i = 0; i < part_count; i++)
-        header.length += (uint32_t)parts[i].length;
+    const message_header header = {MAGIC, VERSION, (uint8_t)kind, (uint32_t)length};
     TC_SCOPED(tc_buffer_free) tc_buffer message = {0};
     tc_buffer_put(&message, &header, sizeof header);
-    for (size_t i = 0; i < part_count; i++)
-        tc_buffer_put(&message, parts[i].bytes, parts[i].length);
+    tc_buffer_put(&message, bytes, length);
     return move(socket, POLLOUT, message.bytes, message.length, deadline, error);
 }
 

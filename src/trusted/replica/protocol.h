@@ -43,8 +43,8 @@ typedef struct {
 
 /* `kind` is a tc_relay_kind in a request, a tc_status in a reply. Both give TC_ERR_UNAVAILABLE if
  * the peer is gone, or tc_clock_ms reaches `deadline`. */
-TC_MUST_USE tc_status tc_relay_send(int32_t socket, uint32_t kind, const tc_store_part *parts,
-                                    size_t part_count, int64_t deadline, tc_error *error);
+TC_MUST_USE tc_status tc_relay_send(int32_t socket, uint32_t kind, const void *bytes, size_t length,
+                                    int64_t deadline, tc_error *error);
 TC_MUST_USE tc_status tc_relay_receive(int32_t socket, uint32_t *kind, tc_buffer *payload,
                                        int64_t deadline, tc_error *error);
 

@@ -23,8 +23,8 @@ void tc_relay_link_close(tc_relay_link *link)
     tc_buffer_free(&link->reply);
 }
 
-static tc_status exchange(tc_relay_link *link, uint32_t *kind, const tc_store_part *parts,
-                          size_t part_count, tc_error *error)
+static tc_status exchange(tc_relay_link *link, uint32_t *kind, const void *bytes, size_t length,
+                          tc_error *error)
 {
     /* A relay never speaks first, so this is one that has ended since the last call. */
     if (link->is_connected && poll(&(struct pollfd){link->socket, POLLIN, 0}, 1, 0) != 0)
@@ -33,7 +33,7 @@ static tc_status exchange(tc_relay_link *link, uint32_t *kind, const tc_store_pa
         TC_TRY(tc_socket_connect(link->address, CONNECT_TIMEOUT_MS, &link->socket, error));
     link->is_connected = true;
     const int64_t deadline = tc_clock_ms() + REPLY_TIMEOUT_MS;
-    TC_TRY(tc_relay_send(link->socket, *kind, parts, part_count, deadline, error));
+    TC_TRY(tc_relay_send(link->socket, *kind, bytes, length, deadline, error));
     return tc_relay_receive(link->socket, kind, &link->reply, deadline, error);
 }
 
@@ -51,20 +51,14 @@ static tc_status read_failure(tc_relay_link *link, uint32_t status, tc_error *er
     return tc_fail(error, meant, "relay %s: %s", link->address, tc_buffer_text(&link->reply));
 }
 
-static tc_status call(tc_relay_link *link, uint32_t kind, const tc_store_part *parts,
-                      size_t part_count, tc_error *error)
+tc_status tc_relay_call(tc_relay_link *link, uint32_t kind, const void *bytes, size_t length,
+                        tc_error *error)
 {
-    if (exchange(link, &kind, parts, part_count, error) != TC_OK) {
+    if (exchange(link, &kind, bytes, length, error) != TC_OK) {
         disconnect(link);
         return tc_fail(error, TC_ERR_UNAVAILABLE, "relay %s: %s", link->address, error->message);
     }
     return kind == TC_OK ? TC_OK : read_failure(link, kind, error);
-}
-
-tc_status tc_relay_call(tc_relay_link *link, tc_relay_kind kind, const void *request, size_t length,
-                        tc_error *error)
-{
-    return call(link, kind, &(tc_store_part){request, length}, 1, error);
 }
 
 static tc_status take_reply(const tc_relay_link *link, void *reply, size_t length, tc_error *error)
@@ -87,14 +81,6 @@ tc_status tc_relay_wait(tc_relay_link *link, uint64_t position, uint64_t *announ
 {
     TC_TRY(tc_relay_call(link, TC_RELAY_WAIT, &position, sizeof position, error));
     return take_reply(link, announced, sizeof *announced, error);
-}
-
-tc_status tc_relay_publish(tc_relay_link *link, const uint8_t *identity,
-                           const tc_record_header *record, tc_error *error)
-{
-    const tc_store_part parts[] = {{identity, TC_STORE_IDENTITY_BYTES},
-                                   {record, TC_RECORD_OVERHEAD + record->length}};
-    return call(link, TC_RELAY_PUBLISH, parts, TC_COUNT_OF(parts), error);
 }
 
 tc_status tc_relay_upload(tc_relay_link *link, tc_backup *backup, tc_error *error)

@@ -15,16 +15,14 @@ typedef struct {
 
 void tc_relay_link_close(tc_relay_link *link);
 
-/* Leaves the answer in link->reply. A relay can make it fail only with TC_ERR_UNAVAILABLE,
- * TC_ERR_NOT_FOUND, TC_ERR_CONFLICT or TC_ERR_DAMAGED. */
-TC_MUST_USE tc_status tc_relay_call(tc_relay_link *link, tc_relay_kind kind, const void *request,
+/* `kind` is a tc_relay_kind. Leaves the answer in link->reply. A relay can make it fail only with
+ * TC_ERR_UNAVAILABLE, TC_ERR_NOT_FOUND, TC_ERR_CONFLICT or TC_ERR_DAMAGED. */
+TC_MUST_USE tc_status tc_relay_call(tc_relay_link *link, uint32_t kind, const void *bytes,
                                     size_t length, tc_error *error);
 
 TC_MUST_USE tc_status tc_relay_look(tc_relay_link *link, tc_stream_view *view, tc_error *error);
 TC_MUST_USE tc_status tc_relay_wait(tc_relay_link *link, uint64_t position, uint64_t *announced,
                                     tc_error *error);
-TC_MUST_USE tc_status tc_relay_publish(tc_relay_link *link, const uint8_t *identity,
-                                       const tc_record_header *record, tc_error *error);
 
 /* Makes the backup the stream's snapshot. */
 TC_MUST_USE tc_status tc_relay_upload(tc_relay_link *link, tc_backup *backup, tc_error *error);

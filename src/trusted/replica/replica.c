@@ -53,7 +53,11 @@ tc_status tc_replica_install_snapshot(tc_replica *replica, const tc_store_loader
 static tc_status publish(void *context, const tc_record_header *record, tc_error *error)
 {
     tc_replica *replica = context;
-    if (tc_relay_publish(&replica->link, tc_store_identity(replica->store), record, error) != TC_OK)
+    TC_SCOPED(tc_buffer_free) tc_buffer request = {0};
+    tc_buffer_put(&request, tc_store_identity(replica->store), TC_STORE_IDENTITY_BYTES);
+    tc_buffer_put(&request, record, TC_RECORD_OVERHEAD + record->length);
+    if (tc_relay_call(&replica->link, TC_RELAY_PUBLISH, request.bytes, request.length, error) !=
+        TC_OK)
         return error->status = TC_ERR_UNAVAILABLE;
     replica->published = record->previous.position + 1;
     return TC_OK;

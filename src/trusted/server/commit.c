@@ -159,8 +159,7 @@ tc_status tc_service_commit(tc_service *service, const tc_change *change, tc_err
     TC_TRY(tc_state_machine_prepare(service->machine, change, error));
     if (tc_change_writes(change->kind) || change->kind == TC_REQUEST_APPEND)
         TC_TRY(tc_service_reserve_disk(service, change->length, error));
-    TC_TRY(tc_store_append(service->store, change->kind,
-                           &(tc_store_part){change->payload, change->length}, 1, error));
+    TC_TRY(tc_store_append(service->store, change->kind, change->payload, change->length, error));
     if (tc_state_machine_apply(service->machine, change, error) != TC_OK) {
         service->breakage = *error;
         return tc_store_retract(service->store, error);

@@ -44,7 +44,7 @@ static void give_room(const uint64_t *bytes)
     (void)pthread_mutex_unlock(&room_lock);
 }
 
-static tc_status attest(tc_platform *platform, tc_stream *stream, tc_error *error)
+static tc_status attest(const tc_platform *platform, tc_stream *stream, tc_error *error)
 {
     uint8_t binding[TC_REPORT_DATA_BYTES];
     TC_TRY(tc_stream_handshake(stream, error));

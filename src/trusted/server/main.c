@@ -32,7 +32,7 @@ static tc_status become_simulator(char **argv, tc_error *error)
     return tc_fail_errno(error, "cannot run %s", tc_buffer_text(&program));
 }
 
-static tc_status open_platform(const char *name, char **argv, tc_platform **platform,
+static tc_status open_platform(const char *name, char **argv, tc_platform *platform,
                                tc_error *error)
 {
     if (strcmp(name, "simulated") == 0)

@@ -44,14 +44,14 @@ static tc_status catch_signals(tc_error *error)
 }
 
 /* So that a broken quoting service shows at the start, and not to the first client. */
-static tc_status try_quote(tc_platform *platform, tc_error *error)
+static tc_status try_quote(const tc_platform *platform, tc_error *error)
 {
     const uint8_t report_data[TC_REPORT_DATA_BYTES] = {0};
     TC_SCOPED(tc_buffer_free) tc_buffer quote = {0};
     return platform->prove(platform, report_data, &quote, error);
 }
 
-static tc_status serve(tc_arguments *arguments, tc_platform *platform, tc_error *error)
+static tc_status serve(tc_arguments *arguments, const tc_platform *platform, tc_error *error)
 {
     TC_TRY(catch_signals(error));
     tc_budget_fit_machine(&arguments->service);
@@ -65,7 +65,7 @@ static tc_status serve(tc_arguments *arguments, tc_platform *platform, tc_error 
     char address[TC_ADDRESS_BYTES];
     TC_TRY(try_quote(platform, error));
     TC_TRY(tc_socket_listen(arguments->listen, &server.listener, address, error));
-    arguments->service.sealing_key = platform->sealing_key;
+    arguments->service.sealing_key = platform->has_sealing_key ? platform->sealing_key : NULL;
     TC_TRY(tc_service_open(&arguments->service, &server.service, error));
     printf("listening on %s\n", address);
     (void)fflush(stdout);
@@ -86,11 +86,11 @@ static tc_status run(char **argv, char **words, tc_platform_opener *open_platfor
     if (pthread_attr_init(&threads) == 0 && pthread_attr_setstacksize(&threads, STACK_BYTES) == 0)
         (void)pthread_setattr_default_np(&threads);
     tc_arguments arguments;
-    tc_platform *platform = NULL;
+    tc_platform platform = {0};
     TC_TRY(tc_arguments_read(words, &arguments, error));
     TC_TRY(open_platform(arguments.platform, argv, &platform, error));
-    const tc_status status = serve(&arguments, platform, error);
-    platform->close(platform);
+    const tc_status status = serve(&arguments, &platform, error);
+    tc_wipe(platform.sealing_key, sizeof platform.sealing_key);
     return status;
 }
 

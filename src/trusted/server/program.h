@@ -5,7 +5,7 @@
 #include "trusted/platform/platform.h"
 
 /* `name` is the value of --platform. */
-typedef tc_status tc_platform_opener(const char *name, char **argv, tc_platform **platform,
+typedef tc_status tc_platform_opener(const char *name, char **argv, tc_platform *platform,
                                      tc_error *error);
 
 int32_t tc_program_run(int32_t argc, char **argv, tc_platform_opener *open_platform);

@@ -151,7 +151,7 @@ tc_status tc_handle_backup(tc_session *session, const tc_request *request, tc_er
         return tc_fail(error, TC_ERR_BACKUP_ENDED, "this connection has no such backup under way");
 
     const tc_backup_reply head = {tc_backup_length(session->backup),
-                                  tc_backup_mark(session->backup).position};
+                                  tc_backup_point(session->backup).chain.position};
     const bool is_last = head.length - offset <= TC_BACKUP_CHUNK_BYTES;
     const size_t length = is_last ? head.length - offset : TC_BACKUP_CHUNK_BYTES;
     tc_buffer_put(&session->reply, &head, sizeof head);

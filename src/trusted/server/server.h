@@ -10,7 +10,7 @@
 
 typedef struct {
     tc_service *service;
-    tc_platform *platform;
+    const tc_platform *platform;
     int32_t listener;
     int32_t stop; /* a descriptor that becomes readable when the server is to end */
     /* At the limit, a newcomer displaces the oldest client that has not authenticated. */

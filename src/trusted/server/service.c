@@ -166,11 +166,6 @@ tc_status tc_service_open(const tc_service_options *options, tc_service **servic
     return TC_OK;
 }
 
-bool tc_service_is_unlocked(tc_service *service)
-{
-    return service->is_unlocked;
-}
-
 tc_status tc_service_close(tc_service *service, tc_error *error)
 {
     tc_following_stop(service);

@@ -28,8 +28,6 @@ typedef struct {
  * unlock it, and tells other clients that it is unavailable. Copies the options. */
 TC_MUST_USE tc_status tc_service_open(const tc_service_options *options, tc_service **service,
                                       tc_error *error);
-/* Whether the store is loaded. */
-bool tc_service_is_unlocked(tc_service *service);
 /* Flushes the write buffer or saves a snapshot, or starts to, if that is due. Each request ends
  * with it. An idle server calls it now and then, so that a failed erasure is tried again. */
 void tc_service_do_upkeep(tc_service *service);

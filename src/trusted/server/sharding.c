@@ -116,7 +116,7 @@ tc_status tc_handle_export_block(tc_session *session, const tc_request *request,
     sealed->shape = append->shape;
     tc_random_bytes(sealed->salt, sizeof sealed->salt);
     derive_block_key(session->service, sealed, key);
-    tc_seal(key, (tc_nonce){0}, &(tc_store_part){append, length}, 1, (uint8_t *)append);
+    tc_seal(key, (tc_nonce){0}, (uint8_t *)append, length);
     tc_wipe(key, sizeof key);
     return TC_OK;
 }

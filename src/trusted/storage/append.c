@@ -44,24 +44,22 @@ static tc_status publish(tc_store *store, const tc_record_header *record, tc_err
     return store->publisher.publish(store->publisher.context, record, error);
 }
 
-tc_status tc_store_append(tc_store *store, uint32_t type, const tc_store_part *parts,
-                          size_t part_count, tc_error *error)
+tc_status tc_store_append(tc_store *store, uint32_t type, const void *bytes, size_t length,
+                          tc_error *error)
 {
     if (!store->loaded)
         tc_panic("append to a store that is not loaded");
-    size_t length = 0;
-    for (size_t i = 0; i < part_count; i++) {
-        if (parts[i].length > TC_MAX_LOG_RECORD_BYTES - length)
-            return tc_fail(error, TC_ERR_LIMIT, "a log record is limited to %zu bytes",
-                           TC_MAX_LOG_RECORD_BYTES);
-        length += parts[i].length;
-    }
+    if (length > TC_MAX_LOG_RECORD_BYTES)
+        return tc_fail(error, TC_ERR_LIMIT, "a log record is limited to %zu bytes",
+                       TC_MAX_LOG_RECORD_BYTES);
     store->record.length = 0;
-    tc_record_header *record =
-        (tc_record_header *)tc_buffer_extend(&store->record, TC_RECORD_OVERHEAD + length);
+    tc_buffer_put_zeros(&store->record, sizeof(tc_record_header));
+    tc_buffer_put(&store->record, bytes, length);
+    tc_buffer_put_zeros(&store->record, TC_TAG_BYTES);
+    tc_record_header *record = (tc_record_header *)store->record.bytes;
     *record = (tc_record_header){.type = type, .length = length, .previous = store->head.chain};
     memcpy(record->run, store->run, sizeof record->run);
-    tc_record_seal(record, &store->keys, parts, part_count);
+    tc_record_seal(record, &store->keys);
 
     if (publish(store, record, error) != TC_OK || write_durably(store, record, error) != TC_OK) {
         /* Others may have seen the record, so its position must not come again in this run. */

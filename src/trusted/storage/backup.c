@@ -12,8 +12,6 @@ typedef struct {
     tc_store_head head;
 } backup_front;
 
-_Static_assert(TC_BACKUP_PREFIX_BYTES == sizeof(tc_store_header), "the prefix is the header");
-
 struct tc_backup {
     tc_store *store;
     backup_front front;
@@ -45,11 +43,6 @@ void tc_backup_close(tc_backup *backup)
 uint64_t tc_backup_length(const tc_backup *backup)
 {
     return sizeof backup->front + backup->front.head.snapshot_bytes + backup->front.head.log_bytes;
-}
-
-tc_store_mark tc_backup_mark(const tc_backup *backup)
-{
-    return tc_store_mark_of(backup->store, backup->front.head.chain.position);
 }
 
 tc_store_point tc_backup_point(const tc_backup *backup)
@@ -102,24 +95,9 @@ tc_status tc_backup_read(tc_backup *backup, uint64_t offset, void *bytes, size_t
     return status;
 }
 
-static tc_status check_header(const tc_store_header *header, tc_error *error)
-{
-    return tc_header_check(header, "the backup", error);
-}
-
-tc_status tc_backup_identify(const uint8_t prefix[TC_BACKUP_PREFIX_BYTES],
-                             uint8_t identity[TC_STORE_IDENTITY_BYTES], tc_error *error)
-{
-    tc_store_header header;
-    memcpy(&header, prefix, sizeof header);
-    TC_TRY(check_header(&header, error));
-    memcpy(identity, header.identity, TC_STORE_IDENTITY_BYTES);
-    return TC_OK;
-}
-
 static tc_status check_front(const backup_front *front, const uint8_t *key, tc_error *error)
 {
-    TC_TRY(check_header(&front->header, error));
+    TC_TRY(tc_header_check(&front->header, "the backup", error));
     tc_store_keys keys;
     tc_store_keys_derive(&keys, front->header.identity, key);
     const bool opens = tc_header_opens(&front->header, &keys);
@@ -179,7 +157,7 @@ static tc_status open_shadow(const tc_store *store, tc_store *shadow, const tc_b
 {
     backup_front front;
     TC_TRY(source->transfer(source->context, &front, sizeof front, error));
-    TC_TRY(check_header(&front.header, error));
+    TC_TRY(tc_header_check(&front.header, "the backup", error));
     if (!tc_head_is_authentic(&front.head, &store->keys))
         return tc_fail(error, TC_ERR_DAMAGED, "the backup is damaged, or is of another store");
     shadow->header = store->header;

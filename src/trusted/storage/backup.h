@@ -1,4 +1,5 @@
-/* A backup is a store at one position, as one run of sealed, public bytes. */
+/* A backup is a store at one position, as one run of sealed, public bytes. It begins with the
+ * store's header, which says whose it is. */
 #ifndef TC_STORAGE_BACKUP_H
 #define TC_STORAGE_BACKUP_H
 
@@ -12,18 +13,10 @@ tc_backup *tc_backup_open(tc_store *store);
 void tc_backup_close(tc_backup *backup);
 
 uint64_t tc_backup_length(const tc_backup *backup);
-tc_store_mark tc_backup_mark(const tc_backup *backup);
 
 /* Reads exactly `length` bytes. TC_ERR_BACKUP_ENDED once a snapshot has erased them: start over. */
 TC_MUST_USE tc_status tc_backup_read(tc_backup *backup, uint64_t offset, void *bytes, size_t length,
                                      tc_error *error);
-
-#define TC_BACKUP_PREFIX_BYTES 96
-
-/* Finds whose backup this is from its first bytes, without the key. */
-TC_MUST_USE tc_status tc_backup_identify(const uint8_t prefix[TC_BACKUP_PREFIX_BYTES],
-                                         uint8_t identity[TC_STORE_IDENTITY_BYTES],
-                                         tc_error *error);
 
 /* Makes a store of the backup that `source` yields from its first byte, where there is none yet
  * (else TC_ERR_USAGE). Every byte is checked before the store appears. */

@@ -1,6 +1,7 @@
 #include "trusted/storage/chunks.h"
 
 #include "common/base/memory.h"
+#include "trusted/storage/state.h"
 
 #include <inttypes.h>
 #include <stdlib.h>
@@ -10,12 +11,14 @@
 #define WORD_BYTES sizeof(uint32_t)
 #define BUFFER_BYTES (WORD_BYTES + TC_CHUNK_BYTES + TC_TAG_BYTES)
 
-static void start(tc_chunks *chunks, const tc_file *file, const tc_store_keys *keys,
-                  const tc_snapshot_header *header)
+void tc_chunks_start(tc_chunks *chunks, tc_store *store, const tc_file *file,
+                     const tc_snapshot_header *header)
 {
-    *chunks =
-        (tc_chunks){.file = file, .offset = sizeof *header, .buffer = tc_alloc(BUFFER_BYTES, 1)};
-    tc_hmac_sha256(keys->snapshot, header, sizeof *header, chunks->key);
+    *chunks = (tc_chunks){.store = store,
+                          .file = file,
+                          .offset = sizeof *header,
+                          .buffer = tc_alloc(BUFFER_BYTES, 1)};
+    tc_hmac_sha256(store->keys.snapshot, header, sizeof *header, chunks->key);
 }
 
 void tc_chunks_free(tc_chunks *chunks)
@@ -33,20 +36,14 @@ static tc_nonce next_nonce(tc_chunks *chunks, uint32_t word)
     return (tc_nonce){{(uint32_t)index, (uint32_t)(index >> 32), word}};
 }
 
-tc_status tc_chunks_start_writing(tc_chunks *chunks, const tc_file *file, const tc_store_keys *keys,
-                                  const tc_snapshot_header *header, tc_error *error)
-{
-    start(chunks, file, keys, header);
-    return tc_file_write_at(file, 0, header, sizeof *header, error);
-}
-
 static tc_status write_chunk(tc_chunks *chunks, uint32_t flags, tc_error *error)
 {
+    /* Saving takes long, so look out for a newer writer before each chunk. */
+    TC_TRY(tc_store_may_change(chunks->store, error));
     const uint32_t word = (uint32_t)chunks->used | flags;
     const size_t total = WORD_BYTES + chunks->used + TC_TAG_BYTES;
-    const tc_store_part plaintext = {chunks->buffer + WORD_BYTES, chunks->used};
     memcpy(chunks->buffer, &word, WORD_BYTES);
-    tc_seal(chunks->key, next_nonce(chunks, word), &plaintext, 1, chunks->buffer + WORD_BYTES);
+    tc_seal(chunks->key, next_nonce(chunks, word), chunks->buffer + WORD_BYTES, chunks->used);
     TC_TRY(tc_file_write_at(chunks->file, chunks->offset, chunks->buffer, total, error));
     chunks->offset += total;
     chunks->used = 0;
@@ -72,14 +69,6 @@ tc_status tc_chunks_finish_writing(tc_chunks *chunks, tc_error *error)
 {
     TC_TRY(write_chunk(chunks, TC_LAST_CHUNK, error));
     return tc_file_sync(chunks->file, error);
-}
-
-tc_status tc_chunks_start_reading(tc_chunks *chunks, const tc_file *file, const tc_store_keys *keys,
-                                  tc_snapshot_header *header, tc_error *error)
-{
-    TC_TRY(tc_file_read_at(file, 0, header, sizeof *header, error));
-    start(chunks, file, keys, header);
-    return TC_OK;
 }
 
 static tc_status read_chunk(tc_chunks *chunks, tc_error *error)

@@ -7,6 +7,7 @@
 
 /* Reads or writes one file. Starts as {0}. */
 typedef struct {
+    tc_store *store;
     const tc_file *file;
     uint8_t key[TC_KEY_BYTES];
     uint64_t offset; /* of the next chunk */
@@ -17,20 +18,16 @@ typedef struct {
     bool last;
 } tc_chunks;
 
+/* The caller writes or reads the header. It is authentic only once a chunk has been read. */
+void tc_chunks_start(tc_chunks *chunks, tc_store *store, const tc_file *file,
+                     const tc_snapshot_header *header);
 void tc_chunks_free(tc_chunks *chunks);
 
-TC_MUST_USE tc_status tc_chunks_start_writing(tc_chunks *chunks, const tc_file *file,
-                                              const tc_store_keys *keys,
-                                              const tc_snapshot_header *header, tc_error *error);
 /* A tc_byte_stream's `transfer`. */
 TC_MUST_USE tc_status tc_chunks_write(void *chunks, void *bytes, size_t length, tc_error *error);
 /* Writes the last chunk and syncs. */
 TC_MUST_USE tc_status tc_chunks_finish_writing(tc_chunks *chunks, tc_error *error);
 
-/* The header is authentic only once a read has succeeded. */
-TC_MUST_USE tc_status tc_chunks_start_reading(tc_chunks *chunks, const tc_file *file,
-                                              const tc_store_keys *keys, tc_snapshot_header *header,
-                                              tc_error *error);
 /* A tc_byte_stream's `transfer`. */
 TC_MUST_USE tc_status tc_chunks_read(void *chunks, void *bytes, size_t length, tc_error *error);
 TC_MUST_USE tc_status tc_chunks_skip_rest(tc_chunks *chunks, tc_error *error);

@@ -74,8 +74,7 @@ bool tc_chain_equal(const tc_chain *one, const tc_chain *other)
 
 /* Each record has a key of its own, from its whole header, so the nonce can be zero. The salt is
  * fresh whatever the host has done to the files. */
-void tc_record_seal(tc_record_header *record, const tc_store_keys *keys, const tc_store_part *parts,
-                    size_t part_count)
+void tc_record_seal(tc_record_header *record, const tc_store_keys *keys)
 {
     uint8_t checksum[TC_HASH_BYTES];
     memcpy(record->magic, TC_RECORD_MAGIC, sizeof record->magic);
@@ -85,7 +84,7 @@ void tc_record_seal(tc_record_header *record, const tc_store_keys *keys, const t
 
     uint8_t key[TC_KEY_BYTES];
     tc_hmac_sha256(keys->record, record, sizeof *record, key);
-    tc_seal(key, (tc_nonce){0}, parts, part_count, (uint8_t *)(record + 1));
+    tc_seal(key, (tc_nonce){0}, (uint8_t *)(record + 1), record->length);
     tc_wipe(key, sizeof key);
 }
 

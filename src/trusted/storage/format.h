@@ -105,9 +105,8 @@ TC_MUST_USE bool tc_head_is_authentic(const tc_store_head *head, const tc_store_
 
 bool tc_chain_equal(const tc_chain *one, const tc_chain *other);
 
-/* Completes a header that has its type, length, chain and run, and seals the parts after it. */
-void tc_record_seal(tc_record_header *record, const tc_store_keys *keys, const tc_store_part *parts,
-                    size_t part_count);
+/* Completes a header that has its type, length, chain and run, and seals the contents after it. */
+void tc_record_seal(tc_record_header *record, const tc_store_keys *keys);
 /* Decrypts the contents in place. */
 TC_MUST_USE bool tc_record_unseal(tc_record_header *record, const tc_store_keys *keys);
 

@@ -50,17 +50,12 @@ static void publish(const uint8_t *bytes, size_t length)
     tc_declassify("sealed bytes", bytes, length);
 }
 
-void tc_seal(const uint8_t key[TC_KEY_BYTES], tc_nonce nonce, const tc_store_part *parts,
-             size_t part_count, uint8_t *sealed)
+void tc_seal(const uint8_t key[TC_KEY_BYTES], tc_nonce nonce, uint8_t *bytes, size_t length)
 {
     EVP_CIPHER_CTX *context = start(EVP_aes_256_gcm(), key, &nonce);
-    size_t length = 0;
-    for (size_t i = 0; i < part_count; i++) {
-        run(context, parts[i].bytes, sealed + length, parts[i].length);
-        length += parts[i].length;
-    }
-    finish(context, sealed + length);
-    publish(sealed, length + TC_TAG_BYTES);
+    run(context, bytes, bytes, length);
+    finish(context, bytes + length);
+    publish(bytes, length + TC_TAG_BYTES);
 }
 
 /* OpenSSL's own decryption branches on its comparison of the tags, which derives from the key. So

@@ -11,10 +11,8 @@ typedef struct {
     uint32_t words[3];
 } tc_nonce;
 
-/* Writes the parts' ciphertext, then the tag, to `sealed`, and declassifies both. A single part
- * may be `sealed` itself. */
-void tc_seal(const uint8_t key[TC_KEY_BYTES], tc_nonce nonce, const tc_store_part *parts,
-             size_t part_count, uint8_t *sealed);
+/* Encrypts `length` bytes in place, puts the tag after them, and declassifies both. */
+void tc_seal(const uint8_t key[TC_KEY_BYTES], tc_nonce nonce, uint8_t *bytes, size_t length);
 
 /* Decrypts `length` bytes in place and marks them secret, or wipes them if the tag that follows
  * them is wrong. */

@@ -29,8 +29,8 @@ tc_status tc_store_seal_key(tc_store *store, const uint8_t sealing_key[TC_KEY_BY
     uint8_t wrapping_key[TC_KEY_BYTES];
     tc_random_bytes(copy.salt, sizeof copy.salt);
     derive_wrapping_key(sealing_key, store->header.identity, &copy, wrapping_key);
-    tc_seal(wrapping_key, (tc_nonce){0}, &(tc_store_part){store->keys.owner, TC_KEY_BYTES}, 1,
-            copy.sealed);
+    memcpy(copy.sealed, store->keys.owner, TC_KEY_BYTES);
+    tc_seal(wrapping_key, (tc_nonce){0}, copy.sealed, TC_KEY_BYTES);
     tc_wipe(wrapping_key, sizeof wrapping_key);
 
     TC_SCOPED(tc_file_close) tc_file file = {0};

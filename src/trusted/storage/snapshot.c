@@ -34,29 +34,6 @@ tc_status tc_store_abandon_spare(tc_store *store, tc_status status)
     return status;
 }
 
-typedef struct {
-    tc_store *store;
-    tc_chunks chunks;
-} snapshot_writer;
-
-/* Saving takes long, so look out for a newer writer before each chunk. */
-static tc_status write_state(void *context, void *bytes, size_t length, tc_error *error)
-{
-    snapshot_writer *writer = context;
-    for (size_t done = 0; done < length; done += TC_CHUNK_BYTES) {
-        const size_t piece = length - done < TC_CHUNK_BYTES ? length - done : TC_CHUNK_BYTES;
-        if (writer->chunks.used + piece > TC_CHUNK_BYTES)
-            TC_TRY(tc_store_may_change(writer->store, error));
-        TC_TRY(tc_chunks_write(&writer->chunks, (uint8_t *)bytes + done, piece, error));
-    }
-    return TC_OK;
-}
-
-static void free_writer(snapshot_writer *writer)
-{
-    tc_chunks_free(&writer->chunks);
-}
-
 /* Fills the spare snapshot file, and makes the head that would name it. */
 static tc_status write_spare(tc_store *store, tc_store_saver save, void *context,
                              tc_store_head *head, tc_error *error)
@@ -66,21 +43,21 @@ static tc_status write_spare(tc_store *store, tc_store_saver save, void *context
     tc_snapshot_contents contents = {.settings_length = store->contents.settings_length,
                                      .has_state = save != NULL,
                                      .run_count = store->runs.length / sizeof(tc_run)};
-    TC_SCOPED(free_writer) snapshot_writer writer = {.store = store};
-    TC_TRY(tc_chunks_start_writing(&writer.chunks, &store->snapshots[spare_pair(store)],
-                                   &store->keys, &header, error));
-    TC_TRY(write_state(&writer, &contents, sizeof contents, error));
-    TC_TRY(write_state(&writer, store->settings, contents.settings_length, error));
-    TC_TRY(write_state(&writer, store->runs.bytes, store->runs.length, error));
+    const tc_file *file = &store->snapshots[spare_pair(store)];
+    TC_TRY(tc_file_write_at(file, 0, &header, sizeof header, error));
+    TC_SCOPED(tc_chunks_free) tc_chunks writer;
+    tc_chunks_start(&writer, store, file, &header);
+    TC_TRY(tc_chunks_write(&writer, &contents, sizeof contents, error));
+    TC_TRY(tc_chunks_write(&writer, store->settings, contents.settings_length, error));
+    TC_TRY(tc_chunks_write(&writer, store->runs.bytes, store->runs.length, error));
     if (save != NULL)
-        TC_TRY(save(context, &(tc_byte_stream){&writer, write_state}, error));
-    TC_TRY(tc_store_may_change(store, error));
-    TC_TRY(tc_chunks_finish_writing(&writer.chunks, error));
+        TC_TRY(save(context, &(tc_byte_stream){&writer, tc_chunks_write}, error));
+    TC_TRY(tc_chunks_finish_writing(&writer, error));
     /* Frees what was set aside for a larger one. */
-    TC_TRY(tc_file_cut(&store->snapshots[spare_pair(store)], writer.chunks.offset, error));
+    TC_TRY(tc_file_cut(file, writer.offset, error));
 
     *head = (tc_store_head){.generation = store->head.generation + 1,
-                            .snapshot_bytes = writer.chunks.offset,
+                            .snapshot_bytes = writer.offset,
                             .chain = header.chain};
     memcpy(head->snapshot_salt, header.salt, sizeof header.salt);
     return TC_OK;
@@ -134,7 +111,8 @@ tc_status tc_store_open_snapshot(tc_store *store, tc_error *error)
         return tc_fail_damaged(error, file, "it has %" PRIu64 " bytes, but %s says %" PRIu64, size,
                                store->head_file.path, store->head.snapshot_bytes);
     tc_snapshot_header header;
-    TC_TRY(tc_chunks_start_reading(&store->reader, file, &store->keys, &header, error));
+    TC_TRY(tc_file_read_at(file, 0, &header, sizeof header, error));
+    tc_chunks_start(&store->reader, store, file, &header);
     if (memcmp(header.salt, store->head.snapshot_salt, sizeof header.salt) != 0)
         return tc_fail_damaged(error, file, "it is not the snapshot that %s names",
                                store->head_file.path);

@@ -83,7 +83,6 @@ tc_status tc_store_stop(tc_store *store, tc_error *error);
 /* history.c: counts a record that is in the log. */
 void tc_store_advance(tc_store *store, const tc_record_header *record);
 tc_store_point tc_store_point_of(tc_store *store, const tc_chain *chain);
-tc_store_mark tc_store_mark_of(tc_store *store, uint64_t position);
 
 /* snapshot.c */
 TC_MUST_USE tc_status tc_store_open_snapshot(tc_store *store, tc_error *error);

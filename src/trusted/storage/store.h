@@ -95,16 +95,11 @@ typedef struct {
 TC_MUST_USE tc_status tc_store_load(tc_store *store, const tc_store_loader *loader,
                                     tc_error *error);
 
-typedef struct {
-    const void *bytes;
-    size_t length;
-} tc_store_part;
-
-/* Logs the parts, joined, as one record, and returns once it is durable. After a failure the
+/* Logs the bytes as one record, and returns once it is durable. After a failure the
  * position has not moved. If the record is surely gone (a full disk), later calls may succeed.
  * If not (a failed sync), they all fail, and the next open finds the record whole or not at all. */
-TC_MUST_USE tc_status tc_store_append(tc_store *store, uint32_t type, const tc_store_part *parts,
-                                      size_t part_count, tc_error *error);
+TC_MUST_USE tc_status tc_store_append(tc_store *store, uint32_t type, const void *bytes,
+                                      size_t length, tc_error *error);
 
 /* Takes back the record just appended, which could not be applied, unless a stream has it. Nobody
  * may have been shown its mark. The store then takes no more changes. Returns the cause's status.

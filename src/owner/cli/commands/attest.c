@@ -1,8 +1,8 @@
-#include "common/base/hex.h"
 #include "owner/attest/directory.h"
 #include "owner/attest/verify.h"
 #include "owner/cli/trust_options.h"
 #include "owner/client/connection/tls_channel.h"
+#include "owner/support/hex.h"
 #include "owner/text/calendar.h"
 
 #include <inttypes.h>

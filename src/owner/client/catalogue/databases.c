@@ -9,10 +9,10 @@
  * The first list of policies needs no voucher. It lies in the block that makes the database. */
 #include "owner/client/databases.h"
 
-#include "common/base/hex.h"
 #include "common/base/memory.h"
 #include "owner/client/catalogue/policy_list.h"
 #include "owner/client/state.h"
+#include "owner/support/hex.h"
 #include "owner/support/text.h"
 
 #include <string.h>

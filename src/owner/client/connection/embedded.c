@@ -4,6 +4,7 @@
 #include "owner/client/connection/keys.h"
 #include "trusted/server/budget.h"
 #include "trusted/storage/backup.h"
+#include "trusted/storage/format.h"
 
 #include <stdio.h>
 #include <stdlib.h>
@@ -68,14 +69,13 @@ static tc_status read_backup(void *file, void *bytes, size_t length, tc_error *e
 static tc_status restore_from(FILE *file, const char *directory, const char *key_file,
                               tc_error *error)
 {
-    uint8_t prefix[TC_BACKUP_PREFIX_BYTES];
-    uint8_t identity[TC_STORE_IDENTITY_BYTES];
-    TC_TRY(read_backup(file, prefix, sizeof prefix, error));
-    TC_TRY(tc_backup_identify(prefix, identity, error));
+    tc_store_header header;
+    TC_TRY(read_backup(file, &header, sizeof header, error));
+    TC_TRY(tc_header_check(&header, "the backup", error));
     if (fseek(file, 0, SEEK_SET) != 0)
         return tc_fail_errno(error, "cannot read the backup twice");
     TC_SCOPED(tc_key_free) tc_key key = {0};
-    TC_TRY(tc_key_load_owner(key_file, identity, &key, error));
+    TC_TRY(tc_key_load_owner(key_file, header.identity, &key, error));
     return tc_backup_restore(&(tc_store_place){.directory = directory}, key.secret,
                              &(tc_byte_stream){file, read_backup}, error);
 }

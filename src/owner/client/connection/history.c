@@ -1,7 +1,7 @@
 #include "owner/client/connection/history.h"
 
-#include "common/base/hex.h"
 #include "common/base/memory.h"
+#include "owner/support/hex.h"
 #include "owner/support/private_file.h"
 
 #include <fcntl.h>

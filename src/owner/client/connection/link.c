@@ -1,9 +1,10 @@
 #include "owner/client/connection/link.h"
 
-#include "common/base/hex.h"
 #include "common/base/memory.h"
 #include "owner/client/connection/embedded.h"
 #include "owner/summaries/tiers.h"
+#include "owner/support/frames.h"
+#include "owner/support/hex.h"
 
 #include <stdlib.h>
 #include <string.h>

@@ -1,6 +1,6 @@
 /* Hexadecimal text. Neither direction branches on the data or looks it up, so keys may pass. */
-#ifndef TC_BASE_HEX_H
-#define TC_BASE_HEX_H
+#ifndef TC_SUPPORT_HEX_H
+#define TC_SUPPORT_HEX_H
 
 #include <stdbool.h>
 #include <stddef.h>

@@ -1,4 +1,4 @@
-#include "common/base/hex.h"
+#include "owner/support/hex.h"
 
 #include <stdint.h>
 

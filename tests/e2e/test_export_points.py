@@ -121,13 +121,31 @@ def test_a_spoiled_row_is_named(row, complaint):
     assert "line 2" in done.stderr and complaint in done.stderr
 
 
-@pytest.mark.parametrize("old, new", [(",", ";"), ("\n", ",\n"), ("time,", "Readings\ntime,")])
-def test_an_export_saved_in_another_layout_is_not_taken_for_a_plain_table(tmp_path, old, new):
-    rows = "".join(f"2024-03-01T00:00:0{second}Z,m,v,float,{second}\n" for second in range(3))
-    (tmp_path / "p.csv").write_text((HEADER + rows).replace(old, new))
-    words = ["import", "--store", tmp_path / "s", tmp_path / "p.csv"]
-    assert "an export of points" in timeclave(*words, status=1).stderr
-    assert "3 values" in timeclave(*words, "--type", "field_value=float").stdout
+@pytest.mark.parametrize(
+    "save",
+    [
+        lambda text: text.replace(",", ";").replace("1.5", "1,5").replace("true", "TRUE"),
+        lambda text: text.replace(",", "\t"),
+        lambda text: text.replace("\n", ",\n"),
+        lambda text: "Readings\n\n" + text,
+        lambda text: "".join(",".join(row.split(",")[::-1]) + "\n" for row in text.split()),
+        lambda text: "".join(f"{i or ''},{row}\n" for i, row in enumerate(text.split())),
+    ],
+)
+def test_an_export_saved_in_another_layout_gives_the_same_points(tmp_path, save):
+    rows = ["time,measurement,room,field,field_type,field_value"] + [
+        f"1970-01-01T00:00:01Z,m,a,{value}"
+        for value in ("b,boolean,true", "f,float,1.5", "i,integer,2", "s,string,007")
+    ]
+    load(tmp_path / "s", save("\n".join(rows) + "\n"))
+    fields = ["b=true", "f=1.5", "i=2i", 's="007"']
+    assert lines_of(tmp_path / "s") == [f"m,room=a {field} {SECOND}" for field in fields]
+
+
+def test_an_export_is_a_plain_table_for_whoever_gives_its_type():
+    text = HEADER + "2024-03-01T00:00:00Z,m,v,float,1\n"
+    said = timeclave("import", "--dry-run", "--type", "field_value=float", "-", input=text).stdout
+    assert "float: 'field_value'" in said
 
 
 def test_times_that_have_only_summaries_are_named(tmp_path):

@@ -8,15 +8,17 @@
 static const char *const own_columns[TC_POINTS_OWN_COLUMNS + 1] = {
     "time", "measurement", "field", "field_type", "field_value", NULL};
 
-bool tc_is_points_header(const tc_csv_row *row)
+bool tc_is_points_header(const tc_csv_row *row, uint32_t places[TC_POINTS_OWN_COLUMNS])
 {
-    bool matches = row->count >= TC_POINTS_OWN_COLUMNS;
-    for (uint32_t i = 0; matches && i < TC_POINTS_OWN_COLUMNS; i++) {
-        const uint32_t tags =
-            i < TC_POINTS_FIRST_TAG_COLUMN ? 0 : row->count - TC_POINTS_OWN_COLUMNS;
-        matches = tc_slice_is(row->cells[tags + i], own_columns[i]);
+    uint32_t found[TC_POINTS_OWN_COLUMNS] = {0};
+    for (uint32_t i = 0; i < TC_POINTS_OWN_COLUMNS; i++) {
+        while (found[i] < row->filled && !tc_slice_is(row->cells[found[i]], own_columns[i]))
+            found[i]++;
+        if (found[i] == row->filled)
+            return false;
     }
-    return matches;
+    memcpy(places, found, sizeof found);
+    return true;
 }
 
 static void put_guarded(tc_buffer *out, tc_slice text)

@@ -17,12 +17,18 @@
 
 #define TC_POINTS_LEADING_COLUMNS "time,measurement"
 #define TC_POINTS_TRAILING_COLUMNS "field,field_type,field_value"
-enum {
-    TC_POINTS_FIRST_TAG_COLUMN = 2,
-    TC_POINTS_OWN_COLUMNS = 5
-};
 
-bool tc_is_points_header(const tc_csv_row *row);
+typedef enum {
+    TC_POINTS_TIME,
+    TC_POINTS_MEASUREMENT,
+    TC_POINTS_FIELD,
+    TC_POINTS_TYPE,
+    TC_POINTS_VALUE,
+    TC_POINTS_OWN_COLUMNS
+} tc_points_column;
+
+/* Whether the row names each of those columns, in any order. If so, sets where they stand. */
+bool tc_is_points_header(const tc_csv_row *row, uint32_t places[TC_POINTS_OWN_COLUMNS]);
 
 /* Append one cell. */
 void tc_points_put_text(tc_buffer *out, tc_slice text);

@@ -5,7 +5,6 @@
 #include "owner/codec/tags.h"
 #include "owner/import/annotations.h"
 #include "owner/import/cell_value.h"
-#include "owner/import/guess/table_sample.h"
 #include "owner/import/local_clock.h"
 #include "owner/text/number.h"
 
@@ -14,7 +13,6 @@
 
 typedef struct {
     tc_import_job *job;
-    char delimiter;
     tc_tally missing;
 } annotated_file;
 
@@ -177,7 +175,7 @@ static tc_status read_rows(pass *state, tc_record_sink sink, void *context, tc_e
     tc_import_job *job = state->file->job;
     TC_SCOPED(tc_csv_reader_free)
     tc_csv_reader reader = {.stream = {.file = &job->file, .stage = job->stage},
-                            .delimiter = state->file->delimiter};
+                            .delimiter = job->delimiter};
     for (;;) {
         tc_csv_row row;
         TC_TRY(tc_csv_next(&reader, &row, error));
@@ -224,9 +222,7 @@ static tc_status open_annotated(tc_import_job *job, void **state, tc_error *erro
 {
     (void)error;
     annotated_file *file = *state = tc_alloc(1, sizeof *file);
-    *file = (annotated_file){.job = job, .delimiter = job->settings.delimiter};
-    if (file->delimiter == '\0')
-        file->delimiter = tc_table_guess_delimiter(&job->file, 0);
+    file->job = job;
     return TC_OK;
 }
 

@@ -12,6 +12,7 @@ typedef struct {
     tc_import_settings settings;
     const char *default_measurement;
     int64_t now;
+    char delimiter; /* of any kind of CSV */
     /* Of the pass under way. */
     const char *stage;
     uint64_t line;
@@ -37,9 +38,6 @@ extern const tc_file_reader tc_line_file_reader;
 extern const tc_file_reader tc_table_file_reader;
 extern const tc_file_reader tc_annotated_file_reader;
 extern const tc_file_reader tc_exported_file_reader;
-
-/* Whether it is the CSV of `export --points`. */
-bool tc_is_exported_file(const tc_text_file *file);
 
 /* Refuses the file for its current line, or counts the line and succeeds if the user chose so. */
 TC_MUST_USE tc_status tc_import_bad_row(tc_import_job *job, tc_error *error, const char *format,

@@ -62,20 +62,11 @@ static tc_slice read_file_name(tc_import *import)
 
 static tc_status choose_reader(tc_import *import, tc_error *error)
 {
-    static const tc_file_reader *const readers[] = {
-        [TC_FORMAT_CSV] = &tc_table_file_reader,
-        [TC_FORMAT_ANNOTATED_CSV] = &tc_annotated_file_reader,
-        [TC_FORMAT_LINE_PROTOCOL] = &tc_line_file_reader};
     tc_import_job *job = &import->job;
     const tc_slice ending = read_file_name(import);
     TC_SCOPED(tc_buffer_free) tc_buffer encoding = {0};
     TC_TRY(tc_encoding_detect(&job->file, job->settings.encoding, &encoding, error));
-    tc_import_format format = job->settings.format;
-    const bool is_exported =
-        (format == TC_FORMAT_GUESS || format == TC_FORMAT_CSV) && tc_is_exported_file(&job->file);
-    if (format == TC_FORMAT_GUESS && !is_exported)
-        TC_TRY(tc_format_guess(&job->file, ending, &format, error));
-    import->reader = is_exported ? &tc_exported_file_reader : readers[format];
+    TC_TRY(tc_format_guess(job, ending, &import->reader, error));
     tc_import_report_line(&import->report, "Format", "%s, %s", import->reader->format_name,
                           tc_buffer_text(&encoding));
     return TC_OK;

@@ -2,7 +2,6 @@
 #include "owner/import/guess/table.h"
 
 #include "common/base/memory.h"
-#include "owner/codec/points_file.h"
 
 #include <inttypes.h>
 #include <stdlib.h>
@@ -16,9 +15,7 @@ static tc_status read_layout(tc_table *table, tc_error *error)
 {
     const tc_import_job *job = table->job;
     const uint64_t first_line = job->settings.header_line;
-    table->delimiter = job->settings.delimiter;
-    if (table->delimiter == '\0')
-        table->delimiter = tc_table_guess_delimiter(&job->file, first_line);
+    table->delimiter = job->delimiter;
     TC_SCOPED(tc_table_sample_free) tc_table_sample sample = {0};
     uint32_t first_row = 0;
     TC_TRY(tc_table_sample_read(&sample, &job->file, table->delimiter, first_line, error));
@@ -37,32 +34,11 @@ static tc_status check_fields(const tc_table *table, tc_error *error)
                    "takes those that one has (see also --delimiter)");
 }
 
-static bool has_unchosen_column(const tc_table *table, const char *name)
-{
-    for (uint32_t i = 0; i < table->column_count; i++)
-        if (strcmp(table->columns[i].name, name) == 0)
-            return !table->columns[i].is_chosen;
-    return false;
-}
-
-/* As a plain table, its fields would become tags and its strings would be left out. */
-static tc_status refuse_altered_export(const tc_table *table, tc_error *error)
-{
-    if (!has_unchosen_column(table, "field_type") || !has_unchosen_column(table, "field_value"))
-        return TC_OK;
-    return tc_fail(error, TC_ERR_INPUT,
-                   "this looks like an export of points that was saved in another layout. Its "
-                   "first line must be " TC_POINTS_LEADING_COLUMNS
-                   ", any tags, and " TC_POINTS_TRAILING_COLUMNS
-                   ", with commas. If it is a plain table, give --type field_value=float");
-}
-
 static tc_status open_table(tc_import_job *job, void **state, tc_error *error)
 {
     tc_table *table = *state = tc_alloc(1, sizeof *table);
     table->job = job;
     TC_TRY(read_layout(table, error));
-    TC_TRY(refuse_altered_export(table, error));
     TC_TRY(tc_table_find_fields(table, error));
     TC_TRY(check_fields(table, error));
     return tc_table_find_tags(table, error);

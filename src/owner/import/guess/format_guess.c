@@ -1,7 +1,9 @@
 #include "owner/import/guess/format_guess.h"
 
 #include "owner/codec/line_protocol.h"
+#include "owner/codec/points_file.h"
 #include "owner/import/annotations.h"
+#include "owner/import/guess/table_sample.h"
 
 #include <sys/param.h>
 
@@ -50,17 +52,13 @@ static bool has_typed_name(const tc_csv_row *row)
 }
 
 /* A plain table's comments may begin with #timezone or #group too. */
-static bool is_annotated(const tc_text_file *file)
+static bool is_annotated(const tc_table_sample *sample)
 {
-    TC_SCOPED(tc_csv_reader_free)
-    tc_csv_reader reader = {.stream = {.file = file}, .delimiter = ','};
-    tc_error error;
-    tc_csv_row row;
-    for (uint32_t i = 0;
-         i < SAMPLE_LINES && tc_csv_next(&reader, &row, &error) == TC_OK && row.count > 0; i++) {
-        const tc_slice first = row.cells[0];
-        if (tc_slice_starts_with(first, "#datatype") || tc_is_result_header(&row) ||
-            has_typed_name(&row))
+    for (uint32_t i = 0; i < MIN(sample->count, SAMPLE_LINES); i++) {
+        const tc_csv_row *row = &sample->rows[i].row;
+        const tc_slice first = row->cells[0];
+        if (tc_slice_starts_with(first, "#datatype") || tc_is_result_header(row) ||
+            has_typed_name(row))
             return true;
         if (!tc_slice_starts_with(first, "#") && !tc_slice_starts_with(first, "sep="))
             break;
@@ -68,20 +66,53 @@ static bool is_annotated(const tc_text_file *file)
     return false;
 }
 
-tc_status tc_format_guess(const tc_text_file *file, tc_slice ending, tc_import_format *format,
+/* An export declares its types, so whoever gives one wants it read as a plain table. */
+static bool is_exported(const tc_import_job *job, const tc_table_sample *sample)
+{
+    size_t position = 0;
+    for (const char *type; (type = tc_import_settings_next(&job->settings, "type", &position));)
+        if (tc_slice_starts_with(tc_slice_of(type), "field_"))
+            return false;
+    return tc_table_sample_points_header(sample) != NULL;
+}
+
+static const tc_file_reader *choose_among_tables(tc_import_job *job)
+{
+    const tc_import_settings *settings = &job->settings;
+    job->delimiter = settings->delimiter;
+    if (job->delimiter == '\0')
+        job->delimiter = tc_table_guess_delimiter(&job->file, settings->header_line);
+    if (settings->format == TC_FORMAT_ANNOTATED_CSV)
+        return &tc_annotated_file_reader;
+    TC_SCOPED(tc_table_sample_free) tc_table_sample sample = {0};
+    tc_error error;
+    /* The reader meets any damage again, and reports it. */
+    if (tc_table_sample_read(&sample, &job->file, job->delimiter, 0, &error) != TC_OK &&
+        sample.count == 0)
+        return &tc_table_file_reader;
+    if (is_exported(job, &sample))
+        return &tc_exported_file_reader;
+    return settings->format == TC_FORMAT_GUESS && is_annotated(&sample) ? &tc_annotated_file_reader
+                                                                        : &tc_table_file_reader;
+}
+
+tc_status tc_format_guess(tc_import_job *job, tc_slice ending, const tc_file_reader **reader,
                           tc_error *error)
 {
-    TC_SCOPED(tc_text_stream_free) tc_text_stream stream = {.file = file};
+    TC_SCOPED(tc_text_stream_free) tc_text_stream stream = {.file = &job->file};
     TC_TRY(tc_text_stream_fill(&stream, TC_MAX_LINE_BYTES, error));
     const tc_slice start = tc_slice_trim(stream.text);
+    const bool is_open = job->settings.format == TC_FORMAT_GUESS;
     if (start.length == 0 && stream.at_end)
         return tc_fail(error, TC_ERR_INPUT, "the file is empty");
-    if (tc_slice_is(ending, "lp") || is_line_protocol(start))
-        *format = TC_FORMAT_LINE_PROTOCOL;
-    else if (tc_slice_starts_with(start, "{") || tc_slice_is(ending, "json"))
+    if (job->settings.format == TC_FORMAT_LINE_PROTOCOL ||
+        (is_open && !tc_slice_starts_with(start, TC_POINTS_LEADING_COLUMNS ",") &&
+         (tc_slice_is(ending, "lp") || is_line_protocol(start))))
+        *reader = &tc_line_file_reader;
+    else if (is_open && (tc_slice_starts_with(start, "{") || tc_slice_is(ending, "json")))
         return tc_fail(error, TC_ERR_INPUT,
                        "the file is JSON; convert it to CSV, or give --format");
     else
-        *format = is_annotated(file) ? TC_FORMAT_ANNOTATED_CSV : TC_FORMAT_CSV;
+        *reader = choose_among_tables(job);
     return TC_OK;
 }

@@ -1,6 +1,7 @@
 #include "owner/import/guess/table_sample.h"
 
 #include "common/base/memory.h"
+#include "owner/codec/points_file.h"
 #include "owner/import/cell_time.h"
 #include "owner/import/cell_value.h"
 
@@ -87,6 +88,15 @@ tc_kind_counts tc_table_sample_count(const tc_table_sample *sample, uint32_t fir
     return counts;
 }
 
+const tc_csv_row *tc_table_sample_points_header(const tc_table_sample *sample)
+{
+    uint32_t places[TC_POINTS_OWN_COLUMNS];
+    for (uint32_t i = 0; i < sample->count; i++)
+        if (tc_is_points_header(&sample->rows[i].row, places))
+            return &sample->rows[i].row;
+    return NULL;
+}
+
 static size_t value_bytes(const tc_table_sample *sample)
 {
     size_t total = 0;
@@ -116,6 +126,8 @@ char tc_table_guess_delimiter(const tc_text_file *file, uint64_t first_line)
         if (tc_table_sample_read(&sample, file, *delimiter, first_line, &error) != TC_OK &&
             sample.count == 0)
             continue;
+        if (tc_table_sample_points_header(&sample) != NULL)
+            return *delimiter;
         if (*delimiter == ' ' && declared_delimiter(&sample) != '\0')
             return declared_delimiter(&sample);
         /* Blanks also occur inside cells, so they must win by far. */

@@ -47,7 +47,11 @@ typedef struct {
 tc_kind_counts tc_table_sample_count(const tc_table_sample *sample, uint32_t first_row,
                                      uint32_t column);
 
-/* The delimiter that a sep= line names, or under which most of the text reads as values. */
+/* The header of `export --points`, or NULL. */
+const tc_csv_row *tc_table_sample_points_header(const tc_table_sample *sample);
+
+/* The delimiter that a sep= line or an export's header shows, or else the one under which most of
+ * the text reads as values. */
 char tc_table_guess_delimiter(const tc_text_file *file, uint64_t first_line);
 
 #endif

@@ -2,8 +2,8 @@
 
 #include "owner/codec/line_protocol.h"
 #include "owner/codec/points_file.h"
-#include "owner/import/annotations.h"
-#include "owner/import/guess/table_sample.h"
+#include "owner/import/readers/annotations.h"
+#include "owner/import/table/table_sample.h"
 
 #include <sys/param.h>
 

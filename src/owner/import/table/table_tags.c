@@ -1,5 +1,5 @@
 /* Deciding which columns tell a table's rows apart, and so become tags. */
-#include "owner/import/guess/table.h"
+#include "owner/import/table/table.h"
 
 #include "common/base/memory.h"
 #include "owner/import/guess/column_name.h"

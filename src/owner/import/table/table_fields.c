@@ -1,5 +1,5 @@
 /* Deciding which columns are fields, their types and their decimal marks. */
-#include "owner/import/guess/table.h"
+#include "owner/import/table/table.h"
 
 #include <inttypes.h>
 

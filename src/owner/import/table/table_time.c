@@ -1,5 +1,5 @@
 /* Finding the column, or columns, that hold a table's time. */
-#include "owner/import/guess/table.h"
+#include "owner/import/table/table.h"
 
 #include "owner/import/guess/column_name.h"
 

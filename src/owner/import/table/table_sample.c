@@ -1,4 +1,4 @@
-#include "owner/import/guess/table_sample.h"
+#include "owner/import/table/table_sample.h"
 
 #include "common/base/memory.h"
 #include "owner/codec/points_file.h"

@@ -1,5 +1,5 @@
 /* Turning a table's rows into records. */
-#include "owner/import/guess/table.h"
+#include "owner/import/table/table.h"
 
 #include "common/base/memory.h"
 #include "owner/codec/tags.h"

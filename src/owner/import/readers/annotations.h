@@ -1,7 +1,7 @@
 /* The rows of InfluxDB's annotated CSV that describe a table: what Flux queries return, and the
  * extended form that `influx write` reads. */
-#ifndef TC_IMPORT_ANNOTATIONS_H
-#define TC_IMPORT_ANNOTATIONS_H
+#ifndef TC_IMPORT_READERS_ANNOTATIONS_H
+#define TC_IMPORT_READERS_ANNOTATIONS_H
 
 #include "owner/client/record.h"
 #include "owner/codec/csv_reader.h"

@@ -1,5 +1,5 @@
 /* Plain CSV files: the steps in order, and their report. */
-#include "owner/import/guess/table.h"
+#include "owner/import/table/table.h"
 
 #include "common/base/memory.h"
 

@@ -1,6 +1,6 @@
 /* The first rows of a table, from which its layout is guessed. */
-#ifndef TC_IMPORT_GUESS_TABLE_SAMPLE_H
-#define TC_IMPORT_GUESS_TABLE_SAMPLE_H
+#ifndef TC_IMPORT_TABLE_TABLE_SAMPLE_H
+#define TC_IMPORT_TABLE_TABLE_SAMPLE_H
 
 #include "owner/codec/csv_reader.h"
 

@@ -1,5 +1,5 @@
 /* Telling the header from titles, export details and rows of units. */
-#include "owner/import/guess/table.h"
+#include "owner/import/table/table.h"
 
 #include "common/base/memory.h"
 #include "owner/client/interner.h"

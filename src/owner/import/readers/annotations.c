@@ -1,4 +1,4 @@
-#include "owner/import/annotations.h"
+#include "owner/import/readers/annotations.h"
 
 #include "common/base/memory.h"
 

@@ -1,11 +1,11 @@
 /* A plain CSV file and what has been decided about it. The steps are listed in their order. */
-#ifndef TC_IMPORT_GUESS_TABLE_H
-#define TC_IMPORT_GUESS_TABLE_H
+#ifndef TC_IMPORT_TABLE_TABLE_H
+#define TC_IMPORT_TABLE_TABLE_H
 
 #include "owner/import/file_reader.h"
 #include "owner/import/guess/column_profile.h"
-#include "owner/import/guess/table_sample.h"
 #include "owner/import/guess/time_format.h"
+#include "owner/import/table/table_sample.h"
 
 #define TC_MAX_TIME_COLUMNS 8
 

@@ -1,5 +1,5 @@
 /* The options that name columns. */
-#include "owner/import/guess/table.h"
+#include "owner/import/table/table.h"
 
 #include "owner/text/number.h"
 

@@ -3,9 +3,9 @@
 
 #include "common/base/memory.h"
 #include "owner/codec/tags.h"
-#include "owner/import/annotations.h"
 #include "owner/import/cell_value.h"
 #include "owner/import/local_clock.h"
+#include "owner/import/readers/annotations.h"
 #include "owner/text/number.h"
 
 #include <inttypes.h>

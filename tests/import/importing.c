@@ -55,23 +55,46 @@ void expect_records(const char *text, const char *choices, const char *expected)
         fail_msg("\n%.500s\ngave\n%s\nand not\n%s", text, actual, expected);
 }
 
-static void expect_output(const char *text, const char *choices, bool is_refused,
-                          const char *expected)
+static const char *expect_output(const char *text, const char *choices, bool is_refused,
+                                 const char *expected, tc_buffer *out)
 {
-    TC_SCOPED(tc_buffer_free) tc_buffer out = {0};
-    import_bytes(text, strlen(text), choices, &out);
-    const char *actual = tc_buffer_text(&out);
+    import_bytes(text, strlen(text), choices, out);
+    const char *actual = tc_buffer_text(out);
     if (strstr(actual, expected) == NULL ||
         tc_slice_starts_with(tc_slice_of(actual), "refused: ") != is_refused)
         fail_msg("\n%.500s\ngave\n%.2000s\nwithout\n%s", text, actual, expected);
+    return actual;
 }
 
 void expect_mention(const char *text, const char *choices, const char *expected)
 {
-    expect_output(text, choices, false, expected);
+    TC_SCOPED(tc_buffer_free) tc_buffer out = {0};
+    expect_output(text, choices, false, expected, &out);
 }
 
+/* A refusal may begin with the option that is at fault. */
 void expect_refusal(const char *text, const char *choices, const char *expected)
 {
-    expect_output(text, choices, true, expected);
+    TC_SCOPED(tc_buffer_free) tc_buffer out = {0};
+    const char *refusal = expect_output(text, choices, true, expected, &out) + strlen("refused: -");
+    if (strstr(refusal, "--") != NULL && strstr(expected, "--") == NULL)
+        fail_msg("the test does not follow the advice in\n%s", tc_buffer_text(&out));
+}
+
+void expect_advice(const char *text, const char *choices, const char *expected, const char *advice,
+                   const char *records)
+{
+    TC_SCOPED(tc_buffer_free) tc_buffer out = {0};
+    const char *refusal = expect_output(text, choices, true, expected, &out);
+    TC_SCOPED(tc_buffer_free) tc_buffer words = {0};
+    for (const char *next = advice; *next != '\0';
+         next += strcspn(next, " "), next += *next == ' ') {
+        words.length = 0;
+        tc_buffer_printf(&words, "--%.*s", (int32_t)strcspn(next, "="), next);
+        if (strstr(refusal, tc_buffer_text(&words)) == NULL)
+            fail_msg("%s\ndoes not advise %s", refusal, tc_buffer_text(&words));
+    }
+    words.length = 0;
+    tc_buffer_printf(&words, "%s %s", advice, choices);
+    expect_records(text, tc_buffer_text(&words), records);
 }

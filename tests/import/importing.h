@@ -11,8 +11,13 @@ void import_bytes(const void *bytes, size_t length, const char *choices, tc_buff
 
 /* The records are exactly these. */
 void expect_records(const char *text, const char *choices, const char *expected);
-/* The report, or the refusal, has this in it. */
+/* The report has this in it. */
 void expect_mention(const char *text, const char *choices, const char *expected);
+/* The refusal has this in it, and advises no option. */
 void expect_refusal(const char *text, const char *choices, const char *expected);
+/* The refusal has this in it, and names each option of `advice`. With those, the records are these.
+ */
+void expect_advice(const char *text, const char *choices, const char *expected, const char *advice,
+                   const char *records);
 
 #endif

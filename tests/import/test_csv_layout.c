@@ -36,10 +36,16 @@ TEST(ordinary_variants_give_the_clean_result)
         "time,°C,b\n\"7\",2024-01-31 08:00,1.5,2\n\"8\",2024-01-31 09:00,-3,4\n",
         "time,°C,b,\n7,2024-01-31 08:00,1.5,2,\n8,2024-01-31 09:00,-3,4,\n",
         "time,°C,b\n2024-01-31 08:00,1.5,2,\n2024-01-31 09:00,-3,4,\n",
-        "time,°C,b,note\n2024-01-31 08:00,1.5,2,\"a,\n\"\"b\"\"\"\n2024-01-31 09:00,-3,4,Несо Бо\n",
     };
     for (size_t i = 0; i < TC_COUNT_OF(variants); i++)
         expect_records(variants[i], "", clean_records);
+    expect_records("time,v,note\n"
+                   "2024-03-14 08:00,1,\"a,\n"
+                   "\"\"b\"\"\"\n"
+                   "2024-03-14 09:00,2,Несо Бо\n",
+                   "",
+                   "v=1,note=\"a, \\\"b\\\"\" 2024-03-14T08:00:00Z\n"
+                   "v=2,note=\"Несо Бо\" 2024-03-14T09:00:00Z\n");
 }
 
 static void expect_encoded(const char *encoding, const char *text, const char *choices,
@@ -64,8 +70,13 @@ TEST(encodings_are_found_or_asked_for)
     expect_encoded("CP1252", CLEAN, "", "Windows-1252, a guess");
     expect_encoded("CP1251", "time,жара,b\n" ROWS, "", "refused: line 1: the byte 0xe6");
     expect_encoded("CP1251", "time,жара,b\n" ROWS, "encoding=windows-1251", "жара=1.5");
-    expect_refusal(CLEAN "caf\xe9\n", "", "line 4: the byte 0xe9 is not UTF-8");
-    expect_refusal(CLEAN "caf\xe9\n", "encoding=utf-8", "byte 60 is not valid utf-8");
+    expect_advice("time,\xb0"
+                  "C,b\n" ROWS "\xe6\xe0\xf0\xe0\n",
+                  "", "line 1: the byte 0xb0 is not UTF-8", "encoding=windows-1251", clean_records);
+    expect_advice(CLEAN "caf\xe9\n", "", "line 4: the byte 0xe9 is not UTF-8", "encoding=latin1",
+                  "Â°C=1.5,b=2 2024-01-31T08:00:00Z\nÂ°C=-3,b=4 2024-01-31T09:00:00Z\n");
+    expect_refusal(CLEAN "caf\xe9\n", "encoding=utf-8",
+                   "byte 60 is not valid utf-8; name the file's encoding with --encoding");
     expect_refusal(CLEAN, "encoding=klingon", "unknown --encoding");
     expect_refusal("PK\3\4", "", "workbook");
     expect_refusal("{\"time\": 1}", "", "JSON");
@@ -96,15 +107,38 @@ TEST(damage_is_refused_with_its_line)
 {
     expect_refusal("", "", "empty");
     expect_refusal("time,v\n", "", "no rows of data");
-    expect_refusal("a,b\n1,2\n", "", "--time");
-    expect_refusal("time,v\n2024-01-31,12,5\n2024-02-01,13,5\n", "",
-                   "line 2: 3 cells for 2 columns");
-    expect_refusal("id,when,v\n1,2024-01-31,12,5\n", "", "line 2: 4 cells for 3 columns");
+    expect_advice("time~°C~b\n2024-01-31 08:00~1.5~2\n2024-01-31 09:00~-3~4\n", "",
+                  "give their --delimiter", "delimiter=~", clean_records);
+    expect_advice("a,b\n"
+                  "1,1710374400\n",
+                  "", "no column holds a date", "time=b", "a=1 2024-03-14T00:00:00Z\n");
+    expect_advice("time,v\n"
+                  "2024-03-14,12,5\n"
+                  "2024-03-15,13,5\n",
+                  "", "line 2: 3 cells for 2 columns", "columns=,,w",
+                  "v=12,w=5 2024-03-14T00:00:00Z\n"
+                  "v=13,w=5 2024-03-15T00:00:00Z\n");
+    expect_records("time,v\n"
+                   "2024-03-14,\"12,5\"\n",
+                   "", "v=12.5 2024-03-14T00:00:00Z\n");
+    expect_advice("id,when,v\n"
+                  "1,2024-03-13,12,5\n"
+                  "1,2024-03-14,3\n"
+                  "1,2024-03-15,4\n",
+                  "", "line 2: 4 cells for 3 columns", "bad-rows=skip",
+                  "id=1,v=3 2024-03-14T00:00:00Z\n"
+                  "id=1,v=4 2024-03-15T00:00:00Z\n");
     expect_refusal(CLEAN "2024-02-01,\"1,2\n", "", "line 4: a quote opens here");
     expect_refusal(CLEAN "2024-02-01,\"1,2\n2024-02-02,\"3\",4\n", "",
                    "line 4: a quote opens here");
-    expect_refusal(CLEAN "2024-0x-01,1,2\n" ROWS, "", "line 4: cannot read the time '2024-0x-01'");
-    expect_mention(CLEAN "2024-0x-01,1,2\n" ROWS, "bad-rows=skip",
+    expect_advice("t,v\n"
+                  "2024-03-14,1\n"
+                  "2024-0x-01,2\n"
+                  "2024-03-15,3\n",
+                  "", "line 3: cannot read the time '2024-0x-01'", "bad-rows=skip",
+                  "v=1 2024-03-14T00:00:00Z\n"
+                  "v=3 2024-03-15T00:00:00Z\n");
+    expect_mention(CLEAN "2024-0x-01,1,2\n2024-02-01,1,2\n", "bad-rows=skip",
                    "1 row that could not be read (--bad-rows), on line 4");
     expect_mention(CLEAN "2024-02-01,1\n", "", "1 short row, first on line 4");
 }

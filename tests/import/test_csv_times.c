@@ -61,12 +61,29 @@ TEST(edges_of_the_clock_and_calendar)
     expect_time("-1.5", "precision=s", "1969-12-31T23:59:58.5Z");
     expect_time("45322.8368055556", "precision=excel tz=Europe/Paris", "2024-01-31T19:05:00Z");
     expect_time("2024-01-31 14:05 CST", "tz=America/Chicago", "2024-01-31T20:05:00Z");
-    expect_refusal("time,v\n2024-01-31 14:05 CST,1\n", "", "--tz");
-    expect_refusal("time,v\n45322.5,1\n", "", "--precision excel");
-    expect_refusal("time,v\n2023-02-28,1\n2023-02-29,1\n", "",
-                   "line 3: the time '2023-02-29' does not exist");
-    expect_refusal("time,v\n1500-01-01,1\n", "", "outside the years 1677 to 2262");
-    expect_refusal("time,v\n1706731500000,1\n1706731501,1\n1706731502000,1\n", "", "line 3");
+    expect_advice("time,v\n"
+                  "2024-01-31 14:05 CST,1\n",
+                  "", "ambiguous", "tz=America/Chicago", "v=1 2024-01-31T20:05:00Z\n");
+    expect_advice("time,v\n"
+                  "45322.5,1\n",
+                  "", "--precision excel", "precision=excel", "v=1 2024-01-31T12:00:00Z\n");
+    expect_advice("time,v\n"
+                  "2023-02-28,1\n"
+                  "2023-02-29,1\n",
+                  "", "line 3: the time '2023-02-29' does not exist", "bad-rows=skip",
+                  "v=1 2023-02-28T00:00:00Z\n");
+    expect_advice("time,v\n"
+                  "1500-01-01,1\n"
+                  "2024-03-14,2\n",
+                  "", "outside the years 1677 to 2262", "bad-rows=skip",
+                  "v=2 2024-03-14T00:00:00Z\n");
+    expect_advice("time,v\n"
+                  "1706731500000,1\n"
+                  "1706731501,2\n"
+                  "1706731502000,3\n",
+                  "", "line 3", "bad-rows=skip",
+                  "v=1 2024-01-31T20:05:00Z\n"
+                  "v=3 2024-01-31T20:05:02Z\n");
 }
 
 TEST(the_whole_column_decides_the_order)
@@ -77,11 +94,26 @@ TEST(the_whole_column_decides_the_order)
     expect_mention("Date (mm/dd/yyyy),v\n01/02/2024,1\n", "", "v=1 2024-01-02T");
     expect_mention("t,v\n15/07/10,1\n16/07/10,2\n", "", "v=1 2010-07-15T");
     expect_mention("t,v\n15-07-10,1\n15-07-11,2\n", "", "v=1 2015-07-10T");
-    expect_refusal("t,v\n15/07/10,1\n15/07/11,2\n", "", "--date-order dmy or ymd");
-    expect_refusal("t,v\n01/02/2024,1\n02/02/2024,2\n", "",
-                   "line 2: the date '01/02/2024' is ambiguous");
+    expect_advice("t,v\n"
+                  "15/07/10,1\n"
+                  "15/07/11,2\n",
+                  "", "--date-order dmy or ymd", "date-order=dmy",
+                  "v=1 2010-07-15T00:00:00Z\n"
+                  "v=2 2011-07-15T00:00:00Z\n");
+    expect_advice("t,v\n"
+                  "01/02/2024,1\n"
+                  "02/02/2024,2\n",
+                  "", "line 2: the date '01/02/2024' is ambiguous", "date-order=dmy",
+                  "v=1 2024-02-01T00:00:00Z\n"
+                  "v=2 2024-02-02T00:00:00Z\n");
     expect_mention("t,v\n01/02/2024,1\n", "date-order=mdy", "v=1 2024-01-02T");
-    expect_refusal("t,v\n13/02/2024,1\n14/02/2024,1\n02/15/2024,2\n", "", "line 4");
+    expect_advice("t,v\n"
+                  "13/03/2024,1\n"
+                  "14/03/2024,2\n"
+                  "03/15/2024,3\n",
+                  "", "line 4", "bad-rows=skip",
+                  "v=1 2024-03-13T00:00:00Z\n"
+                  "v=2 2024-03-14T00:00:00Z\n");
 
     TC_SCOPED(tc_buffer_free) tc_buffer text = {0};
     tc_buffer_put_text(&text, "t,v\n");
@@ -104,7 +136,9 @@ TEST(the_time_may_be_split_or_have_rivals)
     for (size_t i = 0; i < TC_COUNT_OF(files); i++)
         expect_records(files[i], "", "v=1 2024-01-31T20:05:00Z\n");
     expect_records("year,v\n1990,1\n", "", "v=1 1990-01-01T00:00:00Z\n");
-    expect_records("date,duration,v\n2024-01-31,00:45:00,1\n", "", "v=1 2024-01-31T00:00:00Z\n");
+    expect_records("date,duration,v\n"
+                   "2024-03-14,00:45:00,1\n",
+                   "", "duration=2700,v=1 2024-03-14T00:00:00Z\n");
     expect_records("from,to,v\n2024-01-01,2024-01-02,1\n", "time=to", "v=1 2024-01-02T00:00:00Z\n");
 }
 
@@ -129,10 +163,23 @@ TEST(the_autumn_hour_runs_twice)
     expect_records(
         "t,v\n2024-10-27 02:00:00,1\n2024-10-27 02:00:00,2\n2024-10-27 02:00:01,3\n", zone,
         "v=1 2024-10-27T00:00:00Z\nv=2 2024-10-27T00:00:00Z\nv=3 2024-10-27T00:00:01Z\n");
-    expect_refusal("t,v\n2024-10-27 02:30,1\n2024-10-27 02:10,1\n2024-10-27 02:40,1\n2024-10-27 "
-                   "02:20,1\n2024-10-27 02:50,1\n",
-                   zone, "line 5: the time '2024-10-27 02:20' occurred twice");
-    expect_refusal("t,v\n2024-03-31 02:30,1\n", zone, "never occurred");
+    expect_advice("t,v\n"
+                  "2024-10-27 02:30,1\n"
+                  "2024-10-27 02:10,2\n"
+                  "2024-10-27 02:40,3\n"
+                  "2024-10-27 02:20,4\n"
+                  "2024-10-27 02:50,5\n",
+                  "tz=Europe/Amsterdam", "line 5: the time '2024-10-27 02:20' occurred twice",
+                  "bad-rows=skip",
+                  "v=1 2024-10-27T00:30:00Z\n"
+                  "v=2 2024-10-27T01:10:00Z\n"
+                  "v=3 2024-10-27T01:40:00Z\n"
+                  "v=5 2024-10-27T01:50:00Z\n");
+    expect_advice("t,v\n"
+                  "2024-03-31 02:30,1\n"
+                  "2024-03-31 03:00,2\n",
+                  "tz=Europe/Amsterdam", "never occurred", "bad-rows=skip",
+                  "v=2 2024-03-31T01:00:00Z\n");
     expect_refusal("t,v\n2024-03-31 02:30,1\n", "tz=../../etc/passwd", "--tz takes a zone");
 }
 

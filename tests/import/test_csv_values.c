@@ -32,13 +32,6 @@ static void expect_values(const char *cells, const char *choices, const char *ex
         fail_msg("%s gave %s", cells, tc_buffer_text(&out));
 }
 
-static void expect_of_column(void (*expect)(const char *, const char *, const char *),
-                             const char *cells, const char *expected)
-{
-    TC_SCOPED(tc_buffer_free) tc_buffer text = {0};
-    expect(column_of(cells, &text), "", expected);
-}
-
 TEST(numbers_are_read_as_people_write_them)
 {
     expect_values("1,234.5|1,234|12,34,567|1e3|+.5", "", "1234.5|1234|1234567|1000|0.5");
@@ -52,9 +45,24 @@ TEST(numbers_are_read_as_people_write_them)
 
 TEST(an_ambiguous_mark_is_asked_about)
 {
-    expect_of_column(expect_refusal, "1,234|5,678", "line 2: '1,234' in column 'v' is ambiguous");
-    expect_of_column(expect_refusal, "1.234|5", "--decimal point or --decimal comma");
-    expect_of_column(expect_refusal, "1.5|2,5", "both decimal marks");
+    expect_advice("time;v\n"
+                  "2024-03-14;1,234\n"
+                  "2024-03-15;5,678\n",
+                  "", "line 2: '1,234' in column 'v' is ambiguous", "decimal=comma",
+                  "v=1.234 2024-03-14T00:00:00Z\n"
+                  "v=5.678 2024-03-15T00:00:00Z\n");
+    expect_advice("time;v\n"
+                  "2024-03-14;1.234\n"
+                  "2024-03-15;5\n",
+                  "", "--decimal point or --decimal comma", "decimal=comma",
+                  "v=1234 2024-03-14T00:00:00Z\n"
+                  "v=5 2024-03-15T00:00:00Z\n");
+    expect_advice("time;v\n"
+                  "2024-03-14;1.5\n"
+                  "2024-03-15;2,5\n",
+                  "", "both decimal marks", "decimal=point",
+                  "v=1.5 2024-03-14T00:00:00Z\n"
+                  "v_text=\"2,5\" 2024-03-15T00:00:00Z\n");
     expect_values("1,234", "decimal=comma", "1.234");
     expect_values("1,234", "decimal=point", "1234");
     expect_mention("time;a;b\n2024-01-01;1,234;0,5\n", "", "a=1.234,b=0.5");
@@ -64,11 +72,18 @@ TEST(an_ambiguous_mark_is_asked_about)
 TEST(cells_that_are_left_out_are_counted)
 {
     expect_values("1||?|n/a|NaN|#DIV/0!|-|-inf|2", "", "1|2");
-    expect_of_column(expect_mention, "1|?||2",
-                     "2 cells empty or marked as missing, first on line 3: '?'");
-    expect_of_column(expect_mention, "1|about 2|3",
-                     "1 cell of 'v' holding no number, on line 3: 'about 2'");
-    expect_values("1 kB|2 MB|3 kB|1,23,4|5", "", "1|3|5");
+    expect_mention("time;v\n"
+                   "2024-03-14;1\n"
+                   "2024-03-15;?\n"
+                   "2024-03-16;\n"
+                   "2024-03-17;2\n",
+                   "", "2 cells empty or marked as missing, first on line 3: '?'");
+    expect_mention("time;v\n"
+                   "2024-03-14;1\n"
+                   "2024-03-15;about 2\n"
+                   "2024-03-16;3\n",
+                   "type=v=float", "1 cell of 'v' holding no number, on line 3: 'about 2'");
+    expect_values("1 kB|2 MB|3 kB|1,23,4|5", "type=v=float", "1000|2000000|3000");
     expect_values("-999|-999.00|-9990|-999.5", "missing=-999", "-9990|-999.5");
     expect_values("low|low|3", "type=v=float", "3");
 }
@@ -80,8 +95,16 @@ TEST(large_integers_are_never_rounded_silently)
     expect_values("1|9007199254740993|-9223372036854775808", "",
                   "1i|9007199254740993i|-9223372036854775808i");
     expect_values("1e30|2.5", "", "1e+30|2.5");
-    expect_of_column(expect_refusal, "0.5|9007199254740993", "line 3: a float would round");
-    expect_of_column(expect_refusal, "99999999999999999999", "--type 'v=float'");
+    expect_advice("time;v\n"
+                  "2024-03-14;0.5\n"
+                  "2024-03-15;9007199254740993\n",
+                  "", "line 3: a float would round", "type=v=float",
+                  "v=0.5 2024-03-14T00:00:00Z\n"
+                  "v=9007199254740992 2024-03-15T00:00:00Z\n");
+    expect_advice("time;v\n"
+                  "2024-03-14;99999999999999999999\n",
+                  "", "--type 'v=float'", "type=v=float",
+                  "v=100000000000000000000 2024-03-14T00:00:00Z\n");
     expect_values("0.5|9007199254740993", "type=v=float", "0.5|9007199254740992");
 }
 
@@ -103,7 +126,7 @@ TEST(text_is_a_tag_only_if_it_tells_rows_apart)
                    "x=a v=1");
     expect_mention(
         "t,sky,v\n2024-01-01,sun,1\n2024-01-02,rain,2\n2024-01-03,sun,3\n2024-01-04,rain,4\n", "",
-        "'sky': text that tells no rows apart");
+        "string: 'sky'\n  Tags         none");
     expect_mention("t,uuid,v\n2024-01-01,a,1\n2024-01-01,b,2\n2024-01-02,c,3\n2024-01-02,d,4\n", "",
                    "Tags         none");
     expect_records("t,room,v\n2024-01-01,e\xcc\x81,1\n2024-01-02,,2\n", "tag=room",
@@ -149,8 +172,12 @@ TEST(extended_annotations_are_followed)
         "", "air,room=x,site=north t=1234.5,open=true 2024-02-01T08:00:00Z\n");
     expect_records("m|measurement,n|long|7,time|dateTime:number\nair,,1500000000\n", "",
                    "air n=7i 1970-01-01T00:00:01.5Z\n");
-    expect_refusal("#datatype long,dateTime\nn,time\n1.5,2024-01-31\n", "",
-                   "line 3: '1.5' in column 'n' is not of type integer");
+    expect_advice("#datatype long,dateTime\n"
+                  "n,time\n"
+                  "1.5,2024-03-13\n"
+                  "2,2024-03-14\n",
+                  "", "line 3: '1.5' in column 'n' is not of type integer", "bad-rows=skip",
+                  "n=2i 2024-03-14T00:00:00Z\n");
     expect_refusal("#datatype colour,dateTime\nn,time\n", "",
                    "line 2: the data type 'colour' is not supported");
 }
@@ -162,7 +189,10 @@ TEST(line_protocol_is_recognised_and_checked)
     expect_records("m v=1 1000000000\n", "", "v=1 1970-01-01T00:00:01Z\n");
     expect_records("m v=1 1706731500\n", "precision=ns", "v=1 1970-01-01T00:00:01.7067315Z\n");
     expect_mention("m v=1,s=\"x\",u=18446744073709551615u\n", "", "1 string");
-    expect_refusal("m v=1 1\nm v= 2\n", "", "line 2: missing field value");
+    expect_advice("m v=1 1\n"
+                  "m v= 2\n",
+                  "", "line 2: missing field value", "bad-rows=skip",
+                  "v=1 1970-01-01T00:00:00.000000001Z\n");
     expect_refusal("m,a=1 v=1 1\nm,a=2 v=2i 2\n", "", "line 2: field type conflict");
 }
 
@@ -172,8 +202,8 @@ TEST(strings_with_line_ends_survive_streaming)
     for (uint32_t i = 0; i < 5000; i++)
         tc_buffer_printf(&text, "m v=1,s=\"\n%0999d\n\" %" PRIu32 "\n", 0, i);
     tc_buffer_put_text(&text, "m v\n");
-    expect_refusal(tc_buffer_text(&text), "format=line-protocol",
-                   "line 15001: invalid field format");
+    expect_mention(tc_buffer_text(&text), "format=line-protocol bad-rows=skip",
+                   "could not be read (--bad-rows), on line 15001");
 }
 
 int main(void)

@@ -9,6 +9,6 @@ if(${CMAKE_CURRENT_SOURCE_DIR}/remote_write.proto IS_NEWER_THAN ${generated})
 endif()
 set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS remote_write.proto)
 
-tc_module(codec tc_text tc_summaries z snappy protobuf-c)
+tc_module(codec tc_text tc_summaries z zip snappy protobuf-c)
 target_sources(tc_codec PRIVATE ${generated})
 target_include_directories(tc_codec SYSTEM PRIVATE ${CMAKE_CURRENT_BINARY_DIR})

@@ -17,9 +17,28 @@ void tc_text_stream_free(tc_text_stream *stream)
     tc_buffer_free(&stream->packed);
     tc_buffer_free(&stream->encoded);
     tc_inflater_destroy(stream->inflater);
+    tc_zip_close(stream->zip);
     if (stream->decoder != NULL)
         iconv_close(stream->decoder);
     *stream = (tc_text_stream){0};
+}
+
+static void report_progress(const tc_text_stream *stream, uint64_t offset)
+{
+    const tc_text_input *input = &stream->file->input;
+    if (input->progress != NULL && stream->stage != NULL)
+        input->progress(input->progress_context, stream->stage, offset,
+                        tc_source_size(input->source));
+}
+
+static tc_status count_inflated(tc_text_stream *stream, size_t produced, tc_error *error)
+{
+    stream->inflated += produced;
+    const uint64_t limit = stream->file->input.max_inflated_bytes;
+    if (limit != 0 && stream->inflated > limit)
+        return tc_fail(error, TC_ERR_LIMIT, "the file inflates past the limit of %" PRIu64 " bytes",
+                       limit);
+    return TC_OK;
 }
 
 /* Each reader appends a chunk to `out`, and nothing only at the end. */
@@ -31,8 +50,7 @@ static tc_status read_source(tc_text_stream *stream, tc_buffer *out, tc_error *e
     TC_TRY(tc_source_read(input->source, stream->source_offset, tc_buffer_extend(out, length),
                           length, error));
     stream->source_offset += length;
-    if (input->progress != NULL && stream->stage != NULL)
-        input->progress(input->progress_context, stream->stage, stream->source_offset, size);
+    report_progress(stream, stream->source_offset);
     return TC_OK;
 }
 
@@ -55,26 +73,37 @@ static tc_status read_inflated(tc_text_stream *stream, tc_buffer *out, tc_error 
         stream->unread_packed = tc_cursor_over(stream->packed.bytes, stream->packed.length);
     }
     out->length += produced;
-    stream->inflated += produced;
-    const uint64_t limit = stream->file->input.max_inflated_bytes;
-    if (limit != 0 && stream->inflated > limit)
-        return tc_fail(error, TC_ERR_LIMIT, "the file inflates past the limit of %" PRIu64 " bytes",
-                       limit);
-    return TC_OK;
+    return count_inflated(stream, produced, error);
+}
+
+static tc_status read_member(tc_text_stream *stream, tc_buffer *out, tc_error *error)
+{
+    if (stream->zip == NULL) {
+        TC_TRY(tc_zip_open(stream->file->input.source, &stream->zip, error));
+        TC_TRY(tc_zip_start(stream->zip, stream->file->zip_member, error));
+    }
+    uint8_t *room = tc_buffer_extend(out, CHUNK_BYTES);
+    out->length -= CHUNK_BYTES;
+    size_t produced = 0;
+    TC_TRY(tc_zip_read(stream->zip, room, CHUNK_BYTES, &produced, error));
+    out->length += produced;
+    report_progress(stream, tc_zip_offset(stream->zip));
+    return count_inflated(stream, produced, error);
 }
 
 static tc_status read_bytes(tc_text_stream *stream, tc_buffer *out, tc_error *error)
 {
     const size_t before = out->length;
-    TC_TRY(stream->file->is_gzip ? read_inflated(stream, out, error)
-                                 : read_source(stream, out, error));
+    TC_TRY(stream->file->is_zip    ? read_member(stream, out, error)
+           : stream->file->is_gzip ? read_inflated(stream, out, error)
+                                   : read_source(stream, out, error));
     stream->at_end = out->length == before;
     return TC_OK;
 }
 
 static tc_status fail_decoding(const tc_text_stream *stream, size_t left, tc_error *error)
 {
-    const uint64_t offset = stream->file->is_gzip ? stream->inflated : stream->source_offset;
+    const uint64_t offset = stream->inflated > 0 ? stream->inflated : stream->source_offset;
     return tc_fail(error, TC_ERR_INPUT,
                    "byte %" PRIu64 " is not valid %s; name the file's encoding with --encoding",
                    offset - left + 1, tc_excerpt_of_name(stream->file->encoding).text);

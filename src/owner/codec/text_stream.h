@@ -4,6 +4,7 @@
 
 #include "owner/codec/gzip.h"
 #include "owner/codec/source.h"
+#include "owner/codec/zip.h"
 #include "owner/support/cursor.h"
 #include "owner/text/slice.h"
 
@@ -12,7 +13,7 @@
 /* Where a file's bytes come from. */
 typedef struct {
     tc_source *source;
-    uint64_t max_inflated_bytes; /* of a gzip file; 0 for no limit */
+    uint64_t max_inflated_bytes; /* of a gzip or zip file; 0 for no limit */
     tc_source_progress progress; /* may be NULL */
     void *progress_context;
 } tc_text_input;
@@ -20,6 +21,8 @@ typedef struct {
 typedef struct {
     tc_text_input input;
     bool is_gzip;
+    bool is_zip;
+    uint64_t zip_member;
     const char *encoding;    /* iconv's name; NULL leaves the bytes as they are */
     bool ends_lines_with_cr; /* and never with LF: each is read as one */
 } tc_text_file;
@@ -38,6 +41,7 @@ typedef struct {
     uint64_t source_offset;
     uint64_t inflated;
     tc_inflater *inflater;
+    tc_zip *zip;
     iconv_t decoder;
 } tc_text_stream;
 

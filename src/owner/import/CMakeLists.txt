@@ -1,1 +1,1 @@
-tc_module(import tc_export tc_codec tc_client unistring)
+tc_module(import tc_export tc_codec tc_client unistring expat yajl)

@@ -126,21 +126,30 @@ static int32_t find_name(tc_slice word, const char *const *names)
     return 0;
 }
 
-static bool scan_zone_name(scan *state, tc_slice word)
+bool tc_zone_abbreviation(tc_slice word, int32_t *offset)
 {
     static const struct {
         const char *name;
         int32_t hours;
-    } zones[] = {{"Z", 0},    {"UTC", 0},  {"GMT", 0},  {"WET", 0},  {"WEST", 1},  {"CET", 1},
-                 {"CEST", 2}, {"EET", 2},  {"EEST", 3}, {"EST", -5}, {"EDT", -4},  {"MST", -7},
-                 {"MDT", -6}, {"PST", -8}, {"PDT", -7}, {"JST", 9},  {"AEST", 10}, {"AEDT", 11}};
+    } zones[] = {{"Z", 0},    {"UTC", 0},   {"GMT", 0},   {"WET", 0},  {"WEST", 1},
+                 {"CET", 1},  {"CEST", 2},  {"EET", 2},   {"EEST", 3}, {"EST", -5},
+                 {"EDT", -4}, {"MST", -7},  {"MDT", -6},  {"PST", -8}, {"PDT", -7},
+                 {"JST", 9},  {"AEST", 10}, {"AEDT", 11}, {"MEZ", 1},  {"MESZ", 2}};
+    for (size_t i = 0; i < TC_COUNT_OF(zones); i++) {
+        if (tc_slice_is(word, zones[i].name)) {
+            *offset = zones[i].hours * HOUR;
+            return true;
+        }
+    }
+    return false;
+}
+
+static bool scan_zone_name(scan *state, tc_slice word)
+{
     tc_time_parts *parts = state->parts;
     if (state->clock_count == 0 && parts->date_count < 3)
         return false;
-    for (size_t i = 0; !parts->has_offset && i < TC_COUNT_OF(zones); i++) {
-        parts->has_offset = tc_slice_is(word, zones[i].name);
-        parts->offset = parts->has_offset ? zones[i].hours * HOUR : 0;
-    }
+    parts->has_offset = parts->has_offset || tc_zone_abbreviation(word, &parts->offset);
     parts->has_unknown_zone = true;
     const bool capitals =
         isupper((uint8_t)word.text[0]) && isupper((uint8_t)word.text[word.length - 1]);
@@ -207,7 +216,11 @@ static bool scan_token(scan *state)
         state->next = state->end;
         return true;
     }
-    return skip_separator(state);
+    const bool encloses_zone =
+        *state->next == ')' ||
+        (*state->next == '(' && state->end - state->next > 1 && isupper((uint8_t)state->next[1]));
+    state->next += encloses_zone;
+    return encloses_zone || skip_separator(state);
 }
 
 /* An impossible time of day becomes -1. 24:00 ends the day, and a leap second runs into the next.
@@ -238,7 +251,7 @@ static bool looks_like_date(const tc_time_parts *parts)
            (has_month_name(parts) || parts->date_separator == '-' || parts->date_separator == '/');
 }
 
-bool tc_time_parts_scan(tc_slice cell, tc_time_parts *parts)
+static bool scan_moment(tc_slice cell, tc_time_parts *parts)
 {
     *parts = (tc_time_parts){0};
     if (cell.length == 0 || cell.length > MAX_TIME_BYTES || !isalnum((uint8_t)cell.text[0]))
@@ -248,9 +261,64 @@ bool tc_time_parts_scan(tc_slice cell, tc_time_parts *parts)
         if (!scan_token(&state))
             return false;
     parts->has_clock = state.clock_count > 0;
+    parts->has_half_of_day = state.half_of_day != '\0';
     parts->has_unknown_zone &= !parts->has_offset;
     parts->clock = seconds_of_day(&state);
     return parts->date_count == 0 ? parts->has_clock : looks_like_date(parts);
+}
+
+/* The length of the mark between a period's ends, if the text starts with one. */
+static size_t period_mark_length(tc_slice text, size_t position)
+{
+    static const char *const marks[] = {" to ", " - ", " bis ", " à ", " tot ",
+                                        "–",    "—",   "~",     "--"};
+    const char first = text.text[0];
+    /* ISO 8601's slash follows a time, and a bare hyphen follows no date. */
+    if (first == '/' || (first == '-' && position <= strlen("12:00 PM")))
+        return first == '-' || position >= strlen("2024-01-31");
+    for (size_t i = 0; i < TC_COUNT_OF(marks); i++)
+        if (first == marks[i][0] && tc_slice_starts_with(text, marks[i]))
+            return strlen(marks[i]);
+    return 0;
+}
+
+static bool scan_period(tc_slice start, tc_slice end, tc_time_parts *parts)
+{
+    tc_time_parts last;
+    if (!scan_moment(tc_slice_trim(start), parts) || !scan_moment(tc_slice_trim(end), &last) ||
+        parts->has_clock != last.has_clock)
+        return false;
+    /* In "11:30 - 12:30 PM CET" the end speaks for both. */
+    if (last.has_half_of_day && !parts->has_half_of_day && parts->clock >= 0) {
+        const int32_t half = 12 * HOUR;
+        parts->clock = (int32_t)tc_floor_remainder(
+            last.clock - tc_floor_remainder(last.clock - parts->clock, half), TC_DAY_SECONDS);
+    }
+    if (!parts->has_offset) {
+        parts->offset = last.offset;
+        parts->has_offset = last.has_offset;
+        parts->has_unknown_zone = last.has_unknown_zone;
+    }
+    parts->is_period = true;
+    return true;
+}
+
+bool tc_time_parts_scan(tc_slice cell, tc_time_parts *parts)
+{
+    const bool starts_with_clock = cell.length > 2 && memchr(cell.text, ':', 3) != NULL;
+    for (size_t i = strlen("0:00"); i < cell.length && cell.length <= MAX_TIME_BYTES; i++) {
+        if (tc_is_digit(cell.text[i]) || cell.text[i] == ':' ||
+            (cell.text[i] == '-' && i < 10 && !starts_with_clock))
+            continue;
+        const size_t mark = period_mark_length(tc_slice_after(cell, i), i);
+        /* With seconds, 08:00:00-05:00 has an offset. */
+        const bool is_offset = cell.text[i] == '-' && i == strlen("08:00:00") &&
+                               cell.length == strlen("08:00:00-05:00");
+        if (mark > 0 && !is_offset &&
+            scan_period((tc_slice){cell.text, i}, tc_slice_after(cell, i + mark), parts))
+            return true;
+    }
+    return scan_moment(cell, parts);
 }
 
 bool tc_time_parts_need_order(const tc_time_parts *parts)

@@ -27,9 +27,12 @@ typedef struct {
     int32_t offset;
     bool has_offset;
     bool has_unknown_zone; /* such as CST, which several zones use */
+    bool is_period;        /* of which these are the start */
+    bool has_half_of_day;
 } tc_time_parts;
 
-/* False if the cell does not look like a date, a time of day, or both. */
+/* False if the cell does not look like a date, a time of day, or both, or like a period
+ * between two of those. */
 bool tc_time_parts_scan(tc_slice cell, tc_time_parts *parts);
 /* Whether the order matters: not with a month's name, or a year of four digits in front. */
 bool tc_time_parts_need_order(const tc_time_parts *parts);
@@ -40,6 +43,9 @@ bool tc_time_parts_resolve(const tc_time_parts *parts, tc_date_order order,
 
 /* A count since 1970, perhaps with a fraction, of units that are `unit` nanoseconds long. */
 bool tc_epoch_parse(tc_slice cell, int64_t unit, tc_timestamp *timestamp);
+
+/* The offset, in seconds, of an abbreviation that only one zone uses. */
+bool tc_zone_abbreviation(tc_slice word, int32_t *offset);
 
 /* Such as "seconds". */
 const char *tc_epoch_unit_name(int64_t unit);

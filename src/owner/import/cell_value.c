@@ -104,21 +104,22 @@ static char *copy_whole_part(tc_slice *text, char decimal_mark, char *out)
     return group == 3 ? out : NULL;
 }
 
-/* What follows the digits: nothing, or a unit that is set apart by a space or is a sign. */
+/* What follows the digits: nothing, or a unit. Unless a space or a sign sets it apart, it must be
+ * one that we know, and not a letter that could be part of a label such as 2B. */
 static bool take_unit(tc_slice rest, char unit[TC_UNIT_BYTES])
 {
     if (rest.length == 0)
         return true;
     const uint8_t first = (uint8_t)rest.text[0];
     rest = tc_slice_trim(rest);
-    if (unit[0] != '\0' || rest.length == 0 || rest.length >= TC_UNIT_BYTES ||
-        (first != ' ' && first != '%' && first < 0x80))
+    if (unit[0] != '\0' || rest.length == 0 || rest.length >= TC_UNIT_BYTES)
         return false;
     for (size_t i = 0; i < rest.length; i++)
         if ((uint8_t)rest.text[i] <= ' ' || tc_is_digit(rest.text[i]))
             return false;
     memcpy(unit, rest.text, rest.length);
-    return true;
+    return first == ' ' || first == '%' || first >= 0x80 ||
+           (tc_unit_of(unit).is_known && (rest.length > 1 || strchr("WVsmh", first) != NULL));
 }
 
 /* Reads plain text, as tc_float_scan does. */
@@ -167,9 +168,12 @@ bool tc_cell_number_parse(tc_slice cell, char decimal_mark, tc_cell_number *numb
            parse_dressed(cell, decimal_mark, number);
 }
 
-bool tc_cell_number_fits_unit(const tc_cell_number *number, const char *unit)
+bool tc_slice_has_digit(tc_slice text)
 {
-    return number->unit[0] == '\0' || unit[0] == '\0' || strcmp(number->unit, unit) == 0;
+    for (size_t i = 0; i < text.length; i++)
+        if (tc_is_digit(text.text[i]))
+            return true;
+    return false;
 }
 
 bool tc_cell_boolean_parse(tc_slice cell, bool *value)
@@ -191,8 +195,7 @@ bool tc_cell_is_missing(tc_slice cell)
     return (cell.length == 0 || !tc_is_digit(cell.text[0])) && tc_slice_is_one_of(cell, marks);
 }
 
-bool tc_cell_read_field(tc_slice cell, char decimal_mark, const char *unit, tc_buffer *strings,
-                        tc_field *field)
+bool tc_cell_read_field(tc_slice cell, char decimal_mark, tc_buffer *strings, tc_field *field)
 {
     if (field->type == TC_FIELD_STRING) {
         field->text = tc_slice_put_name(strings, cell);
@@ -208,8 +211,7 @@ bool tc_cell_read_field(tc_slice cell, char decimal_mark, const char *unit, tc_b
     if (field->type == TC_FIELD_UNSIGNED)
         return tc_unsigned_scan(cell.text, end, &field->value.bits) == end;
     tc_cell_number number;
-    if (!tc_cell_number_parse(cell, decimal_mark, &number) ||
-        !tc_cell_number_fits_unit(&number, unit))
+    if (!tc_cell_number_parse(cell, decimal_mark, &number))
         return false;
     if (field->type == TC_FIELD_FLOAT) {
         field->value.real = number.real;

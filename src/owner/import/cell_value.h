@@ -3,11 +3,10 @@
 #define TC_IMPORT_CELL_VALUE_H
 
 #include "owner/client/record.h"
-#include "owner/text/slice.h"
+#include "owner/import/cell_unit.h"
 
 /* Up to here a double holds every whole number. */
 #define TC_EXACT_IN_FLOAT 0x1p53
-#define TC_UNIT_BYTES 16
 
 typedef struct {
     double real;
@@ -19,8 +18,8 @@ typedef struct {
 
 /* `decimal_mark` is '.' or ','. The other, a space or an apostrophe may group the digits. */
 bool tc_cell_number_parse(tc_slice cell, char decimal_mark, tc_cell_number *number);
-/* True if it has this unit or none, or if `unit` is empty. */
-bool tc_cell_number_fits_unit(const tc_cell_number *number, const char *unit);
+
+bool tc_slice_has_digit(tc_slice text);
 
 bool tc_cell_boolean_parse(tc_slice cell, bool *value);
 /* Empty, ?, n/a, NaN, #DIV/0! and the like. */
@@ -28,7 +27,6 @@ bool tc_cell_is_missing(tc_slice cell);
 
 /* Gives a field of a known type its value: false if the cell holds none. Only a float may round. A
  * string's text is appended to `strings`. */
-bool tc_cell_read_field(tc_slice cell, char decimal_mark, const char *unit, tc_buffer *strings,
-                        tc_field *field);
+bool tc_cell_read_field(tc_slice cell, char decimal_mark, tc_buffer *strings, tc_field *field);
 
 #endif

@@ -2,6 +2,7 @@
 #ifndef TC_IMPORT_FILE_READER_H
 #define TC_IMPORT_FILE_READER_H
 
+#include "owner/client/interner.h"
 #include "owner/codec/record_sink.h"
 #include "owner/codec/text_stream.h"
 #include "owner/import/import_settings.h"
@@ -13,7 +14,11 @@ typedef struct {
     const char *default_measurement;
     int64_t now;
     char delimiter; /* of any kind of CSV */
+    /* Where a dump sends its records: a database and a policy, each with a NUL. Both are empty in
+     * the first. */
+    tc_interner places;
     /* Of the pass under way. */
+    uint32_t place;
     const char *stage;
     uint64_t line;
     tc_tally bad_rows;
@@ -38,6 +43,12 @@ extern const tc_file_reader tc_line_file_reader;
 extern const tc_file_reader tc_table_file_reader;
 extern const tc_file_reader tc_annotated_file_reader;
 extern const tc_file_reader tc_exported_file_reader;
+extern const tc_file_reader tc_json_file_reader;
+extern const tc_file_reader tc_nem12_file_reader;
+extern const tc_file_reader tc_apple_health_reader;
+
+/* Whether text begins as a dump of InfluxDB does. */
+bool tc_is_dump(tc_slice start);
 
 /* Refuses the file for its current line, or counts the line and succeeds if the user chose so. */
 TC_MUST_USE tc_status tc_import_bad_row(tc_import_job *job, tc_error *error, const char *format,

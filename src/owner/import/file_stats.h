@@ -72,7 +72,8 @@ uint32_t tc_file_stats_find_series(tc_file_stats *stats, uint32_t key, const cha
 uint32_t tc_file_stats_find_field(tc_file_stats *stats, const char *measurement, const char *field);
 
 /* Appends the report's lines on measurements, fields and tags. */
-void tc_file_stats_describe_names(const tc_file_stats *stats, tc_buffer *out);
+void tc_file_stats_describe_names(const tc_file_stats *numbers, const tc_file_stats *texts,
+                                  tc_buffer *out);
 /* And those on values. */
 void tc_file_stats_describe_values(const tc_file_stats *stats, tc_buffer *out);
 

@@ -49,12 +49,15 @@ static void describe_fields(const tc_file_stats *stats, tc_field_type type, cons
         end_list(out, count);
 }
 
-void tc_file_stats_describe_names(const tc_file_stats *stats, tc_buffer *out)
+void tc_file_stats_describe_names(const tc_file_stats *numbers, const tc_file_stats *texts,
+                                  tc_buffer *out)
 {
+    const tc_file_stats *stats = numbers->values > 0 ? numbers : texts;
     describe_list(&stats->measurements, "Measurement", out);
     const char *label = "Fields";
     for (uint32_t type = 0; type <= TC_FIELD_STRING; type++)
-        describe_fields(stats, (tc_field_type)type, &label, out);
+        describe_fields(type == TC_FIELD_STRING ? texts : numbers, (tc_field_type)type, &label,
+                        out);
     describe_list(&stats->tag_keys, "Tags", out);
 }
 

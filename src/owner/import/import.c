@@ -2,6 +2,7 @@
 
 #include "common/base/memory.h"
 #include "owner/client/open.h"
+#include "owner/import/guess/archive.h"
 #include "owner/import/guess/encoding.h"
 #include "owner/import/guess/format_guess.h"
 
@@ -46,9 +47,8 @@ static tc_slice take_ending(tc_slice *name)
 }
 
 /* Names the default measurement after the file, and returns the file's ending. */
-static tc_slice read_file_name(tc_import *import)
+static tc_slice read_file_name(tc_import *import, const char *path)
 {
-    const char *path = import->request.file_name != NULL ? import->request.file_name : "";
     tc_slice name = tc_slice_of(strrchr(path, '/') != NULL ? strrchr(path, '/') + 1 : path);
     tc_slice ending = take_ending(&name);
     if (tc_slice_is(ending, "gz"))
@@ -63,7 +63,10 @@ static tc_slice read_file_name(tc_import *import)
 static tc_status choose_reader(tc_import *import, tc_error *error)
 {
     tc_import_job *job = &import->job;
-    const tc_slice ending = read_file_name(import);
+    TC_SCOPED(tc_buffer_free) tc_buffer member = {0};
+    TC_TRY(tc_archive_choose_member(&job->file, &member, error));
+    const char *path = job->file.is_zip ? tc_buffer_text(&member) : import->request.file_name;
+    const tc_slice ending = read_file_name(import, path != NULL ? path : "");
     TC_SCOPED(tc_buffer_free) tc_buffer encoding = {0};
     TC_TRY(tc_encoding_detect(&job->file, job->settings.encoding, &encoding, error));
     TC_TRY(tc_format_guess(job, ending, &import->reader, error));
@@ -73,46 +76,108 @@ static tc_status choose_reader(tc_import *import, tc_error *error)
 }
 
 /* Numbers and strings are counted apart, so neither set of stats sees such a conflict. */
-static tc_status check_text_fields(tc_import *import, tc_error *error)
+static tc_status check_text_fields(tc_import_part *part, tc_error *error)
 {
-    const tc_interner *names = &import->texts.field_names;
+    const tc_interner *names = &part->texts.field_names;
     for (uint32_t i = 0; i < names->count; i++) {
         const char *measurement = tc_interner_text(names, i);
         const char *field = measurement + strlen(measurement) + 1;
-        const uint32_t number = tc_file_stats_find_field(&import->stats, measurement, field);
+        const uint32_t number = tc_file_stats_find_field(&part->stats, measurement, field);
         if (number != TC_NOT_INTERNED)
             return tc_fail(error, TC_ERR_INPUT,
                            "line %" PRIu64
                            ": field type conflict: '%s' is string here, but %s on line %" PRIu64,
-                           import->texts.fields[i].first_line, tc_excerpt_of_name(field).text,
-                           tc_import_type_name(import->stats.fields[number].type),
-                           import->stats.fields[number].first_line);
+                           part->texts.fields[i].first_line, tc_excerpt_of_name(field).text,
+                           tc_import_type_name(part->stats.fields[number].type),
+                           part->stats.fields[number].first_line);
     }
     return TC_OK;
+}
+
+static tc_import_part *present_part(tc_import *import)
+{
+    const uint32_t place = import->job.place;
+    import->parts =
+        tc_grow(import->parts, &import->part_capacity, place + 1, sizeof(tc_import_part *));
+    while (import->part_count <= place)
+        import->parts[import->part_count++] = NULL;
+    if (import->parts[place] == NULL) {
+        import->parts[place] = tc_alloc(1, sizeof(tc_import_part));
+        import->parts[place]->texts.is_of_texts = true;
+    }
+    return import->parts[place];
+}
+
+static size_t count_series(const tc_import_part *part)
+{
+    return (size_t)part->stats.series_names.count + part->texts.series_names.count;
+}
+
+static size_t count_name_bytes(const tc_import_part *part)
+{
+    return part->stats.keys.bytes.length + part->stats.series_names.bytes.length +
+           part->texts.keys.bytes.length + part->texts.series_names.bytes.length;
 }
 
 static tc_status add_to_stats(void *context, const tc_record *record, tc_error *error)
 {
     tc_import *import = context;
-    const uint64_t strings = import->stats.strings;
-    if (tc_file_stats_add(&import->stats, record, import->job.line, error) != TC_OK ||
-        (import->stats.strings > strings &&
-         tc_file_stats_add(&import->texts, record, import->job.line, error) != TC_OK))
+    tc_import_part *part = present_part(import);
+    const uint64_t strings = part->stats.strings;
+    const size_t series = count_series(part), name_bytes = count_name_bytes(part);
+    if (tc_file_stats_add(&part->stats, record, import->job.line, error) != TC_OK ||
+        (part->stats.strings > strings &&
+         tc_file_stats_add(&part->texts, record, import->job.line, error) != TC_OK))
         return tc_error_prefix(error, "line %" PRIu64, import->job.line);
+    import->series += count_series(part) - series;
+    import->name_bytes += count_name_bytes(part) - name_bytes;
+    if (import->part_count > 1 &&
+        (import->series > TC_MAX_FILE_SERIES || import->name_bytes > TC_MAX_FILE_NAME_BYTES))
+        return tc_fail(error, TC_ERR_LIMIT,
+                       "line %" PRIu64 ": the dump passes the limit of %u series, or 128 MiB of "
+                       "their names, in one file; split it",
+                       import->job.line, TC_MAX_FILE_SERIES);
     return TC_OK;
+}
+
+static void describe_left_out(tc_import *import)
+{
+    if (import->reader->describe_left_out != NULL)
+        import->reader->describe_left_out(import->reader_state, &import->report);
+    tc_import_report_left_out(&import->report, &import->job.bad_rows, "row",
+                              "that could not be read (--bad-rows)");
 }
 
 static void describe(tc_import *import)
 {
     tc_buffer *out = &import->report;
-    const tc_file_stats *stats = tc_import_has_numbers(import) ? &import->stats : &import->texts;
     import->reader->describe(import->reader_state, out);
-    tc_file_stats_describe_names(stats, out);
-    if (import->reader->describe_left_out != NULL)
-        import->reader->describe_left_out(import->reader_state, out);
-    tc_import_report_left_out(out, &import->job.bad_rows, "row",
-                              "that could not be read (--bad-rows)");
-    tc_file_stats_describe_values(stats, out);
+    if (import->part_count > 1)
+        describe_left_out(import);
+    for (uint32_t place = 0; place < import->part_count; place++) {
+        tc_import_describe_place(import, place, out);
+        const tc_import_part *part = tc_import_part_at(import, place);
+        if (part == NULL)
+            continue;
+        tc_file_stats_describe_names(&part->stats, &part->texts, out);
+        if (import->part_count == 1)
+            describe_left_out(import);
+        tc_file_stats_describe_values(part->stats.values > 0 ? &part->stats : &part->texts, out);
+    }
+}
+
+static tc_status check_parts(tc_import *import, tc_error *error)
+{
+    bool has_values = false;
+    for (uint32_t place = 0; place < import->part_count; place++) {
+        tc_import_part *part = tc_import_part_at(import, place);
+        has_values |= part != NULL;
+        if (part != NULL)
+            TC_TRY(check_text_fields(part, error));
+    }
+    return has_values
+               ? TC_OK
+               : tc_fail(error, TC_ERR_INPUT, "the file holds no numbers or booleans to store");
 }
 
 static tc_status examine(tc_import *import, tc_error *error)
@@ -124,13 +189,13 @@ static tc_status examine(tc_import *import, tc_error *error)
                                  .progress = request->progress,
                                  .progress_context = request->progress_context};
     *job = (tc_import_job){.file = {.input = input}, .stage = "examining", .now = tc_time_now()};
+    tc_interner_add(&job->places, "\0", 2);
     TC_TRY(tc_import_settings_read(&job->settings, request->choices, request->choice_count, error));
     TC_TRY(choose_reader(import, error));
     TC_TRY(import->reader->open(job, &import->reader_state, error));
     TC_TRY(tc_import_read(import, "reading", add_to_stats, import, error));
-    if (import->stats.values + import->texts.values == 0)
-        return tc_fail(error, TC_ERR_INPUT, "the file holds no numbers or booleans to store");
-    TC_TRY(check_text_fields(import, error));
+    TC_TRY(tc_import_place_parts(import, error));
+    TC_TRY(check_parts(import, error));
     describe(import);
     return TC_OK;
 }
@@ -139,7 +204,6 @@ tc_status tc_import_examine(const tc_import_request *request, tc_import **import
 {
     *import = tc_alloc(1, sizeof **import);
     (*import)->request = *request;
-    (*import)->texts.is_of_texts = true;
     const tc_status status = examine(*import, error);
     if (status != TC_OK) {
         tc_import_destroy(*import);
@@ -156,15 +220,27 @@ void tc_import_destroy(tc_import *import)
         import->reader->close(import->reader_state);
     tc_import_settings_free(&import->job.settings);
     tc_buffer_free(&import->measurement);
-    tc_file_stats_free(&import->stats);
-    tc_file_stats_free(&import->texts);
+    for (uint32_t place = 0; place < import->part_count; place++) {
+        tc_import_part *part = import->parts[place];
+        if (part == NULL)
+            continue;
+        tc_buffer_free(&part->path);
+        tc_file_stats_free(&part->stats);
+        tc_file_stats_free(&part->texts);
+        free(part);
+    }
+    free(import->parts);
+    tc_interner_free(&import->job.places);
     tc_buffer_free(&import->report);
     free(import);
 }
 
 bool tc_import_has_numbers(const tc_import *import)
 {
-    return import->stats.values > 0;
+    for (uint32_t place = 0; place < import->part_count; place++)
+        if (tc_import_part_at(import, place) != NULL && import->parts[place]->stats.values > 0)
+            return true;
+    return false;
 }
 
 void tc_import_report(const tc_import *import, tc_buffer *out)
@@ -187,15 +263,21 @@ void tc_import_warn_of_density(const tc_import *import, const tc_client *client,
         client != NULL ? tc_client_policy(client) : (tc_policy){.keeps_points = 1};
     const int64_t interval =
         client != NULL ? tc_client_settings(client)->interval : TC_DEFAULT_INTERVAL;
-    const tc_file_stats *stats = &import->stats;
-    tc_densest densest = tc_density_densest(&stats->density);
-    const tc_densest of_texts = tc_density_densest(&import->texts.density);
-    if (of_texts.span < densest.span && (client == NULL || tc_client_keeps_strings(client))) {
-        densest = of_texts;
-        stats = &import->texts;
+    const tc_file_stats *stats = NULL;
+    tc_densest densest = {.span = UINT64_MAX};
+    const uint32_t kinds = client == NULL || tc_client_keeps_strings(client) ? 2 : 1;
+    for (uint32_t i = 0; i < kinds * import->part_count; i++) {
+        const tc_import_part *part = tc_import_part_at(import, i / kinds);
+        const tc_file_stats *each = part == NULL     ? NULL
+                                    : i % kinds == 0 ? &part->stats
+                                                     : &part->texts;
+        if (each != NULL && tc_density_densest(&each->density).span < densest.span) {
+            densest = tc_density_densest(&each->density);
+            stats = each;
+        }
     }
     /* Values of one time take one place where they replace each other. */
-    if (!policy.keeps_points || densest.span >= (uint64_t)interval ||
+    if (stats == NULL || !policy.keeps_points || densest.span >= (uint64_t)interval ||
         (densest.span == 0 && policy.replaces_duplicates))
         return;
 

@@ -1,4 +1,4 @@
-/* Importing one file of CSV or line protocol: examine all of it, then write it. Nothing here
+/* Importing one file: examine all of it, then write it. Nothing here
  * prints. Messages and reports quote the file's text, without its control characters, and name
  * options as the command line spells them. */
 #ifndef TC_IMPORT_IMPORT_H
@@ -28,9 +28,12 @@ typedef struct {
 typedef struct {
     tc_source *source;
     const char *file_name; /* names a CSV's measurement; NULL if there is none */
+    /* NULL for those that a dump names, or else for the defaults. */
+    const char *database;
+    const char *policy;
     const tc_import_choice *choices;
     size_t choice_count;
-    uint64_t max_inflated_bytes; /* of a gzip file; 0 for no limit */
+    uint64_t max_inflated_bytes; /* of a gzip or zip file; 0 for no limit */
     tc_source_progress progress; /* may be NULL */
     void *progress_context;
 } tc_import_request;
@@ -63,11 +66,11 @@ typedef struct {
     bool overlap_unchecked; /* the credential may not read */
 } tc_import_result;
 
-/* Creates the database if it is missing. A conflict of types or tags, or an overlap without the
- * choice "overlap", is TC_ERR_INPUT before anything is written. Where duplicates are replaced, an
- * overlap is refused only if it cannot be replaced. After any other failure, importing
+/* Creates missing databases, and a dump's policies. A conflict of types or tags, or an overlap
+ * without the choice "overlap", is TC_ERR_INPUT before anything is written. Where duplicates are
+ * replaced, an overlap is refused only if it cannot be replaced. After any other failure, importing
  * the same file again resumes. */
-TC_MUST_USE tc_status tc_import_write(tc_import *import, tc_client *client, const char *database,
+TC_MUST_USE tc_status tc_import_write(tc_import *import, tc_client *client,
                                       tc_import_result *result, tc_error *error);
 
 /* Appends the result, as lines of plain text. */

@@ -10,17 +10,19 @@ const tc_import_option tc_import_options[] = {
     {"tag", "COLUMN", "a column that tells series apart; repeatable"},
     {"time", "COLUMN", "the column with the time; repeat it if the time is split"},
     {"ignore", "COLUMN", "a column to leave out; repeatable"},
-    {"type", "COLUMN=TYPE", "a field's type: float, integer, boolean or string; repeatable"},
+    {"type", "COLUMN=TYPE",
+     "a field's type: float, integer, boolean, string, h:mm or m:ss; repeatable"},
     {"tz", "ZONE", "the zone of times without an offset, such as Europe/Paris (default: UTC)"},
     {"date-order", "dmy|mdy|ymd", "how to read 01/02/03"},
     {"precision", "UNIT", "the unit of numeric times: ns, us, ms, s, m, h or excel"},
+    {"start", "TIME", "the moment from which times count, or the day of times without a date"},
     {"decimal", "point|comma", "the decimal mark"},
     {"missing", "TEXT", "one more mark for a missing value, such as -999; repeatable"},
     {"delimiter", "CHARACTER", "what separates cells: a character, tab or space"},
     {"header", "LINE|none", "the line with the column names"},
     {"columns", "NAME,...", "names for the columns, in place of the header's"},
     {"encoding", "NAME", "the text's encoding, such as windows-1251"},
-    {"format", "FORMAT", "csv, annotated-csv or line-protocol"},
+    {"format", "FORMAT", "csv, annotated-csv, line-protocol or json"},
     {"bad-rows", "stop|skip",
      "refuse a file with an unreadable row (default), or leave the row out"},
     {"overlap", "skip|add", "leave out, or add, points at times that a series already holds"},
@@ -75,7 +77,8 @@ static bool is_valid_type_choice(const char *value)
 {
     const char *equals = strrchr(value, '=');
     tc_field_type type = TC_FIELD_FLOAT;
-    return equals != NULL && tc_import_type_parse(equals + 1, &type);
+    return equals != NULL &&
+           (tc_import_type_parse(equals + 1, &type) || POSITION(equals + 1, "h:mm", "m:ss") > 0);
 }
 
 /* The options that take one of a few words. */
@@ -83,7 +86,7 @@ static bool read_keyword(tc_import_settings *settings, const char *name, const c
 {
     uint32_t position = 0;
     if (strcmp(name, "format") == 0) {
-        position = POSITION(value, "csv", "annotated-csv", "line-protocol");
+        position = POSITION(value, "csv", "annotated-csv", "line-protocol", "json");
         settings->format = (tc_import_format)position;
     } else if (strcmp(name, "overlap") == 0) {
         position = POSITION(value, "skip", "add");
@@ -105,13 +108,16 @@ static bool read_keyword(tc_import_settings *settings, const char *name, const c
 static bool read_choice(tc_import_settings *settings, const char *name, const char *value)
 {
     const char **const texts[] = {&settings->measurement, &settings->encoding,
-                                  &settings->column_names, &settings->zone_name};
-    const uint32_t text = POSITION(name, "measurement", "encoding", "columns", "tz");
+                                  &settings->column_names, &settings->zone_name, &settings->start};
+    const uint32_t text = POSITION(name, "measurement", "encoding", "columns", "tz", "start");
     if (text > 0)
         *texts[text - 1] = value;
     /* iconv reads what follows a slash as permission to drop or change characters. */
     if (strcmp(name, "encoding") == 0 && strchr(value, '/') != NULL)
         return false;
+    tc_time_parts parts;
+    if (strcmp(name, "start") == 0)
+        return tc_time_parts_scan(tc_slice_of(value), &parts) && parts.date_count == 3;
     if (text > 0 || POSITION(name, "tag", "time", "ignore", "missing") > 0)
         return value[0] != '\0' && tc_utf8_valid_length(value, strlen(value)) == strlen(value);
     if (strcmp(name, "type") == 0)

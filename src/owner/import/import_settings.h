@@ -11,7 +11,8 @@ typedef enum {
     TC_FORMAT_GUESS,
     TC_FORMAT_CSV,
     TC_FORMAT_ANNOTATED_CSV,
-    TC_FORMAT_LINE_PROTOCOL
+    TC_FORMAT_LINE_PROTOCOL,
+    TC_FORMAT_JSON
 } tc_import_format;
 
 typedef enum {
@@ -29,6 +30,7 @@ typedef struct {
     const char *encoding;
     const char *column_names;
     const char *zone_name;
+    const char *start;
     tc_zone *zone;
     int64_t unit; /* of numeric times: nanoseconds, or TC_SPREADSHEET_DAYS */
     tc_date_order order;

@@ -1,4 +1,4 @@
-/* Writing an examined file. A note under the file's digest records the progress:
+/* Writing an examined file, part by part. A note under a part's digest records the progress:
  *
  *     writing N   the first N batches are stored. Later ones may be too; the batches are the same
  *                 on every try, so the store recognises those as resends.
@@ -35,6 +35,8 @@ enum {
 
 typedef struct {
     tc_import *import;
+    uint32_t place;
+    tc_import_part *part;
     tc_client *client;
     const char *database;
     tc_import_result *result;
@@ -101,7 +103,7 @@ static bool is_held_text(writer *state, const tc_record *record, const tc_field 
 {
     if (field->type != TC_FIELD_STRING || state->held_texts.count == 0)
         return false;
-    tc_file_stats *texts = &state->import->texts;
+    tc_file_stats *texts = &state->part->texts;
     const uint32_t key =
         tc_file_stats_find_key(texts, record->measurement, record->tags, record->tag_count);
     return tc_held_times_cover(&state->held_texts,
@@ -120,7 +122,9 @@ static size_t pieces_of(const tc_record *record)
 static tc_status write_record(void *context, const tc_record *record, tc_error *error)
 {
     writer *state = context;
-    tc_file_stats *stats = &state->import->stats;
+    if (state->import->job.place != state->place)
+        return TC_OK;
+    tc_file_stats *stats = &state->part->stats;
     const uint32_t key =
         tc_file_stats_find_key(stats, record->measurement, record->tags, record->tag_count);
     state->fields =
@@ -162,11 +166,11 @@ static tc_status write_record(void *context, const tc_record *record, tc_error *
 static void name_import(writer *state)
 {
     uint8_t digest[TC_HASH_BYTES];
-    tc_file_stats_digest(&state->import->stats, digest);
-    if (state->import->texts.values > 0) {
+    tc_file_stats_digest(&state->part->stats, digest);
+    if (state->part->texts.values > 0) {
         uint8_t both[2][TC_HASH_BYTES];
         memcpy(both[0], digest, sizeof digest);
-        tc_file_stats_digest(&state->import->texts, both[1]);
+        tc_file_stats_digest(&state->part->texts, both[1]);
         tc_sha256(both, sizeof both, digest);
     }
     tc_hex_encode(digest, sizeof digest, stpcpy(state->note_key, NOTE_PREFIX));
@@ -191,7 +195,7 @@ static void read_note(writer *state)
 
 static bool has_sketched_texts(const writer *state)
 {
-    const tc_interner *names = &state->import->texts.field_names;
+    const tc_interner *names = &state->part->texts.field_names;
     for (uint32_t i = 0; i < names->count; i++) {
         const char *measurement = tc_interner_text(names, i);
         if (tc_sketches_strings(state->client, measurement + strlen(measurement) + 1))
@@ -221,8 +225,9 @@ static bool may_read(const writer *state)
 static bool has_only_new_points(const writer *state)
 {
     const tc_import *import = state->import;
+    const tc_import_part *part = state->part;
     return may_read(state) || import->job.settings.overlap == TC_OVERLAP_ADD ||
-           import->stats.may_repeat || import->texts.may_repeat;
+           part->stats.may_repeat || part->texts.may_repeat;
 }
 
 static tc_status check_overlap(writer *state, tc_file_stats *stats, tc_held_times *held,
@@ -241,45 +246,97 @@ static tc_status check_overlap(writer *state, tc_file_stats *stats, tc_held_time
                            : TC_OK;
 }
 
-tc_status tc_import_write(tc_import *import, tc_client *client, const char *database,
-                          tc_import_result *result, tc_error *error)
+/* Makes every check that could refuse the part. */
+static tc_status prepare(writer *state, tc_error *error)
 {
-    *result = (tc_import_result){0};
-    TC_SCOPED(free_writer)
-    writer state = {.import = import,
-                    .client = client,
-                    .database = database,
-                    .result = result,
-                    .batch = tc_batch_create(),
-                    .types = tc_alloc(import->stats.field_names.count, sizeof(tc_field_type))};
-    name_import(&state);
-    TC_TRY(tc_client_refresh(client, error));
-    read_note(&state);
-    if (result->already_imported)
+    tc_import_part *part = state->part;
+    tc_client *client = state->client;
+    state->types = tc_alloc(part->stats.field_names.count, sizeof(tc_field_type));
+    name_import(state);
+    read_note(state);
+    if (state->result->already_imported)
         return TC_OK;
-    state.keeps_strings = tc_client_keeps_strings(client);
-    state.is_new = has_only_new_points(&state);
-    const bool stores_texts = state.keeps_strings || has_sketched_texts(&state);
-    if (!tc_import_has_numbers(import) && !stores_texts)
+    state->keeps_strings = tc_client_keeps_strings(client);
+    state->is_new = has_only_new_points(state);
+    const bool stores_texts = state->keeps_strings || has_sketched_texts(state);
+    if (!tc_import_has_numbers(state->import) && !stores_texts)
         return tc_fail(
             error, TC_ERR_INPUT,
             "the file holds no numbers or booleans to store, and the store keeps no strings "
             "that no sketch takes; see --strings and 'timeclave sketch'");
-    state.batch_values = batch_values(&state);
-    TC_TRY(tc_import_match_names(import, tc_client_find_database(client, database), state.types,
+    state->batch_values = batch_values(state);
+    TC_TRY(tc_import_match_names(state->import, part,
+                                 tc_client_find_database(client, state->database), state->types,
                                  error));
-    TC_TRY(check_overlap(&state, &import->stats, &state.held, error));
-    if (stores_texts && import->texts.values > 0)
-        TC_TRY(check_overlap(&state, &import->texts, &state.held_texts, error));
+    TC_TRY(check_overlap(state, &part->stats, &state->held, error));
+    if (stores_texts && part->texts.values > 0)
+        TC_TRY(check_overlap(state, &part->texts, &state->held_texts, error));
+    return TC_OK;
+}
 
-    if (*tc_path_policy(database) == '\0')
-        TC_TRY(tc_client_create_database(client, database, error));
-    if (tc_client_find_database(client, database) == NULL)
-        return tc_client_fail_missing(client, database, error);
-    TC_TRY(note_progress(&state, state.batches_stored, error));
-    TC_TRY(tc_import_read(import, "writing", write_record, &state, error));
-    if (memcmp(&state.points, &import->stats.points, sizeof state.points) != 0)
+static tc_status write_part(writer *state, tc_error *error)
+{
+    state->batch = tc_batch_create();
+    TC_TRY(note_progress(state, state->batches_stored, error));
+    TC_TRY(tc_import_read(state->import, "writing", write_record, state, error));
+    if (memcmp(&state->points, &state->part->stats.points, sizeof state->points) != 0)
         return fail_changed(error);
-    TC_TRY(flush(&state, error));
-    return tc_client_set_note(client, database, state.note_key, "done", error);
+    TC_TRY(flush(state, error));
+    tc_batch_destroy(state->batch);
+    state->batch = NULL;
+    return tc_client_set_note(state->client, state->database, state->note_key, "done", error);
+}
+
+/* Nothing is written until every part has passed its checks and has its place. */
+static tc_status write_parts(writer *writers, uint32_t count, tc_import_result *total,
+                             tc_error *error)
+{
+    for (writer *state = writers; state < writers + count; state++)
+        TC_TRY(prepare(state, error));
+    for (writer *state = writers; state < writers + count; state++)
+        if (!state->result->already_imported)
+            TC_TRY(tc_import_create_place(state->import, state->place, state->client, error));
+    total->already_imported = total->rewritten = true;
+    for (writer *state = writers; state < writers + count; state++) {
+        tc_import_result *result = state->result;
+        total->already_imported &= result->already_imported;
+        total->rewritten &= result->rewritten;
+        total->resumed |= result->resumed;
+        total->overlap_unchecked |= result->overlap_unchecked;
+        result->report = total->report;
+        if (result->already_imported)
+            result->report.repeated += state->part->stats.values + state->part->texts.values;
+        const tc_status status = result->already_imported ? TC_OK : write_part(state, error);
+        total->report = result->report;
+        total->overlapping += result->overlapping;
+        TC_TRY(status);
+    }
+    return TC_OK;
+}
+
+tc_status tc_import_write(tc_import *import, tc_client *client, tc_import_result *result,
+                          tc_error *error)
+{
+    *result = (tc_import_result){0};
+    TC_TRY(tc_client_refresh(client, error));
+    TC_SCOPED(tc_free_pointer) writer *writers = tc_alloc(import->part_count, sizeof *writers);
+    TC_SCOPED(tc_free_pointer)
+    tc_import_result *results = tc_alloc(import->part_count, sizeof *results);
+    uint32_t count = 0;
+    for (uint32_t place = 0; place < import->part_count; place++) {
+        tc_import_part *part = tc_import_part_at(import, place);
+        if (part != NULL)
+            writers[count++] = (writer){.import = import,
+                                        .place = place,
+                                        .part = part,
+                                        .client = client,
+                                        .database = (const char *)part->path.bytes,
+                                        .result = &results[place]};
+    }
+    const tc_status status = write_parts(writers, count, result, error);
+    for (uint32_t i = 0; i < count; i++)
+        free_writer(&writers[i]);
+    if (result->already_imported)
+        result->report = (tc_write_report){0};
+    return status;
 }

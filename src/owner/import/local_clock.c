@@ -47,7 +47,7 @@ const char *tc_local_clock_time(tc_local_clock *clock, const tc_timestamp *times
         return tc_timestamp_to_time(timestamp, time) ? NULL : out_of_range;
     const tc_local_instants instants = tc_zone_resolve(clock->zone, timestamp->local_seconds);
     if (instants.kind == TC_LOCAL_SKIPPED)
-        return "never occurred in the zone of --tz, whose clocks jumped over it";
+        return "never occurred in its zone, whose clocks jumped over it";
     if (!tc_time_from_seconds(instants.earlier, timestamp->nanosecond, time))
         return out_of_range;
     if (instants.kind == TC_LOCAL_UNIQUE)
@@ -56,7 +56,7 @@ const char *tc_local_clock_time(tc_local_clock *clock, const tc_timestamp *times
     bool in_second_pass = false;
     const int64_t change = tc_zone_next_transition(clock->zone, instants.earlier);
     if (!follow_repeat(clock, series, change, *time, &in_second_pass))
-        return "occurred twice in the zone of --tz, and the rows are not in an order that tells "
+        return "occurred twice in its zone, and the rows are not in an order that tells "
                "which is meant";
     const int64_t seconds =
         in_second_pass != clock->runs_backwards ? instants.later : instants.earlier;

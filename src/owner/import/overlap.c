@@ -17,14 +17,14 @@ struct tc_held_span {
     int64_t to;
 };
 
-static tc_status match_field(tc_import *import, const tc_series *stored, tc_field_type *types,
-                             tc_error *error)
+static tc_status match_field(const tc_import *import, tc_import_part *part, const tc_series *stored,
+                             tc_field_type *types, tc_error *error)
 {
     const uint32_t number =
-        tc_file_stats_find_field(&import->stats, stored->measurement, stored->field);
+        tc_file_stats_find_field(&part->stats, stored->measurement, stored->field);
     if (number == TC_NOT_INTERNED || stored->type == types[number])
         return TC_OK;
-    const tc_field_stats *field = &import->stats.fields[number];
+    const tc_field_stats *field = &part->stats.fields[number];
     const bool is_guessed = stored->type != TC_FIELD_STRING &&
                             import->reader->type_is_guessed != NULL &&
                             import->reader->type_is_guessed(import->reader_state, stored->field);
@@ -42,10 +42,10 @@ static tc_status match_field(tc_import *import, const tc_series *stored, tc_fiel
                       : TC_ERR_INPUT;
 }
 
-static tc_status match_texts(tc_import *import, const tc_series *stored, tc_error *error)
+static tc_status match_texts(tc_import_part *part, const tc_series *stored, tc_error *error)
 {
     if (stored->type == TC_FIELD_STRING ||
-        tc_file_stats_find_field(&import->texts, stored->measurement, stored->field) ==
+        tc_file_stats_find_field(&part->texts, stored->measurement, stored->field) ==
             TC_NOT_INTERNED)
         return TC_OK;
     return tc_fail(error, TC_ERR_INPUT,
@@ -82,23 +82,23 @@ static const tc_measurement *stored_measurement(const tc_file_stats *stats,
     return found != NULL ? found : &none;
 }
 
-tc_status tc_import_match_names(tc_import *import, const tc_database *database,
-                                tc_field_type *types, tc_error *error)
+tc_status tc_import_match_names(const tc_import *import, tc_import_part *part,
+                                const tc_database *database, tc_field_type *types, tc_error *error)
 {
-    const tc_file_stats *stats = &import->stats;
+    const tc_file_stats *stats = &part->stats;
     for (uint32_t i = 0; i < stats->field_names.count; i++)
         types[i] = stats->fields[i].type;
     for (uint32_t m = 0; m < stats->measurements.count; m++) {
         const tc_measurement *measurement = stored_measurement(stats, database, m);
         for (size_t i = 0; i < measurement->series_count; i++) {
-            TC_TRY(match_field(import, measurement->series[i], types, error));
+            TC_TRY(match_field(import, part, measurement->series[i], types, error));
             TC_TRY(match_tags(import, measurement->series[i], error));
         }
     }
-    for (uint32_t m = 0; m < import->texts.measurements.count; m++) {
-        const tc_measurement *measurement = stored_measurement(&import->texts, database, m);
+    for (uint32_t m = 0; m < part->texts.measurements.count; m++) {
+        const tc_measurement *measurement = stored_measurement(&part->texts, database, m);
         for (size_t i = 0; i < measurement->series_count; i++)
-            TC_TRY(match_texts(import, measurement->series[i], error));
+            TC_TRY(match_texts(part, measurement->series[i], error));
     }
     return TC_OK;
 }

@@ -6,8 +6,9 @@
 
 /* Sets the type to write for each of the file's fields: the one that it has in the store. Refuses
  * values that the type cannot hold, and a column that is a tag in the store but not in the file. */
-TC_MUST_USE tc_status tc_import_match_names(tc_import *import, const tc_database *database,
-                                            tc_field_type *types, tc_error *error);
+TC_MUST_USE tc_status tc_import_match_names(const tc_import *import, tc_import_part *part,
+                                            const tc_database *database, tc_field_type *types,
+                                            tc_error *error);
 
 /* Refuses the file if a series holds points between the file's first and last for it. Where
  * duplicates are replaced, only a sketch or a summary without points is in the way. */

@@ -3,7 +3,6 @@
 #include "owner/cli/connect.h"
 #include "owner/cli/keeping.h"
 #include "owner/cli/progress.h"
-#include "owner/client/databases.h"
 #include "owner/support/text.h"
 
 #include <stdio.h>
@@ -53,7 +52,8 @@ static tc_status parse(import_command *command, tc_connect *connect, int32_t wor
                        char **words, tc_error *error)
 {
     tc_option options[OWN_OPTIONS + MAX_IMPORT_OPTIONS + 1] = {
-        {"db", "NAME", "the database (default: default)", .value = &command->database},
+        {"db", "NAME", "the database (default: those that a dump names, or default)",
+         .value = &command->database},
         {"rp", "NAME", "its retention policy, which must exist", .value = &command->policy},
         {"dry-run", NULL, "only say what was understood; needs no store",
          .flag = &command->is_dry_run},
@@ -95,6 +95,8 @@ static tc_status examine(const import_command *command, const char *path, import
         .file_name = is_standard_input || strncmp(path, "/dev/fd/", strlen("/dev/fd/")) == 0
                          ? "stdin"
                          : path,
+        .database = command->database,
+        .policy = command->policy,
         .choices = command->choices,
         .choice_count = command->choice_count,
         .progress = tc_progress_update,
@@ -120,10 +122,8 @@ static tc_status report_and_write(const import_command *command, import_file *fi
     print(&text);
     if (command->is_dry_run)
         return TC_OK;
-    TC_SCOPED(tc_buffer_free) tc_buffer path = {0};
-    const char *database = tc_path_join(command->database, command->policy, &path);
     tc_import_result result;
-    TC_TRY(blame(file, tc_import_write(file->import, client, database, &result, error), error));
+    TC_TRY(blame(file, tc_import_write(file->import, client, &result, error), error));
     tc_import_describe_result(&result, &text);
     print(&text);
     return TC_OK;
@@ -157,7 +157,7 @@ static tc_status open_store(tc_connect *connect, const tc_keeping_flags *keeping
 static tc_status run_import(int32_t word_count, char **words, tc_error *error)
 {
     TC_SCOPED(tc_connect_free) tc_connect connect = {0};
-    TC_SCOPED(free_command) import_command command = {.database = "default"};
+    TC_SCOPED(free_command) import_command command = {0};
     TC_TRY(parse(&command, &connect, word_count, words, error));
     if (!command.is_dry_run)
         TC_TRY(tc_connect_prepare(&connect, TC_OPEN_ENSURE, error));
@@ -180,6 +180,6 @@ static tc_status run_import(int32_t word_count, char **words, tc_error *error)
 const tc_command tc_command_import = {
     .name = "import",
     .usage = "(--store DIR | --server HOST:PORT | --dry-run) [OPTION]... FILE...",
-    .summary = "Import CSV or line protocol files",
+    .summary = "Import CSV, JSON, line protocol, InfluxDB dumps or Apple Health exports",
     .run = run_import,
 };

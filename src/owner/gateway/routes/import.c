@@ -8,7 +8,6 @@
 typedef struct {
     tc_import_request request;
     tc_import_choice choices[TC_MAX_PARAMETERS];
-    const char *database;
     bool dry_run;
     tc_import *import;
     tc_import_result result;
@@ -46,7 +45,8 @@ static tc_status read_choices(const tc_call *call, import_job *job, tc_error *er
     job->request.choices = job->choices;
     job->request.file_name = tc_call_parameter(call, "file", NULL);
     job->request.max_inflated_bytes = TC_MAX_INFLATED_UPLOAD_BYTES;
-    job->database = tc_call_parameter(call, "db", "default");
+    const char *database = tc_call_parameter(call, "db", "");
+    job->request.database = database[0] != '\0' ? database : NULL;
     job->dry_run = strcmp(tc_call_parameter(call, "dry-run", "false"), "false") != 0;
     return TC_OK;
 }
@@ -57,7 +57,7 @@ static tc_status write_file(void *context, tc_client *client, tc_error *error)
     job->result = (tc_import_result){0};
     job->warning.length = 0;
     tc_import_warn_of_density(job->import, client, &job->warning);
-    return tc_import_write(job->import, client, job->database, &job->result, error);
+    return tc_import_write(job->import, client, &job->result, error);
 }
 
 static tc_status run(tc_call *call, import_job *job, tc_error *error)

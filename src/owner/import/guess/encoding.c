@@ -22,7 +22,7 @@ static const signature byte_order_marks[] = {{"\xff\xfe\0\0", 4, "UTF-32LE"},
                                              {0}};
 
 static const signature other_formats[] = {
-    {"PK\3\4", 4, "a workbook or a zip archive; save it as CSV, or unpack it"},
+    {"PK\3\4", 4, "a workbook or a zip archive within another; unpack it"},
     {"\xd0\xcf\x11\xe0", 4, "an Excel workbook; save it as CSV"},
     {"PAR1\x15", 5, "Parquet; convert it to CSV"},
     {"SQLite format 3", 16, "an SQLite database; export a table as CSV"},
@@ -130,9 +130,9 @@ tc_status tc_encoding_detect(tc_text_file *file, const char *chosen, tc_buffer *
     if (tc_source_size(file->input.source) >= sizeof magic)
         TC_TRY(tc_source_read(file->input.source, 0, magic, sizeof magic, error));
     file->is_gzip = magic[0] == 0x1f && magic[1] == 0x8b;
-    tc_buffer_put_text(report, file->is_gzip ? "gzip, " : "");
+    tc_buffer_put_text(report, file->is_gzip ? "gzip, " : file->is_zip ? "zip, " : "");
 
-    const tc_text_file raw = {.input = file->input, .is_gzip = file->is_gzip};
+    const tc_text_file raw = *file;
     TC_SCOPED(tc_text_stream_free) tc_text_stream stream = {.file = &raw, .stage = "checking"};
     TC_TRY(tc_text_stream_fill(&stream, SAMPLE_BYTES, error));
     const char *other = match(stream.text, other_formats);

@@ -33,6 +33,25 @@ static bool is_compact_date(tc_slice text)
            tc_time_parts_resolve(&parts, TC_ORDER_YMD, &timestamp);
 }
 
+bool tc_rough_seconds(tc_slice text, int64_t *seconds)
+{
+    tc_cell_number number;
+    if (!is_compact_date(text) && read_number(text, &number)) {
+        const uint32_t scale = tc_epoch_scale(number.real);
+        *seconds =
+            scale < TC_EPOCH_SCALES ? llround(number.real * (double)scale_units[scale] / 1e9) : 0;
+        return scale < TC_EPOCH_SCALES;
+    }
+    tc_time_parts parts;
+    tc_timestamp time;
+    if (!tc_time_parts_scan(text, &parts) || parts.date_count == 0 ||
+        (!tc_time_parts_resolve(&parts, TC_ORDER_DMY, &time) &&
+         !tc_time_parts_resolve(&parts, TC_ORDER_MDY, &time)))
+        return false;
+    *seconds = time.local_seconds - time.offset;
+    return true;
+}
+
 static bool add_number(tc_time_format *format, tc_slice text)
 {
     tc_cell_number number;
@@ -50,6 +69,7 @@ static bool add_date(tc_time_format *format, tc_slice text, uint64_t line)
     tc_time_parts parts;
     if (!tc_time_parts_scan(text, &parts) || parts.date_count == 0)
         return false;
+    format->has_periods |= parts.is_period;
     format->with_offset += parts.has_offset;
     format->has_short_years |= tc_time_parts_have_short_year(&parts);
     if (!tc_time_parts_need_order(&parts))
@@ -86,22 +106,18 @@ static tc_status decide_unit(tc_time_format *format, const char *name, tc_error 
             return TC_OK;
         }
     }
-    return tc_fail(
-        error, TC_ERR_INPUT,
-        "line %" PRIu64 ": the time '%s' in column '%s' is a number in no clear unit; give "
-        "--precision s, ms, us or ns for a count since 1970, --precision excel for a "
-        "spreadsheet's days, or --time with another column",
-        format->seen.line, tc_tally_example(&format->seen).text, tc_excerpt_of_name(name).text);
-}
-
-static bool order_in_name(const char *name, tc_date_order *order)
-{
-    const char *day = strcasestr(name, "dd"), *month = strcasestr(name, "mm"),
-               *year = strcasestr(name, "yy");
-    if (day == NULL || month == NULL || year == NULL)
-        return false;
-    *order = year < day ? TC_ORDER_YMD : day < month ? TC_ORDER_DMY : TC_ORDER_MDY;
-    return true;
+    /* A unit alone would put such small counts in 1970. */
+    tc_cell_number first = {0};
+    read_number((tc_slice){format->seen.text, format->seen.length}, &first);
+    return tc_fail(error, TC_ERR_INPUT,
+                   "line %" PRIu64 ": the time '%s' in column '%s' is a number, and the file does "
+                   "not say from when it counts; %s",
+                   format->seen.line, tc_tally_example(&format->seen).text,
+                   tc_excerpt_of_name(name).text,
+                   tc_is_spreadsheet_day(first.real)
+                       ? "give --precision excel if these are a spreadsheet's days, or else the "
+                         "moment of 0 with --start"
+                       : "give the moment of 0, as in --start '2024-01-31 08:00'");
 }
 
 /* With short years, 15/07/10 can be read from either end. The day changes more often than the year,
@@ -123,7 +139,7 @@ static tc_status decide_order(tc_time_format *format, const char *name, tc_error
     uint64_t most = 0;
     for (uint32_t order = 0; order < TC_ORDERS; order++)
         most = format->valid[order] > most ? format->valid[order] : most;
-    if (most == 0 || (order_in_name(name, &format->order) && format->valid[format->order] == most))
+    if (most == 0)
         return TC_OK;
     bool fits[TC_ORDERS];
     for (uint32_t order = 0; order < TC_ORDERS; order++)
@@ -155,9 +171,10 @@ static tc_status decide_order(tc_time_format *format, const char *name, tc_error
 tc_status tc_time_format_decide(tc_time_format *format, const tc_import_settings *settings,
                                 const char *name, tc_error *error)
 {
-    format->order = settings->order;
+    const bool follows_pattern = !settings->has_order && format->pattern.parts[0] != '\0';
+    format->order = follows_pattern ? tc_date_pattern_order(&format->pattern) : settings->order;
     if (!format->is_numeric)
-        return settings->has_order ? TC_OK : decide_order(format, name, error);
+        return settings->has_order || follows_pattern ? TC_OK : decide_order(format, name, error);
     format->unit = settings->unit;
     return format->unit != 0 ? TC_OK : decide_unit(format, name, error);
 }
@@ -190,21 +207,7 @@ tc_time_reading tc_time_format_read(const tc_time_format *format, tc_slice text,
     return parts.has_unknown_zone ? TC_TIME_NEEDS_ZONE : TC_TIME_READ;
 }
 
-static void describe_zone(const tc_time_format *format, const tc_import_settings *settings,
-                          tc_buffer *out)
-{
-    const char *zone = settings->zone != NULL ? settings->zone_name : "UTC";
-    if (format->with_offset == format->seen.count)
-        tc_import_report_line(out, "Zone", "given with each time");
-    else if (format->with_offset > 0)
-        tc_import_report_line(out, "Zone", "%s where a time gives none (--tz)", zone);
-    else
-        tc_import_report_line(out, "Zone", "%s%s", zone,
-                              settings->zone != NULL ? "" : ", since the file gives none (--tz)");
-}
-
-void tc_time_format_describe(const tc_time_format *format, const tc_import_settings *settings,
-                             tc_buffer *out)
+void tc_time_format_describe(const tc_time_format *format, tc_buffer *out)
 {
     static const char *const orders[] = {"day first", "month first", "year first"};
     tc_buffer_printf(out, ", like %s", tc_tally_example(&format->seen).text);
@@ -214,8 +217,9 @@ void tc_time_format_describe(const tc_time_format *format, const tc_import_setti
     }
     if (format->unit == TC_SPREADSHEET_DAYS)
         tc_buffer_put_text(out, ": a spreadsheet's days");
+    if (format->has_periods)
+        tc_buffer_put_text(out, ", each period at its start");
     if (format->unordered.count > 0)
         tc_buffer_printf(out, ", %s (--date-order)", orders[format->order]);
     tc_buffer_put_text(out, format->has_short_years ? ", in 1969 to 2068\n" : "\n");
-    describe_zone(format, settings, out);
 }

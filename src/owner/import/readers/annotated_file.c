@@ -64,7 +64,7 @@ static bool add_field(pass *state, const tc_annotated_column *column, tc_slice c
         (tc_field){.key = column->name, .type = column->has_type ? column->type : type_of(&cell)};
     if (column->use == TC_USE_FIELD_VALUE)
         row->value = field;
-    return tc_cell_read_field(cell, column->decimal_mark, "", &state->text, field);
+    return tc_cell_read_field(cell, column->decimal_mark, &state->text, field);
 }
 
 /* False if the cell is not of its column's type. */

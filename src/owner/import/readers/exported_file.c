@@ -53,11 +53,11 @@ static bool read_value(pass *state, tc_slice cell, tc_field *field)
     /* A spreadsheet that has another delimiter may also have decimal commas. */
     if (field->type == TC_FIELD_FLOAT && state->job->delimiter != ',' &&
         memchr(cell.text, ',', cell.length) != NULL)
-        return tc_cell_read_field(cell, ',', "", NULL, field);
+        return tc_cell_read_field(cell, ',', NULL, field);
     if (field->type == TC_FIELD_FLOAT)
         return tc_float_scan(cell.text, end, &field->value.real) == end;
     if (field->type != TC_FIELD_STRING)
-        return tc_cell_read_field(cell, '.', "", NULL, field);
+        return tc_cell_read_field(cell, '.', NULL, field);
     const tc_slice text = tc_points_take_text(&state->row_text, cell);
     field->text = text.text;
     field->text_length = (uint32_t)text.length;

@@ -1,174 +1,144 @@
-/* Plain CSV files: the steps in order, and their report. */
-#include "owner/import/table/table.h"
-
+/* Plain CSV files: a table for each section that holds a time series. */
 #include "common/base/memory.h"
+#include "owner/import/guess/sections.h"
 
 #include <inttypes.h>
-#include <stdlib.h>
-#include <string.h>
 
 enum {
-    MAX_LISTED_COLUMNS = 12
+    /* A section with more rows is no list of details or totals, and is not left out. */
+    MAX_DETAIL_ROWS = 200
 };
 
-static tc_status read_layout(tc_table *table, tc_error *error)
+static tc_status walk_lines(tc_table *table, tc_row_visitor visit, void *context, tc_error *error)
+{
+    TC_SCOPED(tc_csv_reader_free)
+    tc_csv_reader reader = {.stream = {.file = &table->job->file, .stage = table->job->stage},
+                            .delimiter = table->job->delimiter};
+    table->titles = (tc_tally){0};
+    while (!table->is_stopped) {
+        tc_csv_row row;
+        TC_TRY(tc_csv_next(&reader, &row, error));
+        if (row.count == 0 || row.line >= table->end_line)
+            break;
+        table->job->line = row.line;
+        if (row.line >= table->data_line)
+            TC_TRY(visit(table, &row, context, error));
+        else if (row.line >= table->first_line && row.line < table->header_line)
+            tc_tally_add(&table->titles, row.line, row.cells[0]);
+    }
+    return TC_OK;
+}
+
+/* Without a header, the details are the comments and titles before the first row of data. */
+static tc_status read_details(tc_table *table, const tc_table_sample *sample, tc_error *error)
 {
     const tc_import_job *job = table->job;
-    const uint64_t first_line = job->settings.header_line;
-    table->delimiter = job->delimiter;
+    uint64_t end = table->header_line;
+    for (uint32_t i = 0; end == 0 && i < sample->count; i++)
+        end = sample->rows[i].kinds[0] != TC_CELL_TEXT ? sample->rows[i].row.line : 0;
+    TC_SCOPED(tc_table_sample_free) tc_table_sample lines = {0};
+    if (end > 1)
+        TC_TRY(tc_table_sample_read(&lines, &job->file, job->delimiter, 0, end, error));
+    /* What stands above the first table holds for all, but not that table's rows. */
+    tc_table_sample own = lines;
+    while (own.count > 0 && own.rows[0].row.line < table->first_line) {
+        own.rows++;
+        own.count--;
+    }
+    tc_details_read(&table->details, &own, job->delimiter);
+    const tc_table *first = table->source;
+    tc_table_sample common = lines;
+    while (common.count > 0 && common.rows[common.count - 1].row.line >= first->header_line)
+        common.count--;
+    if (first != table)
+        tc_details_read(&table->details, &common, job->delimiter);
+    return TC_OK;
+}
+
+static tc_status open_section(tc_table *table, const tc_section *section, tc_error *error)
+{
+    const tc_import_job *job = table->job;
     TC_SCOPED(tc_table_sample_free) tc_table_sample sample = {0};
     uint32_t first_row = 0;
-    TC_TRY(tc_table_sample_read(&sample, &job->file, table->delimiter, first_line, error));
+    table->data_line = section->first_line;
+    if (section->title.count > 0) {
+        tc_buffer title = {0};
+        table->title = (char *)tc_slice_put_name(
+            &title, (tc_slice){section->title.text, section->title.length});
+    }
+    TC_TRY(tc_table_sample_read(&sample, &job->file, job->delimiter, section->first_line,
+                                table->end_line, error));
+    if (tc_table_find_start_rows(table, &sample, &first_row))
+        return tc_table_examine(table, &sample, first_row, error);
     TC_TRY(tc_table_find_header(table, &sample, &first_row, error));
-    TC_TRY(tc_table_apply_choices(table, error));
-    return tc_table_find_time(table, &sample, first_row, error);
-}
-
-static tc_status check_fields(const tc_table *table, tc_error *error)
-{
-    for (uint32_t i = 0; i < table->column_count; i++)
-        if (table->columns[i].role == TC_ROLE_FIELD)
-            return TC_OK;
-    return tc_fail(error, TC_ERR_INPUT,
-                   "no column beside the time holds mostly numbers; --type COLUMN=float "
-                   "takes those that one has (see also --delimiter)");
-}
-
-static tc_status open_table(tc_import_job *job, void **state, tc_error *error)
-{
-    tc_table *table = *state = tc_alloc(1, sizeof *table);
-    table->job = job;
-    TC_TRY(read_layout(table, error));
-    TC_TRY(tc_table_find_fields(table, error));
-    TC_TRY(check_fields(table, error));
-    return tc_table_find_tags(table, error);
-}
-
-static void close_table(void *state)
-{
-    tc_table *table = state;
-    for (uint32_t i = 0; i < table->column_count; i++)
-        free(table->columns[i].name);
-    free(table->columns);
-    tc_buffer_free(&table->joined_time);
-    free(table);
-}
-
-static void describe_layout(const tc_table *table, tc_buffer *out)
-{
-    tc_import_report_label(out, "Layout");
-    if (table->delimiter == '\t' || table->delimiter == ' ')
-        tc_buffer_printf(out, "%s between cells", table->delimiter == ' ' ? "blanks" : "tabs");
-    else
-        tc_buffer_printf(out, "'%c' between cells", table->delimiter);
-    if (table->header_line > 0)
-        tc_buffer_printf(out, ", names on line %" PRIu64, table->header_line);
-    else
-        tc_buffer_put_text(out, ", no names (--header, --columns)");
-    bool commas = false;
-    for (uint32_t i = 0; i < table->column_count; i++)
-        commas |= table->columns[i].role == TC_ROLE_FIELD && table->columns[i].decimal_mark == ',';
-    tc_buffer_put_text(out, commas ? ", decimal commas (--decimal)\n" : "\n");
-    if (table->short_rows.count > 0)
-        tc_import_report_line(
-            out, "",
-            "%" PRIu64 " short row%s, first on line %" PRIu64 ": the last cells count as empty",
-            table->short_rows.count, tc_plural(table->short_rows.count), table->short_rows.line);
-}
-
-static void describe_table(const void *state, tc_buffer *out)
-{
-    const tc_table *table = state;
-    describe_layout(table, out);
-    tc_import_report_label(out, "Time");
-    for (uint32_t i = 0; i < table->time_column_count; i++)
-        tc_buffer_printf(out, "%s'%s'", i == 0 ? "" : " and ",
-                         tc_excerpt_of_name(table->columns[table->time_columns[i]].name).text);
-    tc_time_format_describe(&table->time_format, &table->job->settings, out);
-}
-
-static void describe_columns_left_out(const tc_table *table, tc_column_role role,
-                                      const char *reason, tc_buffer *out)
-{
-    uint32_t count = 0;
-    for (const tc_column *column = table->columns; column < table->columns + table->column_count;
-         column++) {
-        if (column->role != role || (role == TC_ROLE_EMPTY && column->is_unnamed) ||
-            ++count > MAX_LISTED_COLUMNS)
-            continue;
-        if (count == 1)
-            tc_import_report_label(out, "Left out");
-        tc_buffer_printf(out, "%s'%s'", count == 1 ? "" : ", ",
-                         tc_excerpt_of_name(column->name).text);
+    TC_TRY(read_details(table, &sample, error));
+    if (first_row > 0 &&
+        tc_table_find_times_across(table, &sample.rows[first_row - 1], &sample, first_row)) {
+        tc_table_sample_free(&sample);
+        first_row = 0;
+        TC_TRY(tc_table_take_sample(table, &sample, error));
     }
-    if (count > MAX_LISTED_COLUMNS)
-        tc_buffer_printf(out, " and %" PRIu32 " more", count - MAX_LISTED_COLUMNS);
-    if (count > 0)
-        tc_buffer_printf(out, ": %s\n", reason);
+    return tc_table_examine(table, &sample, first_row, error);
 }
 
-/* Missing values are summed over the columns; anything else is worth a line each. */
-static void describe_cells_left_out(const tc_table *table, tc_buffer *out)
+/* Keys and values, which may have a date here and a number there. */
+static bool resembles_details(const tc_table *table)
 {
-    tc_tally missing = {0};
-    for (const tc_column *column = table->columns; column < table->columns + table->column_count;
-         column++) {
-        const uint64_t total = missing.count + column->missing.count;
-        if (column->missing.count > 0 &&
-            (missing.count == 0 || column->missing.line < missing.line))
-            missing = column->missing;
-        missing.count = total;
-        tc_import_report_left_out(
-            out, &column->unreadable, "cell", "of '%s' holding no %s",
-            tc_excerpt_of_name(column->name).text,
-            column->type == TC_FIELD_FLOAT ? "number" : tc_import_type_name(column->type));
-        if (column->role == TC_ROLE_FIELD && column->profile.unit[0] != '\0')
-            tc_import_report_line(out, "Left out", "the unit '%s' in the cells of '%s'",
-                                  tc_excerpt_of_name(column->profile.unit).text,
-                                  tc_excerpt_of_name(column->name).text);
-    }
-    tc_import_report_left_out(out, &missing, "cell", "empty or marked as missing");
-}
-
-static void describe_left_out(const void *state, tc_buffer *out)
-{
-    const tc_table *table = state;
-    describe_columns_left_out(table, TC_ROLE_TEXT, "text that tells no rows apart (--tag, --type)",
-                              out);
-    describe_columns_left_out(table, TC_ROLE_ROW_NUMBERS, "row numbers without a name (--type)",
-                              out);
-    describe_columns_left_out(table, TC_ROLE_EMPTY, "no values", out);
-    describe_columns_left_out(table, TC_ROLE_IGNORED, "ignored", out);
-    tc_import_report_left_out(out, &table->titles, "row", "above the names");
-    tc_import_report_left_out(out, &table->untimed, "row", "without a time");
-    tc_import_report_left_out(out, &table->notes, "row", "with text in place of a time");
-    describe_cells_left_out(table, out);
-}
-
-static const tc_column *guessed_column(const tc_table *table, const char *name)
-{
+    bool has_numbers = false;
     for (uint32_t i = 0; i < table->column_count; i++)
-        if (!table->columns[i].is_chosen && strcmp(table->columns[i].name, name) == 0)
-            return &table->columns[i];
-    return NULL;
+        has_numbers |= table->columns[i].role == TC_ROLE_FIELD;
+    return !has_numbers || 3 * table->time_format.seen.count < 2 * table->rows;
 }
 
-static bool type_is_guessed(const void *state, const char *field)
+/* Sets `is_series` to false for details and totals. */
+static tc_status judge_section(tc_table *table, const tc_sections *sections, bool is_first,
+                               bool *is_series, tc_error *error)
 {
-    return guessed_column(state, field) != NULL;
+    const tc_section *section = &sections->items[table->number];
+    const bool is_last = table->number + 1 == sections->count;
+    const bool may_drop = section->rows <= MAX_DETAIL_ROWS && !(is_first && is_last) &&
+                          !(table->number == 0 && table->job->settings.header_line > 0);
+    const bool may_be_details = may_drop && !section->shares_name;
+    *is_series = false;
+    if (may_be_details && section->rows == 1 && !is_last)
+        return TC_OK;
+    const tc_status status = open_section(table, section, error);
+    if (status == TC_ERR_NOT_FOUND && !may_drop)
+        error->status = TC_ERR_INPUT;
+    if (status != TC_OK)
+        return status != TC_ERR_NOT_FOUND ? status : may_drop ? TC_OK : TC_ERR_INPUT;
+    *is_series = !(may_be_details && is_first && resembles_details(table));
+    return TC_OK;
 }
 
-static bool could_be_tag(const void *state, const char *key)
+static tc_status open_tables(tc_import_job *job, void **state, tc_error *error)
 {
-    const tc_column *column = guessed_column(state, key);
-    return column != NULL && (column->role == TC_ROLE_TEXT || column->role == TC_ROLE_FIELD);
+    tc_table_set *set = *state = tc_table_set_create(job);
+    TC_SCOPED(tc_free_pointer) tc_sections *sections = tc_alloc(1, sizeof *sections);
+    TC_TRY(tc_sections_find(job, sections, error));
+    if (sections->count > 1)
+        tc_table_set_expect_several(set);
+    /* A section that is left out counts as lines above the next one's header. */
+    uint64_t first_line = 0;
+    for (uint32_t i = 0; i < sections->count; i++) {
+        tc_table *table = tc_table_set_add(set);
+        table->walk_source = walk_lines;
+        table->source = set->tables[0];
+        table->number = i;
+        table->first_line = first_line;
+        table->end_line = i + 1 < sections->count ? sections->items[i + 1].first_line : UINT64_MAX;
+        bool is_series = false;
+        TC_TRY(judge_section(table, sections, set->count == 1, &is_series, error));
+        if (is_series)
+            first_line = table->end_line;
+        else
+            tc_table_set_drop_last(set);
+    }
+    if (first_line != UINT64_MAX)
+        tc_import_report_line(&set->left_out, "Left out",
+                              "the rows from line %" PRIu64 " on, which are no time series",
+                              first_line);
+    return tc_table_set_settle(set, error);
 }
 
-const tc_file_reader tc_table_file_reader = {.format_name = "CSV",
-                                             .open = open_table,
-                                             .read = tc_table_read,
-                                             .describe = describe_table,
-                                             .describe_left_out = describe_left_out,
-                                             .close = close_table,
-                                             .type_is_guessed = type_is_guessed,
-                                             .could_be_tag = could_be_tag};
+const tc_file_reader tc_table_file_reader = TC_TABLE_SET_READER("CSV", open_tables);

@@ -6,9 +6,8 @@
 /* By its name, else by its name in another case, else by its number from 1. */
 static tc_column *look_up(const tc_table *table, const char *wanted)
 {
-    for (uint32_t i = 0; i < table->column_count; i++)
-        if (strcmp(table->columns[i].name, wanted) == 0)
-            return &table->columns[i];
+    if (tc_table_column(table, wanted) != NULL)
+        return tc_table_column(table, wanted);
     for (uint32_t i = 0; i < table->column_count; i++)
         if (tc_slice_is(tc_slice_of(table->columns[i].name), wanted))
             return &table->columns[i];
@@ -19,33 +18,50 @@ static tc_column *look_up(const tc_table *table, const char *wanted)
                                                                      : NULL;
 }
 
-static tc_status fail_unknown(const tc_table *table, const char *option, tc_slice name,
-                              tc_error *error)
+static tc_slice column_named(const tc_import_choice *choice)
+{
+    const char *value = choice->value;
+    const char *equals = strcmp(choice->name, "type") == 0 ? strrchr(value, '=') : NULL;
+    return (tc_slice){value, equals != NULL ? (size_t)(equals - value) : strlen(value)};
+}
+
+tc_status tc_table_fail_choice(const tc_table *table, const tc_import_choice *choice,
+                               tc_error *error)
 {
     TC_SCOPED(tc_buffer_free) tc_buffer names = {0};
     for (uint32_t i = 0; i < table->column_count && names.length < sizeof error->message; i++)
         tc_buffer_printf(&names, "%s'%s'", i > 0 ? ", " : "",
                          tc_excerpt_of_name(table->columns[i].name).text);
-    return tc_fail(error, TC_ERR_INPUT, "--%s: there is no column '%s'; the columns are %s", option,
-                   tc_slice_excerpt(name).text, tc_buffer_text(&names));
+    return tc_fail(error, TC_ERR_INPUT, "--%s: there is no column '%s'; the columns are %s",
+                   choice->name, tc_slice_excerpt(column_named(choice)).text,
+                   tc_buffer_text(&names));
 }
 
-static tc_status choose(tc_table *table, const char *option, const char *value, tc_column_role role,
-                        tc_error *error)
+static void choose_type(tc_column *column, const char *type)
 {
-    const char *equals = role == TC_ROLE_FIELD ? strrchr(value, '=') : NULL;
-    const tc_slice name = {value, equals != NULL ? (size_t)(equals - value) : strlen(value)};
+    if (tc_import_type_parse(type, &column->type))
+        return;
+    column->type = TC_FIELD_FLOAT;
+    column->pair_unit = strcmp(type, "h:mm") == 0 ? 60 : 1;
+}
+
+static tc_status choose(tc_table *table, size_t index, tc_column_role role, tc_error *error)
+{
+    const tc_import_choice *choice = &table->job->settings.choices[index];
+    const tc_slice name = column_named(choice);
     TC_SCOPED(tc_buffer_free) tc_buffer wanted = {0};
     tc_column *column = look_up(table, tc_slice_put_name(&wanted, tc_slice_trim(name)));
     if (column == NULL)
-        return fail_unknown(table, option, name, error);
+        return table->choices_used != NULL ? TC_OK : tc_table_fail_choice(table, choice, error);
+    if (table->choices_used != NULL)
+        table->choices_used[index] = true;
     if (column->is_chosen)
         return tc_fail(error, TC_ERR_USAGE, "--%s: column '%s' is already named by an option",
-                       option, tc_excerpt_of_name(column->name).text);
+                       choice->name, tc_excerpt_of_name(column->name).text);
     column->is_chosen = true;
     column->role = role;
-    if (equals != NULL)
-        tc_import_type_parse(equals + 1, &column->type);
+    if (role == TC_ROLE_FIELD)
+        choose_type(column, choice->value + name.length + 1);
     if (role != TC_ROLE_TIME)
         return TC_OK;
     if (table->time_column_count == TC_MAX_TIME_COLUMNS)
@@ -66,9 +82,8 @@ tc_status tc_table_apply_choices(tc_table *table, tc_error *error)
                    {"ignore", TC_ROLE_IGNORED}};
     for (size_t i = 0; i < TC_COUNT_OF(options); i++) {
         size_t position = 0;
-        for (const char *value; (value = tc_import_settings_next(
-                                     &table->job->settings, options[i].option, &position)) != NULL;)
-            TC_TRY(choose(table, options[i].option, value, options[i].role, error));
+        while (tc_import_settings_next(&table->job->settings, options[i].option, &position) != NULL)
+            TC_TRY(choose(table, position - 1, options[i].role, error));
     }
     return TC_OK;
 }

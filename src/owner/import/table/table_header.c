@@ -34,12 +34,15 @@ static data_mark find_data_mark(const tc_table_sample *sample, bool *holds_value
 static uint64_t header_score(const tc_sample_row *row, const bool *holds_values, data_mark mark)
 {
     TC_SCOPED(tc_interner_free) tc_interner names = {0};
-    uint64_t labels = 0;
+    uint64_t labels = 0, clocks = 0;
     for (uint32_t column = 0; column < row->row.filled; column++) {
         labels += holds_values[column] && row->kinds[column] == TC_CELL_TEXT;
+        clocks += row->kinds[column] == TC_CELL_CLOCK;
         if (row->row.cells[column].length > 0)
             tc_interner_add(&names, row->row.cells[column].text, row->row.cells[column].length);
     }
+    /* Times of day may stand across the columns. */
+    labels += clocks >= 3 && row->kinds[0] != TC_CELL_CLOCK ? clocks : 0;
     const bool names_time = tc_name_mentions_time(tc_csv_cell(&row->row, mark.column));
     return row->row.count < 2 || labels == 0
                ? 0
@@ -83,10 +86,10 @@ static bool lacks_first_name(const tc_table *table, const tc_table_sample *sampl
     if (mark.column > 0 && !names_time &&
         tc_name_mentions_time(tc_csv_cell(names, mark.column - 1)))
         return mark.kind == TC_CELL_DATE && MAX(longer, fuller) > half;
-    if (fuller <= half || longer <= half || table->delimiter == ',')
+    if (fuller <= half || longer <= half || table->job->delimiter == ',')
         return false;
     const bool time_is_split = tc_sample_kind(&sample->rows[header + 1], 1) == TC_CELL_CLOCK;
-    return !names_time || (table->delimiter == ' ' && mark.column == 0 && time_is_split);
+    return !names_time || (table->job->delimiter == ' ' && mark.column == 0 && time_is_split);
 }
 
 /* A repeated name gets its column's number. */
@@ -111,7 +114,7 @@ static tc_slice take_chosen_name(const char **list)
     return tc_slice_trim(name);
 }
 
-static void name_columns(tc_table *table, const tc_csv_row *header, uint32_t shift)
+void tc_table_name_columns(tc_table *table, const tc_csv_row *header, uint32_t shift)
 {
     TC_SCOPED(tc_interner_free) tc_interner taken = {0};
     const char *chosen = table->job->settings.column_names;
@@ -142,12 +145,29 @@ static uint32_t data_width(const tc_table_sample *sample, data_mark mark)
     return width;
 }
 
+/* A row with dates across it, and no date below. Its index, or the sample's count. */
+static uint32_t find_row_of_dates(const tc_table_sample *sample)
+{
+    for (uint32_t i = sample->count; i-- > 0;) {
+        const tc_sample_row *row = &sample->rows[i];
+        uint32_t dates = 0;
+        for (uint32_t column = 0; column < row->row.filled; column++)
+            dates += row->kinds[column] == TC_CELL_DATE;
+        if (dates > 0)
+            return dates >= 3 && i + 1 < sample->count &&
+                           memchr(row->kinds, TC_CELL_NUMBER, row->row.filled) == NULL
+                       ? i
+                       : sample->count;
+    }
+    return sample->count;
+}
+
 tc_status tc_table_find_header(tc_table *table, const tc_table_sample *sample, uint32_t *first_row,
                                tc_error *error)
 {
     const tc_import_settings *settings = &table->job->settings;
-    if (settings->header_line > 0 &&
-        (sample->count == 0 || sample->rows[0].row.line != settings->header_line))
+    const bool is_given = settings->header_line > 0 && table->number == 0;
+    if (is_given && (sample->count == 0 || sample->rows[0].row.line != settings->header_line))
         return tc_fail(error, TC_ERR_INPUT, "--header %" PRIu64 ": no row starts on that line",
                        settings->header_line);
     if (sample->count == 0)
@@ -156,25 +176,28 @@ tc_status tc_table_find_header(tc_table *table, const tc_table_sample *sample, u
     TC_SCOPED(tc_free_pointer) bool *holds_values = tc_alloc(sample->width, sizeof(bool));
     const data_mark mark = find_data_mark(sample, holds_values);
     if (mark.rows == 0)
-        return tc_fail(error, TC_ERR_INPUT,
+        return tc_fail(error, TC_ERR_NOT_FOUND,
                        "the file has no rows of data: none from line %" PRIu64 " to %" PRIu64
-                       " holds a date or a number (see --header, --delimiter and --format)",
-                       sample->rows[0].row.line, sample->rows[sample->count - 1].row.line);
-    const uint32_t header = settings->header_line > 0 ? 0
-                            : settings->has_no_header
-                                ? sample->count
-                                : guess_header_row(sample, holds_values, mark);
+                       " holds a date or a number%s",
+                       sample->rows[0].row.line, sample->rows[sample->count - 1].row.line,
+                       sample->count > 1 ? " (see --header, --delimiter and --format)" : "");
+    uint32_t header = is_given                  ? 0
+                      : settings->has_no_header ? sample->count
+                                                : find_row_of_dates(sample);
+    if (header == sample->count && !settings->has_no_header)
+        header = guess_header_row(sample, holds_values, mark);
     if (header == sample->count) {
         *first_row = 0;
         table->column_count = data_width(sample, mark);
-        name_columns(table, &(tc_csv_row){0}, 0);
+        tc_table_name_columns(table, &(tc_csv_row){0}, 0);
         return TC_OK;
     }
     const tc_csv_row *names = &sample->rows[header].row;
     const uint32_t shift = lacks_first_name(table, sample, header, mark);
     *first_row = header + 1;
     table->header_line = names->line;
+    table->data_line = names->line + 1;
     table->column_count = names->count + shift;
-    name_columns(table, names, shift);
+    tc_table_name_columns(table, names, shift);
     return TC_OK;
 }

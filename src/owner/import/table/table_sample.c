@@ -13,7 +13,7 @@ enum {
     SAMPLE_BYTES = 4 << 20
 };
 
-static tc_cell_kind kind_of(tc_slice cell)
+tc_cell_kind tc_cell_kind_of(tc_slice cell)
 {
     tc_cell_number number;
     tc_time_parts parts;
@@ -44,28 +44,34 @@ static size_t keep_row(tc_sample_row *kept, const tc_csv_row *row)
     for (uint32_t i = 0; i < row->count; i++) {
         cells[i] = (tc_slice){text, row->cells[i].length};
         text = mempcpy(text, row->cells[i].text, cells[i].length);
-        kept->kinds[i] = (uint8_t)kind_of(cells[i]);
+        kept->kinds[i] = (uint8_t)tc_cell_kind_of(cells[i]);
     }
     return size;
 }
 
+bool tc_table_sample_add(tc_table_sample *sample, const tc_csv_row *row)
+{
+    if (sample->rows == NULL)
+        sample->rows = tc_alloc(TC_SAMPLE_ROWS, sizeof *sample->rows);
+    if (sample->count < TC_SAMPLE_ROWS) {
+        sample->bytes += keep_row(&sample->rows[sample->count++], row);
+        sample->width = MAX(sample->width, row->filled);
+    }
+    return sample->count < TC_SAMPLE_ROWS && sample->bytes < SAMPLE_BYTES;
+}
+
 tc_status tc_table_sample_read(tc_table_sample *sample, const tc_text_file *file, char delimiter,
-                               uint64_t first_line, tc_error *error)
+                               uint64_t first_line, uint64_t end_line, tc_error *error)
 {
     TC_SCOPED(tc_csv_reader_free)
     tc_csv_reader reader = {.stream = {.file = file}, .delimiter = delimiter};
-    sample->rows = tc_alloc(TC_SAMPLE_ROWS, sizeof *sample->rows);
-    for (size_t size = 0; sample->count < TC_SAMPLE_ROWS && size < SAMPLE_BYTES;) {
+    for (;;) {
         tc_csv_row row;
         TC_TRY(tc_csv_next(&reader, &row, error));
-        if (row.count == 0)
-            break;
-        if (row.line < first_line)
-            continue;
-        size += keep_row(&sample->rows[sample->count++], &row);
-        sample->width = MAX(sample->width, row.filled);
+        if (row.count == 0 || row.line >= end_line ||
+            (row.line >= first_line && !tc_table_sample_add(sample, &row)))
+            return TC_OK;
     }
-    return TC_OK;
 }
 
 void tc_table_sample_free(tc_table_sample *sample)
@@ -88,6 +94,14 @@ tc_kind_counts tc_table_sample_count(const tc_table_sample *sample, uint32_t fir
     return counts;
 }
 
+tc_slice tc_table_sample_first(const tc_table_sample *sample, uint32_t first_row, uint32_t column)
+{
+    for (uint32_t i = first_row; i < sample->count; i++)
+        if (tc_sample_kind(&sample->rows[i], column) != TC_CELL_MISSING)
+            return sample->rows[i].row.cells[column];
+    return tc_slice_of("");
+}
+
 const tc_csv_row *tc_table_sample_points_header(const tc_table_sample *sample)
 {
     uint32_t places[TC_POINTS_OWN_COLUMNS];
@@ -97,11 +111,21 @@ const tc_csv_row *tc_table_sample_points_header(const tc_table_sample *sample)
     return NULL;
 }
 
-static size_t value_bytes(const tc_table_sample *sample)
+/* Split at blanks, a detail such as "Start: 2024-01-31 08:00" would pass for data. */
+static bool is_detail(const tc_sample_row *row)
+{
+    for (uint32_t i = 0; i < row->row.filled && row->kinds[i] == TC_CELL_TEXT; i++)
+        if (strchr(":=#", row->row.cells[i].text[row->row.cells[i].length - 1]) != NULL)
+            return true;
+    return false;
+}
+
+static size_t value_bytes(const tc_table_sample *sample, char delimiter)
 {
     size_t total = 0;
     for (const tc_sample_row *row = sample->rows; row < sample->rows + sample->count; row++)
-        for (uint32_t i = 0; row->row.count > 1 && i < row->row.count; i++)
+        for (uint32_t i = 0;
+             row->row.count > 1 && i < row->row.count && !(delimiter == ' ' && is_detail(row)); i++)
             total += row->kinds[i] > TC_CELL_TEXT ? row->row.cells[i].length : 0;
     return total;
 }
@@ -123,15 +147,16 @@ char tc_table_guess_delimiter(const tc_text_file *file, uint64_t first_line)
         TC_SCOPED(tc_table_sample_free) tc_table_sample sample = {0};
         tc_error error;
         /* A failure may be this delimiter's fault. If it is the file's, the next pass meets it. */
-        if (tc_table_sample_read(&sample, file, *delimiter, first_line, &error) != TC_OK &&
+        if (tc_table_sample_read(&sample, file, *delimiter, first_line, UINT64_MAX, &error) !=
+                TC_OK &&
             sample.count == 0)
             continue;
         if (tc_table_sample_points_header(&sample) != NULL)
             return *delimiter;
-        if (*delimiter == ' ' && declared_delimiter(&sample) != '\0')
+        if (*delimiter == ' ' && sample.count > 0 && declared_delimiter(&sample) != '\0')
             return declared_delimiter(&sample);
         /* Blanks also occur inside cells, so they must win by far. */
-        const size_t score = value_bytes(&sample) / (*delimiter == ' ' ? 4 : 1);
+        const size_t score = value_bytes(&sample, *delimiter) / (*delimiter == ' ' ? 4 : 1);
         if (score > best_score) {
             best = *delimiter;
             best_score = score;

@@ -26,11 +26,17 @@ typedef struct {
     tc_sample_row *rows;
     uint32_t count;
     uint32_t width; /* of the widest row */
+    size_t bytes;
 } tc_table_sample;
 
-/* Takes rows from `first_line` on. Keeps those that it had if it fails. */
+tc_cell_kind tc_cell_kind_of(tc_slice cell);
+
+/* False once the sample is full. */
+bool tc_table_sample_add(tc_table_sample *sample, const tc_csv_row *row);
+/* Takes the rows from `first_line` to before `end_line`. Keeps those that it had if it fails. */
 TC_MUST_USE tc_status tc_table_sample_read(tc_table_sample *sample, const tc_text_file *file,
-                                           char delimiter, uint64_t first_line, tc_error *error);
+                                           char delimiter, uint64_t first_line, uint64_t end_line,
+                                           tc_error *error);
 void tc_table_sample_free(tc_table_sample *sample);
 
 static inline tc_cell_kind tc_sample_kind(const tc_sample_row *row, uint32_t column)
@@ -46,6 +52,9 @@ typedef struct {
 /* Of one column, in the rows from `first_row` on. */
 tc_kind_counts tc_table_sample_count(const tc_table_sample *sample, uint32_t first_row,
                                      uint32_t column);
+
+/* The first cell of that column that is not missing, or an empty one. */
+tc_slice tc_table_sample_first(const tc_table_sample *sample, uint32_t first_row, uint32_t column);
 
 /* The header of `export --points`, or NULL. */
 const tc_csv_row *tc_table_sample_points_header(const tc_table_sample *sample);

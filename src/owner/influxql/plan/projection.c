@@ -187,10 +187,18 @@ static tc_status expand_operands(ql_run *run, ql_plan *plan, const ql_field *fie
     return TC_OK;
 }
 
+/* A field may be named Time, as imported columns often are. */
+static bool selects_time(ql_run *run, const ql_plan *plan, const ql_expression *expression)
+{
+    return ql_is_time(expression) && (strcmp(expression->name, "time") == 0 ||
+                                      ql_meaning_of(run, &plan->schema, expression->name,
+                                                    expression->cast) == QL_NAMES_NOTHING);
+}
+
 static tc_status add_field_columns(ql_run *run, ql_plan *plan, const ql_field *field)
 {
     const size_t aggregates = plan->aggregates.count;
-    if (ql_is_time(field->expression))
+    if (selects_time(run, plan, field->expression))
         plan->time_column = field->alias != NULL ? field->alias : plan->time_column;
     else if (field->expression->kind == QL_WILDCARD)
         TC_TRY(expand_bare_wildcard(run, plan, field));
@@ -297,7 +305,7 @@ tc_status ql_plan_columns(ql_run *run, ql_plan *plan)
     plan->is_raw = true;
     for (size_t i = 0; i < select->fields.count; i++) {
         TC_TRY(add_field_columns(run, plan, &select->fields.items[i]));
-        only_time &= ql_is_time(select->fields.items[i].expression);
+        only_time &= selects_time(run, plan, select->fields.items[i].expression);
         plan->is_raw &= !has_aggregate(select->fields.items[i].expression);
     }
     if (only_time)

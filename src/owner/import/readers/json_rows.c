@@ -4,6 +4,7 @@
 #include "owner/import/readers/json_rows.h"
 
 #include "common/base/memory.h"
+#include "owner/support/cursor.h"
 #include "owner/text/number.h"
 
 #include <inttypes.h>

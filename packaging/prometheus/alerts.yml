@@ -43,7 +43,7 @@ groups:
         for: 15m
         labels: {severity: warning}
         annotations:
-          summary: The disk may lack room for the next snapshot.
+          summary: The disk has less free space than the store takes.
 
       # Unlike the store's own forecast, this counts what other programs write.
       - alert: TimeclaveDiskFilling

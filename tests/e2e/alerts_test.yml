@@ -57,7 +57,7 @@ tests:
         alertname: TimeclaveDiskLow
         exp_alerts:
           - exp_labels: {severity: warning}
-            exp_annotations: {summary: The disk may lack room for the next snapshot.}
+            exp_annotations: {summary: The disk has less free space than the store takes.}
       - eval_time: 6h
         alertname: TimeclaveRetentionStalled
         exp_alerts:

@@ -9,15 +9,17 @@ import signal
 import struct
 import subprocess
 import time
+from pathlib import Path
 
 import pytest
 
-from conftest import ROOT, timeclave
-from serving import Gateway, Up, eventually
+from conftest import BUILD, ROOT, timeclave
+from serving import Gateway, Process, Up, eventually
 from test_access import Server
 
 ALERTS = ROOT / "packaging/prometheus/alerts.yml"
 DAY = 86400
+UNDER_TRACER = {"ASAN_OPTIONS": "detect_leaks=0"}  # LeakSanitizer cannot run there
 
 
 @pytest.fixture
@@ -90,6 +92,94 @@ def test_a_disk_that_takes_nothing_fails_health_for_any_role(store, tmp_path):
         resource.prlimit(server.process.pid, resource.RLIMIT_FSIZE, limits)
         gateway.write("d", "m v=2 2")
         assert health(gateway) == "pass" and gateway.totals("d") == (2, 3)
+
+
+def test_a_server_reopens_its_store_after_a_failed_sync_and_needs_no_owner(store, tmp_path):
+    (log,) = (store / f"log.{p.suffix[1]}" for p in store.glob("snapshot.*") if p.stat().st_size)
+    failing = ("strace", "--daemonize", "-f", "-o", os.devnull, "-P", log, "-e", "trace=fdatasync",
+               "-e", "inject=fdatasync:error=EIO:when=5")
+    words = ("--store", store, "--platform", "simulated", "--listen", "127.0.0.1:0")
+    environment = os.environ | UNDER_TRACER
+    with Process(*failing, BUILD / "timeclave-enclave", *words, env=environment) as server:
+        server.flags = ["--server", f"127.0.0.1:{server.await_port()}", "--allow-simulated"]
+        with producer_gateway(server, tmp_path) as gateway:
+            # The database and the series take a sync each.
+            gateway.write("d", "m v=1 1")
+            gateway.write("d", "m v=2 2")
+            assert "cannot sync" in gateway.write("d", "m v=4 3", 500).error()[1]
+            eventually(lambda: "opening the store again" in server.output())
+            eventually(lambda: health(gateway) == "pass")
+            assert "Input/output error" in server.output()
+            gateway.write("d", "m v=4 3")
+            assert gateway.totals("d") == (3, 7)
+
+
+@pytest.mark.skipif(
+    "TC_SANITIZE:BOOL=OFF" not in (BUILD / "CMakeCache.txt").read_text(),
+    reason="a sanitizer cannot run out of address space",
+)
+def test_a_server_that_ran_out_of_memory_recovers(store):
+    def post(batch):
+        lines = "\n".join(f"m,t={i % 50} v=1 {batch * 500 + i}" for i in range(500))
+        return up.request("POST", "/api/v2/write", lines, bucket="d", precision="m").status
+
+    with Up(store) as up:
+        assert (post(0), post(1), post(2), health(up)) == (204, 204, 204, "pass")
+        child = up.enclave_pid()
+        limits = resource.prlimit(child, resource.RLIMIT_AS)
+        size = int(Path(f"/proc/{child}/statm").read_text().split()[0]) * resource.getpagesize()
+        resource.prlimit(child, resource.RLIMIT_AS, (size + (4 << 20), limits[1]))
+        refused = next(batch for batch in range(3, 2000) if post(batch) != 204)
+        resource.prlimit(child, resource.RLIMIT_AS, limits)
+        eventually(lambda: post(refused) == 204)
+        assert "opening the store again: " in up.output() and "out of memory" in up.output()
+        assert health(up) == "pass" and up.totals("d")[0] == 500 * (refused + 1)
+        assert up.enclave_pid() == child
+
+
+@pytest.mark.parametrize("name", ["snapshot", "log"])
+def test_a_slow_start_shows_its_progress(store, tmp_path, name):
+    with Up(store) as up:
+        up.write("d", "\n".join(f"m,t={i} v=1 1" for i in range(500)))
+        up.write("other", "m v=1 1")
+        up.query("other", "DROP DATABASE other")
+        for second in range(2, 5):
+            up.write("d", f"m v=1 {second}")
+        os.kill(up.enclave_pid(), signal.SIGSTOP)
+        shutil.copytree(store, tmp_path / "copy")
+        os.kill(up.enclave_pid(), signal.SIGCONT)
+    assert timeclave("info", "--store", store).stderr == ""
+    slow = max((tmp_path / "copy").glob(f"{name}.*"), key=lambda path: path.stat().st_size)
+    stall = f"inject=pread64:delay_exit=2100ms:when={4 if name == 'snapshot' else 1}"
+    words = ("strace", "-o", os.devnull, "-P", slow, "-e", "trace=pread64", "-e", stall)
+    done = subprocess.run([*words, BUILD / "timeclave", "info", "--store", slow.parent],
+                          capture_output=True, text=True, env=os.environ | UNDER_TRACER)
+    assert done.returncode == 0
+    assert re.fullmatch(rf"(timeclave: loading {slow}: \d+ of \d+ MiB\n)+", done.stderr)
+
+
+def test_health_passes_again_once_a_full_disk_is_cleared(tmp_path):
+    private = ("unshare", "--map-root-user", "--mount")
+    if subprocess.run([*private, "true"]).returncode != 0:
+        pytest.skip("this user cannot mount a small disk of their own")
+    (disk := tmp_path / "disk").mkdir()
+    script = tmp_path / "on-small-disk"
+    script.write_text(f"""#!/bin/sh
+exec {" ".join(private)} sh -c 'mount -t tmpfs -o size=8m small "$0" && exec "$@"' \\
+    "{disk}" "{BUILD}/timeclave" "$@"
+""")
+    script.chmod(0o700)
+    with Up(disk / "store", program=script) as up:
+        up.write("d", "m v=1 1")
+        ballast = Path(f"/proc/{up.process.pid}/root{disk}/ballast")
+        ballast.write_bytes(bytes(room(up)["disk_free_bytes"] - 4096))
+        lines = "\n".join(f"m v=1 {i}" for i in range(2, 20_000))
+        assert "the disk is full" in up.write("d", lines, 500, precision="s").error()[1]
+        assert health(up) == "the store's disk is full or failing"
+        ballast.unlink()
+        eventually(lambda: health(up) == "pass")
+        up.write("d", lines, precision="s")
+        assert up.totals("d") == (19_999, 19_999)
 
 
 def test_up_fails_if_its_enclave_did_and_could_not_recover(store):

@@ -26,10 +26,8 @@ TEST(comparisons_and_moves_agree_with_c)
         assert_true(tc_bytes_equal(&a, &b, sizeof a) == (a == b ? UINT64_MAX : 0));
         assert_true(tc_less_signed((int64_t)a, (int64_t)b) ==
                     ((int64_t)a < (int64_t)b ? UINT64_MAX : 0));
-        uint64_t low = a;
-        uint64_t high = b;
-        tc_swap_if(tc_less(b, a), &low, &high);
-        assert_true(low == (a < b ? a : b) && high == (a < b ? b : a));
+        uint64_t low = a < b ? a : b;
+        const uint64_t high = a < b ? b : a;
         tc_copy_if(tc_mask_of(round & 1), &low, &high, sizeof low);
         assert_true(low == ((round & 1) != 0 ? high : a < b ? a : b));
     }

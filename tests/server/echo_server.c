@@ -67,6 +67,12 @@ void tc_session_trim(tc_session *session)
     tc_buffer_free(&session->huge);
 }
 
+bool tc_service_has_failed(tc_service *service)
+{
+    (void)service;
+    return false;
+}
+
 void tc_service_do_upkeep(tc_service *service)
 {
     (void)service;

@@ -164,7 +164,7 @@ TEST(a_snapshot_erases_the_older_files_at_any_size)
         for (size_t i = 0; i < disk.file_count; i++)
             bytes += disk.files[i].durable.length;
         const tc_store_stats stats = tc_store_get_stats(book.store);
-        assert_int_equal(stats.log_records, 0);
+        assert_int_equal(stats.log_bytes, 0);
         assert_int_equal(bytes, stats.snapshot_bytes + sizeof(tc_store_header) +
                                     sizeof(tc_store_head) + sizeof(tc_writer_claim));
         ledger_expect(place_on(&disk), 3);

@@ -75,6 +75,9 @@ TC_MUST_USE tc_status tc_engine_read_points(tc_engine *engine, const tc_scan *sc
                                             tc_points_head *heads, tc_point *points,
                                             tc_error *error);
 
+/* The failure that every call now meets, if there is one. */
+TC_MUST_USE tc_status tc_engine_get_failure(tc_engine *engine, tc_error *error);
+
 /* Does the evictions that scans have put off. Call it once a reply has left. */
 void tc_engine_settle(tc_engine *engine);
 

@@ -112,6 +112,11 @@ tc_status tc_engine_conclude(tc_engine *engine, tc_status status, tc_error *erro
     return status;
 }
 
+tc_status tc_engine_get_failure(tc_engine *engine, tc_error *error)
+{
+    return engine->has_failed ? tc_engine_conclude(engine, TC_OK, error) : TC_OK;
+}
+
 void tc_engine_release_scratch(tc_engine *engine)
 {
     tc_region_unmap(&engine->scratch);

@@ -120,8 +120,7 @@ tc_status tc_engine_prepare_write(tc_engine *engine, const tc_points *points, tc
                        TC_MAX_WRITE_POINTS);
     tc_write *write = &engine->write;
     write->is_prepared = false;
-    if (engine->has_failed)
-        return tc_engine_conclude(engine, TC_OK, error);
+    TC_TRY(tc_engine_get_failure(engine, error));
     TC_TRY(enqueue(engine, points, error));
     choose_height(engine);
     write->is_bounded = points->is_bounded;

@@ -92,13 +92,6 @@ TC_INLINE void tc_copy_if(tc_mask mask, void *destination, const void *source, s
         to[i] = (uint8_t)((from[i] & take) | (to[i] & keep));
 }
 
-TC_INLINE void tc_swap_if(tc_mask mask, uint64_t *left, uint64_t *right)
-{
-    const uint64_t difference = (*left ^ *right) & mask;
-    *left ^= difference;
-    *right ^= difference;
-}
-
 /* memcmp stops at the first difference; this does not. */
 TC_INLINE tc_mask tc_bytes_equal(const void *left, const void *right, size_t length)
 {

@@ -35,25 +35,17 @@ static tc_status apply_record(void *context, uint32_t type, uint8_t *bytes, size
     return tc_service_conclude(service, tc_change_erases(type), error);
 }
 
-static tc_status check_health(const tc_service *service, tc_error *error)
-{
-    if (service->breakage.status != TC_OK)
-        return tc_fail(error, TC_ERR_UNAVAILABLE, "the node must be restarted: %s",
-                       service->breakage.message);
-    return TC_OK;
-}
-
 /* These two are called under `writer`. */
 static tc_status follow(tc_service *service, uint64_t position, tc_error *error)
 {
-    TC_TRY(check_health(service, error));
+    TC_TRY(tc_service_check(service, error));
     return tc_replica_follow(&service->replica, position,
                              &(tc_store_loader){service, NULL, apply_record}, error);
 }
 
 static tc_status reconcile(tc_service *service, tc_error *error)
 {
-    TC_TRY(check_health(service, error));
+    TC_TRY(tc_service_check(service, error));
     const tc_status status = tc_replica_reconcile(
         &service->replica, &(tc_store_loader){service, NULL, apply_record}, error);
     if (status == TC_OK || status == TC_ERR_UNTRUSTED)

@@ -69,7 +69,8 @@ static tc_status serve(tc_arguments *arguments, const tc_platform *platform, tc_
     TC_TRY(tc_service_open(&arguments->service, &server.service, error));
     printf("listening on %s\n", address);
     (void)fflush(stdout);
-    tc_server_run(&server);
+    for (tc_server_run(&server); tc_service_has_failed(server.service); tc_server_run(&server))
+        TC_TRY(tc_service_reopen(&arguments->service, &server.service, error));
     return tc_service_close(server.service, error);
 }
 

@@ -116,12 +116,13 @@ tc_status tc_handle_health(tc_session *session, const tc_request *request, tc_er
     (void)request;
     (void)error;
     tc_service *service = session->service;
+    (void)tc_service_has_failed(service);
     const tc_store_stats files = tc_store_get_stats(service->store);
     struct stat snapshot;
     struct statvfs disk;
     const tc_health_reply reply = {
         .refusal = service->is_cut_off ? TC_ERR_UNAVAILABLE : service->refusal,
-        .memory_bytes = tc_state_machine_memory_bytes(service->machine),
+        .memory_bytes = service->memory_bytes,
         .budget_bytes = service->options.memory_budget,
         .room_bytes =
             tc_state_machine_memory_room(service->machine, service->options.memory_budget),

@@ -109,11 +109,13 @@ static void admit(server *self, int32_t socket)
 
 static void accept_until_stopped(server *self)
 {
-    for (;;) {
+    while (!tc_service_has_failed(self->options->service)) {
         struct pollfd events[] = {{.fd = self->options->stop, .events = POLLIN},
                                   {.fd = self->options->listener, .events = POLLIN}};
-        while (poll(events, TC_COUNT_OF(events), UPKEEP_MS) == 0)
+        if (poll(events, TC_COUNT_OF(events), UPKEEP_MS) == 0) {
             tc_service_do_upkeep(self->options->service);
+            continue;
+        }
         if (events[0].revents != 0)
             return;
         const int32_t socket = tc_socket_accept(self->options->listener);

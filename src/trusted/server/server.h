@@ -20,7 +20,8 @@ typedef struct {
     uint32_t frame_timeout_ms;     /* for a frame to arrive once it has begun, or to leave */
 } tc_server_options;
 
-/* Returns once told to stop, when the requests in hand are answered and every session is closed. */
+/* Returns once told to stop, or once the service has failed, when the requests in hand are answered
+ * and every session is closed. */
 void tc_server_run(const tc_server_options *options);
 
 #endif

@@ -4,6 +4,7 @@
 #include "common/base/memory.h"
 #include "common/base/secret.h"
 
+#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -171,5 +172,19 @@ tc_status tc_service_close(tc_service *service, tc_error *error)
     tc_following_stop(service);
     const tc_status status = tc_service_snapshot_at_close(service, error);
     destroy(service);
+    return status;
+}
+
+tc_status tc_service_reopen(const tc_service_options *options, tc_service **service,
+                            tc_error *error)
+{
+    uint8_t key[TC_KEY_BYTES];
+    memcpy(key, (*service)->owner_key, sizeof key);
+    (void)fprintf(stderr, "timeclave-enclave: opening the store again: %s\n",
+                  (*service)->breakage.message);
+    (void)!tc_service_close(*service, error); /* which saves nothing after a failure */
+    tc_status status = tc_service_open(options, service, error);
+    status = status == TC_OK ? tc_service_unlock(*service, key, error) : status;
+    tc_wipe(key, sizeof key);
     return status;
 }

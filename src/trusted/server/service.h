@@ -28,6 +28,13 @@ typedef struct {
  * unlock it, and tells other clients that it is unavailable. Copies the options. */
 TC_MUST_USE tc_status tc_service_open(const tc_service_options *options, tc_service **service,
                                       tc_error *error);
+/* Whether the engine or the files have failed in a way that opening the store again mends. That
+ * lasts. It does not wait for a change under way, so call it now and then. */
+bool tc_service_has_failed(tc_service *service);
+/* Replaces a service that has failed, and hands the new one the key, so that no owner is needed.
+ * Close every session first. After a failure there is nothing to serve: end the process. */
+TC_MUST_USE tc_status tc_service_reopen(const tc_service_options *options, tc_service **service,
+                                        tc_error *error);
 /* Flushes the write buffer or saves a snapshot, or starts to, if that is due. Each request ends
  * with it. An idle server calls it now and then, so that a failed erasure is tried again. */
 void tc_service_do_upkeep(tc_service *service);

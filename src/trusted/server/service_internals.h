@@ -33,11 +33,17 @@ struct tc_service {
     uint8_t digest_key[TC_KEY_BYTES];
 
     pthread_mutex_t writer;
-    tc_error breakage;        /* TC_OK, or why `machine` no longer matches the log */
+    tc_error breakage;        /* TC_OK, or why the store must be opened again */
     uint64_t snapshot_floor;  /* the start cost below which no snapshot is tried after a failure */
     _Atomic int64_t erase_at; /* when to try a failed erasure again, by tc_clock_ms; or 0 */
 
-    _Atomic tc_status refusal; /* of the last change, if the fault was not its sender's */
+    size_t awaited_bytes; /* of a record that the disk had no room for, or 0 */
+
+    /* For HEALTH, which takes no `writer`. The status is the last change's, if the fault was not
+     * its sender's, and TC_ERR_INTERNAL for good once the service has failed. */
+    _Atomic tc_status refusal;
+    _Atomic uint64_t memory_bytes;
+
     atomic_bool wants_snapshot;
     atomic_bool is_upkeep_running;
     pthread_mutex_t thread_guard;
@@ -60,14 +66,16 @@ TC_MUST_USE tc_status tc_service_create(tc_service *service, const tc_hello_requ
 TC_MUST_USE tc_status tc_service_unlock(tc_service *service, const uint8_t key[TC_KEY_BYTES],
                                         tc_error *error);
 
-/* commit.c. Prepares, logs and applies a change. The caller holds `writer`. */
+/* commit.c. Fails if the service has. The caller holds `writer`. */
+TC_MUST_USE tc_status tc_service_check(tc_service *service, tc_error *error);
+/* Prepares, logs and applies a change. The caller holds `writer`. */
 TC_MUST_USE tc_status tc_service_commit(tc_service *service, const tc_change *change,
                                         tc_error *error);
 
 /* A tc_store_loader's `record`, for a tc_state_machine. */
 TC_MUST_USE tc_status tc_service_replay(void *machine, uint32_t type, uint8_t *bytes, size_t length,
                                         tc_error *error);
-/* Shows the newest record's mark to clients. */
+/* Shows the newest record's mark, and the store's memory, to clients. */
 void tc_service_publish_mark(tc_service *service);
 /* The same, and then erases from the files what the record removed. */
 TC_MUST_USE tc_status tc_service_conclude(tc_service *service, bool erases, tc_error *error);

@@ -1,1 +1,1 @@
-tc_module(storage tc_base)
+tc_module(storage tc_base tc_transport)

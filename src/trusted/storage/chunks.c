@@ -76,6 +76,7 @@ static tc_status read_chunk(tc_chunks *chunks, tc_error *error)
     const tc_file *file = chunks->file;
     if (chunks->last)
         return tc_fail_damaged(error, file, "it holds less than its contents call for");
+    tc_file_show_progress(file, chunks->offset, &chunks->progress_due);
     uint32_t word = 0;
     TC_TRY(tc_file_read_at(file, chunks->offset, &word, WORD_BYTES, error));
     const size_t length = word & ~TC_LAST_CHUNK;

@@ -16,6 +16,7 @@ typedef struct {
     size_t used;   /* of this chunk's plaintext */
     size_t length; /* of the chunk being read */
     bool last;
+    int64_t progress_due;
 } tc_chunks;
 
 /* The caller writes or reads the header. It is authentic only once a chunk has been read. */

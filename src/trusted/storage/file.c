@@ -2,10 +2,14 @@
 
 #include "common/base/buffer.h"
 #include "common/base/memory.h"
+#include "common/transport/socket.h"
 
 #include <errno.h>
 #include <inttypes.h>
+#include <stdio.h>
 #include <stdlib.h>
+
+#define PROGRESS_MS 2000
 
 const tc_io *tc_place_io(const tc_store_place *place)
 {
@@ -101,4 +105,13 @@ tc_status tc_file_cut(const tc_file *file, uint64_t length, tc_error *error)
 bool tc_file_lock(const tc_file *file, tc_lock_kind kind, uint32_t timeout_ms)
 {
     return file->io->lock(file->io, file->handle, kind, timeout_ms) == 0 || errno != EWOULDBLOCK;
+}
+
+void tc_file_show_progress(const tc_file *file, uint64_t offset, int64_t *due)
+{
+    const int64_t now = tc_clock_ms();
+    if (*due != 0 && now >= *due)
+        (void)fprintf(stderr, "timeclave: loading %s: %" PRIu64 " of %" PRId64 " MiB\n", file->path,
+                      offset >> 20, file->io->size(file->io, file->handle) >> 20);
+    *due = now >= *due ? now + PROGRESS_MS : *due;
 }

@@ -31,6 +31,9 @@ TC_MUST_USE tc_status tc_file_write_at(const tc_file *file, uint64_t offset, con
 TC_MUST_USE tc_status tc_file_sync(const tc_file *file, tc_error *error);
 /* Durably. */
 TC_MUST_USE tc_status tc_file_cut(const tc_file *file, uint64_t length, tc_error *error);
+/* For a reader that has come to `offset`: says so on standard error every few seconds. `due` is its
+ * own, and starts as 0. */
+void tc_file_show_progress(const tc_file *file, uint64_t offset, int64_t *due);
 /* False only if someone else is known to hold it: there may be no locks at all. */
 bool tc_file_lock(const tc_file *file, tc_lock_kind kind, uint32_t timeout_ms);
 

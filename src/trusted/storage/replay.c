@@ -163,7 +163,8 @@ tc_status tc_store_replay(tc_store *store, const tc_store_loader *loader, tc_err
                                size, named.log_bytes);
     store->head.chain = store->base;
     store->head.log_bytes = 0;
-    while (store->head.log_bytes < named.log_bytes) {
+    for (int64_t progress_due = 0; store->head.log_bytes < named.log_bytes;) {
+        tc_file_show_progress(log, store->head.log_bytes, &progress_due);
         TC_TRY(read_record(store, named.log_bytes, error));
         TC_TRY(deliver(store, loader, error));
     }

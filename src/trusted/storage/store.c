@@ -116,7 +116,7 @@ tc_store_stats tc_store_get_stats(tc_store *store)
         .snapshot_path = tc_store_snapshot_file(store)->path,
         .snapshot_bytes = store->head.snapshot_bytes,
         .log_bytes = store->head.log_bytes,
-        .log_records = store->head.chain.position - store->base.position,
+        .stopped = &store->stopped,
         .open_backups = store->open_backups,
     };
     (void)pthread_mutex_unlock(&store->mutex);

@@ -134,8 +134,8 @@ typedef struct {
     const char *snapshot_path;
     uint64_t snapshot_bytes;
     uint64_t log_bytes;
-    uint64_t log_records;
-    uint32_t open_backups; /* a snapshot would end them: put it off if it can wait */
+    const tc_error *stopped; /* for the changing thread: TC_OK, or why it takes no more changes */
+    uint32_t open_backups;   /* a snapshot would end them: put it off if it can wait */
 } tc_store_stats;
 
 tc_store_stats tc_store_get_stats(tc_store *store);

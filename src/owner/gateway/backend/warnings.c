@@ -18,7 +18,7 @@ static const char *trouble_of(const tc_probe *found)
     if (tc_room_fault(room) != NULL)
         return tc_room_fault(room);
     if (health->disk_free_bytes < health->disk_bytes)
-        return "the disk may lack room for the next snapshot";
+        return "the disk has less free space than the store takes";
     if (tc_share_of_budget(health) > 0.8)
         return "over 80% of the memory budget is in use";
     if (room->seconds_left != TC_NO_FORECAST && room->seconds_left < WARNING_SECONDS)

@@ -3,10 +3,11 @@ BUILD ?= build
 CMAKE_FLAGS ?=
 PREFIX ?= /usr/local
 FUZZ_SECONDS ?= 3
+SOAK_DAYS ?= 365
 PYTEST = TIMECLAVE_BUILD=$(BUILD) /usr/bin/python3 -m pytest -q -p no:cacheprovider
 
 .PHONY: all configure demo test test-cluster test-threads check-oblivious fuzz stash-tail \
-	bench bench-cluster install package clean
+	bench bench-cluster soak sizing install package clean
 
 all: configure
 	cmake --build $(BUILD)
@@ -38,6 +39,16 @@ test-cluster:
 bench-cluster: all
 	@scripts/install-packages test
 	TIMECLAVE_BUILD=$(BUILD) PYTHONPATH=tests/e2e /usr/bin/python3 tests/e2e/cluster/measure.py
+
+# A simulated year, and the sizing table: see docs/operations.md. A few minutes each.
+SOAK = TIMECLAVE_BUILD=$(BUILD) PYTHONPATH=tests/e2e
+soak: all
+	@scripts/install-packages test
+	$(SOAK) unshare --map-root-user --mount /usr/bin/python3 -B tests/soak/soak.py --days $(SOAK_DAYS)
+
+sizing: all
+	@scripts/install-packages test
+	$(SOAK) /usr/bin/python3 -B tests/soak/sizing.py
 
 # CHECKS is a regular expression over the checks' names; the default is all. See docs/security.md.
 check-oblivious:

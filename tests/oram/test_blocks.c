@@ -50,7 +50,12 @@ TEST(growth_keeps_every_block)
                                                        .evict_on_thread = variant == 2});
         for (size_t blocks = 1; blocks <= MIRROR_BLOCKS; blocks++) {
             if (blocks > tc_oram_get_config(model->oram)->capacity) {
-                assert_ok(tc_oram_grow(model->oram, &error));
+                assert_ok(tc_oram_map_next(model->oram, &error));
+                while (blocks > tc_oram_get_config(model->oram)->capacity) {
+                    assert_ok(tc_oram_grow_some(model->oram, &error));
+                    for (size_t i = 0; i < 40; i++)
+                        assert_true(mirror_access(model, seeded_below(&seed, blocks - 1), &seed));
+                }
                 mirror_assert_one_copy_each(model);
             }
             assert_true(mirror_access(model, blocks - 1, &seed));
@@ -177,6 +182,37 @@ TEST(an_image_shows_its_first_moment_while_accesses_go_on)
     }
 }
 
+TEST(an_image_loses_nothing_to_a_split_in_its_midst)
+{
+    uint64_t seed = 6;
+    tc_error error;
+    tc_oram_config config = small;
+    config.capacity = 968;
+    config.chunk_leaves = 16;
+    mirror *model = mirror_create(config);
+    for (size_t block = 0; block < config.capacity; block++)
+        assert_true(mirror_access(model, block, &seed));
+    mirror unseen = *model;
+    assert_ok(tc_oram_map_next(model->oram, &error));
+    for (uint64_t left = tc_oram_image_begin(model->oram); left > 0; left--) {
+        uint64_t record[17];
+        if (left % 200 == 0 && tc_oram_get_config(model->oram)->capacity == config.capacity)
+            assert_ok(tc_oram_grow_some(model->oram, &error));
+        assert_true(mirror_access(model, seeded_below(&seed, 100), &seed));
+        tc_oram_image_read(model->oram, 1, record);
+        if (record[0] != 0) {
+            assert_int_equal(record[1], unseen.values[record[0] - 1]);
+            unseen.values[record[0] - 1] = 0;
+        }
+    }
+    tc_oram_image_end(model->oram);
+    assert_true(tc_oram_get_config(model->oram)->capacity > config.capacity);
+    for (size_t block = 0; block < MIRROR_BLOCKS; block++)
+        assert_int_equal(unseen.values[block], 0);
+    mirror_assert_one_copy_each(model);
+    mirror_destroy(model);
+}
+
 TEST(an_image_of_more_blocks_than_its_margin_allows_loses_none)
 {
     uint64_t seed = 7;
@@ -237,6 +273,7 @@ int main(void)
         cmocka_unit_test(reads_between_the_steps_of_an_eviction_find_one_live_copy),
         cmocka_unit_test(an_overflow_stops_the_oram_and_drops_nothing),
         cmocka_unit_test(an_image_shows_its_first_moment_while_accesses_go_on),
+        cmocka_unit_test(an_image_loses_nothing_to_a_split_in_its_midst),
         cmocka_unit_test(an_image_of_more_blocks_than_its_margin_allows_loses_none),
         cmocka_unit_test(an_image_asks_reads_to_wait_once_it_holds_megabytes_for_them),
         cmocka_unit_test(position_maps_of_every_depth_agree_with_an_array),

@@ -14,6 +14,8 @@
  * insertions is made, nearly all of nothing. They evict only through the levels above P, which the
  * split does not touch. Inserting every block instead would flood the stash, as they share a path.
  *
+ * The leaves split a few groups at a time, from the last, and paths have either shape meanwhile.
+ *
  * Shrinking cuts the array short. Under the smaller shape, a slot of a level that is gone belongs
  * to the leaf above it, so every block that stays is still on its path. Those past the cut are
  * inserted again, in the order of a sweep.
@@ -30,6 +32,8 @@ static const struct {
 
 /* A short path has few buckets to share a crowded leaf's blocks, so its leaf gets a slot more. */
 #define SHORT_PATH_LEVELS 9
+
+#define GROUPS_AT_ONCE 4
 
 #define STEPS TC_COUNT_OF(sizes)
 #define ROOMY_STEPS 2
@@ -102,42 +106,79 @@ static void split_leaf(tc_oram *oram, const tc_tree_shape *old, size_t leaf_slot
         uint64_t slots[2 * TC_TREES];
         pick_block(aside, 0, 0, words, (tc_slot_group){slots, tc_oram_next_recent(oram)}, 0);
         tc_oram_add_recent(oram, slots[0], slots[TC_TREES]);
+        /* With its image's number: for an image under way, the block is as it was. */
+        oram->recent.positions[oram->recent.slots - 1] = slots[TC_TREES];
     }
 }
 
-static tc_status split_leaves(tc_oram *oram, size_t leaf_slots, tc_error *error)
+/* Its evictions take their leaves apart from the others, which so keep their even order. */
+static tc_status split_groups(tc_oram *oram, size_t count, tc_error *error)
 {
-    const tc_tree_shape old = oram->tree.shape;
+    tc_tree *tree = &oram->tree;
+    const tc_tree_shape shape = tree->shape;
+    const tc_tree_shape old = tree->old_shape;
     TC_SCOPED(tc_region_unmap) tc_region memory = {0};
     TC_TRY(tc_region_map(&memory, old.leaf_slots * old.words * sizeof(uint64_t) + 1, error));
     tc_stash aside = {.slots = old.leaf_slots, .payloads = memory.start};
-    oram->tree.shape.levels--;
-    oram->tree.shape.leaf_slots = old.bucket_slots;
-    for (uint64_t leaf = 0; leaf < tc_leaf_count(&old); leaf++)
-        split_leaf(oram, &old, leaf_slots, leaf, &aside);
+    const size_t end = tree->unsplit_groups;
+    const uint64_t next_eviction_leaf = oram->next_eviction_leaf;
+    oram->next_eviction_leaf = oram->next_split_eviction_leaf;
+    tree->unsplit_groups = 0;
+    tree->shape = (tc_tree_shape){old.levels - 1, old.bucket_slots, old.bucket_slots, old.words};
+    for (uint64_t leaf = (end - count) * TC_TREES; leaf < end * TC_TREES; leaf++)
+        split_leaf(oram, &old, shape.leaf_slots, leaf, &aside);
     tc_oram_drain(oram);
+    tree->shape = shape;
+    tree->unsplit_groups = end - count;
+    oram->next_split_eviction_leaf = oram->next_eviction_leaf;
+    oram->next_eviction_leaf = next_eviction_leaf;
     return TC_OK;
+}
+
+static tc_oram_config next_config(const tc_oram *oram)
+{
+    tc_oram_config next = oram->config;
+    next.capacity = tc_oram_capacity_for(next.capacity + 1);
+    return next;
+}
+
+tc_status tc_oram_map_next(tc_oram *oram, tc_error *error)
+{
+    const tc_oram_config next = next_config(oram);
+    if (next.capacity == oram->config.capacity)
+        return tc_fail(error, TC_ERR_FULL, "the store holds as many pages as it can address");
+    const tc_tree_shape shape = tc_oram_shape(&next);
+    return tc_tree_map(&oram->tree, &shape, error);
+}
+
+tc_status tc_oram_grow_some(tc_oram *oram, tc_error *error)
+{
+    const tc_oram_config next = next_config(oram);
+    const tc_tree_shape shape = tc_oram_shape(&next);
+    tc_tree *tree = &oram->tree;
+    pthread_mutex_lock(&oram->lock);
+    tc_oram_drain(oram);
+    if (shape.levels > tree->shape.levels) {
+        tree->old_shape = tree->shape;
+        tree->unsplit_groups = tc_level_groups(tree->shape.levels - 1);
+    }
+    tree->shape = shape;
+    /* The write tree knows only one shape. */
+    const size_t count =
+        tc_min(tree->unsplit_groups, oram->has_evictor ? SIZE_MAX : GROUPS_AT_ONCE);
+    const tc_status status = count == 0 ? TC_OK : split_groups(oram, count, error);
+    if (tree->unsplit_groups == 0)
+        oram->config.capacity = next.capacity;
+    pthread_mutex_unlock(&oram->lock);
+    return status;
 }
 
 tc_status tc_oram_grow(tc_oram *oram, tc_error *error)
 {
-    tc_oram_config next = oram->config;
-    next.capacity = tc_oram_capacity_for(next.capacity + 1);
-    if (next.capacity == oram->config.capacity)
-        return tc_fail(error, TC_ERR_FULL, "the store holds as many pages as it can address");
-    const tc_tree_shape shape = tc_oram_shape(&next);
-    TC_TRY(tc_tree_map(&oram->tree, &shape, error));
-    pthread_mutex_lock(&oram->lock);
-    tc_oram_drain(oram);
-    const tc_status status = shape.levels > oram->tree.shape.levels
-                                 ? split_leaves(oram, shape.leaf_slots, error)
-                                 : TC_OK;
-    if (status == TC_OK) {
-        oram->tree.shape = shape;
-        oram->config.capacity = next.capacity;
-    }
-    pthread_mutex_unlock(&oram->lock);
-    return status;
+    TC_TRY(tc_oram_map_next(oram, error));
+    for (const uint64_t capacity = oram->config.capacity; oram->config.capacity == capacity;)
+        TC_TRY(tc_oram_grow_some(oram, error));
+    return TC_OK;
 }
 
 void tc_oram_shrink(tc_oram *oram, uint64_t capacity)

@@ -70,6 +70,10 @@ TC_MUST_USE tc_status tc_oram_check(tc_oram *oram, tc_error *error);
 
 /* Steps up to the next capacity. Every sixth step passes over all the leaves. */
 TC_MUST_USE tc_status tc_oram_grow(tc_oram *oram, tc_error *error);
+/* The same in parts, between which blocks may be accessed but not added. The first maps the memory
+ * and may run beside accesses. The second is repeated until the capacity has changed. */
+TC_MUST_USE tc_status tc_oram_map_next(tc_oram *oram, tc_error *error);
+TC_MUST_USE tc_status tc_oram_grow_some(tc_oram *oram, tc_error *error);
 
 /* Takes a smaller capacity, which must hold all the blocks, and needs no memory to do so. */
 void tc_oram_shrink(tc_oram *oram, uint64_t capacity);

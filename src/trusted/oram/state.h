@@ -58,6 +58,7 @@ struct tc_oram {
     uint64_t *spare_payload; /* what accesses get after an overflow */
 
     uint64_t next_eviction_leaf;
+    uint64_t next_split_eviction_leaf;
     uint64_t accesses;
     tc_image image;
     tc_random random;

@@ -43,6 +43,9 @@ tc_status tc_tree_map(tc_tree *tree, const tc_tree_shape *shape, tc_error *error
         if (extent->start == NULL) {
             TC_TRY(tc_region_map(
                 extent, count * tc_group_bytes(shape->words) + skew * sizeof(uint64_t), error));
+            /* Or the next few accesses would wait for every page of it. */
+            for (size_t word = 0; word < extent->size / sizeof(uint64_t); word += PAGE_WORDS)
+                ((volatile uint64_t *)extent->start)[word] = 0;
             note_extent(tree, first, count,
                         tc_groups_in((uint64_t *)extent->start + skew, count, shape->words));
         }
@@ -72,15 +75,17 @@ tc_slot_group tc_tree_group(const tc_tree *tree, size_t level, size_t slot, size
 
 void tc_tree_path(const tc_tree *restrict tree, uint64_t leaf, tc_path *restrict path)
 {
-    path->shape = tree->shape;
+    const size_t old_group = leaf / TC_TREES & (tc_level_groups(tree->shape.levels - 2) - 1);
+    const tc_tree_shape shape = old_group < tree->unsplit_groups ? tree->old_shape : tree->shape;
+    path->shape = shape;
     path->leaf = leaf;
     tc_slot_group *next = path->groups;
-    for (size_t level = 0; level < tree->shape.levels; level++) {
+    for (size_t level = 0; level < shape.levels; level++) {
         const size_t index = leaf / TC_TREES & (tc_level_groups(level) - 1);
 #pragma GCC unroll 4
         for (size_t slot = 0; slot < TC_MIN_BUCKET_SLOTS; slot++)
             *next++ = find_group(tree, level, slot, index);
-        for (size_t slot = TC_MIN_BUCKET_SLOTS; slot < tc_level_slots(&tree->shape, level); slot++)
+        for (size_t slot = TC_MIN_BUCKET_SLOTS; slot < tc_level_slots(&shape, level); slot++)
             *next++ = find_group(tree, level, slot, index);
     }
 }

@@ -75,6 +75,9 @@ typedef struct {
 
 typedef struct {
     tc_tree_shape shape;
+    /* While the leaves split, the paths through the first so many groups have the old shape. */
+    tc_tree_shape old_shape;
+    size_t unsplit_groups;
     /* Where each slot starts in each quarter of a level. No extent ends within such a run. */
     tc_slot_group quarters[TC_MAX_LEVELS][4][TC_MAX_LEAF_SLOTS];
     tc_region extents[TC_EXTENTS];

@@ -31,6 +31,12 @@ TC_INLINE uint64_t tc_divide(const tc_divider *divider, uint64_t dividend)
     return estimate - ~tc_less(dividend - estimate * divider->divisor, divider->divisor);
 }
 
+TC_INLINE uint64_t tc_quotient(uint64_t dividend, uint64_t divisor)
+{
+    const tc_divider divider = tc_divider_for(divisor);
+    return tc_divide(&divider, dividend);
+}
+
 /* Rounds down, also below zero: floor(x / d) is ~(~x / d) there. */
 TC_INLINE int64_t tc_divide_floor(const tc_divider *divider, int64_t dividend)
 {

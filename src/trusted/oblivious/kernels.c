@@ -1,5 +1,6 @@
 #include "trusted/oblivious/kernels.h"
 
+#include "common/base/size_class.h"
 #include "trusted/oblivious/array.h"
 
 uint64_t tc_array_access(uint64_t *words, size_t length, uint64_t index, uint64_t write_bits,
@@ -20,17 +21,23 @@ uint64_t tc_array_find(const uint64_t *words, size_t length, uint64_t word)
 
 void tc_table_sort(const tc_table *table)
 {
-    tc_sort_backend()->sort(table, false);
+    tc_table_merge_runs(table, 0);
+}
+
+void tc_table_merge_runs(const tc_table *table, size_t groups)
+{
+    tc_sort_backend()->sort(&(tc_sorting){*table, 1, groups}, 0, tc_size_class(table->groups));
 }
 
 void tc_table_sort_wide(const tc_table *table)
 {
-    tc_sort_backend()->sort(table, true);
+    tc_sort_backend()->sort(&(tc_sorting){*table, TC_WIDE_COLUMNS, 0}, 0,
+                            tc_size_class(table->groups));
 }
 
 void tc_table_merge_wide(const tc_table *table)
 {
-    tc_sort_backend()->merge_wide(table);
+    tc_sort_backend()->merge(&(tc_sorting){*table, TC_WIDE_COLUMNS, 0}, 0, table->groups);
 }
 
 void tc_table_compact(const tc_table *table)

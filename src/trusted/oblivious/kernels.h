@@ -13,8 +13,15 @@ typedef struct {
 } tc_array_kernels;
 
 typedef struct {
-    void (*sort)(const tc_table *table, bool is_wide);
-    void (*merge_wide)(const tc_table *table);
+    tc_table table;
+    size_t keys;        /* the columns that decide: 1 or TC_WIDE_COLUMNS */
+    size_t sorted_span; /* in groups */
+} tc_sorting;
+
+/* Both take a power of two of groups, which may reach past the table's end. */
+typedef struct {
+    void (*sort)(const tc_sorting *how, size_t first, size_t span);
+    void (*merge)(const tc_sorting *how, size_t first, size_t span);
 } tc_sort_kernels;
 
 typedef struct {

@@ -66,6 +66,11 @@ TC_INLINE int64_t tc_select_signed(tc_mask mask, int64_t if_set, int64_t if_clea
     return (int64_t)tc_select(mask, (uint64_t)if_set, (uint64_t)if_clear);
 }
 
+TC_INLINE uint64_t tc_max(uint64_t left, uint64_t right)
+{
+    return tc_select(tc_less(left, right), right, left);
+}
+
 TC_INLINE uint64_t tc_min(uint64_t left, uint64_t right)
 {
     return tc_select(tc_less(left, right), left, right);

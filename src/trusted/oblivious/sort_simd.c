@@ -90,64 +90,63 @@ TC_INLINE void order_lanes(uint64_t *group, size_t columns, size_t keys, const u
     }
 }
 
-/* Calls one of the two above on a table's groups, with the sizes of a wide key as constants. */
-#define BY_KEY(order, is_wide, table, groups, ...)                                                 \
-    ((is_wide) ? order(groups, TC_WIDE_COLUMNS, TC_WIDE_COLUMNS, __VA_ARGS__)                      \
-               : order(groups, (table)->columns, 1, __VA_ARGS__))
-#define GROUP(number) tc_table_vector(table, number, 0)
+/* Calls one of the two above on a table's groups, with the sizes of a wide table as constants. */
+#define BY_KEY(order, groups, ...)                                                                 \
+    (how->keys == TC_WIDE_COLUMNS ? order(groups, TC_WIDE_COLUMNS, TC_WIDE_COLUMNS, __VA_ARGS__)   \
+     : how->table.columns == TC_WIDE_COLUMNS ? order(groups, TC_WIDE_COLUMNS, 1, __VA_ARGS__)      \
+                                             : order(groups, how->table.columns, 1, __VA_ARGS__))
+#define GROUP(number) tc_table_vector(&how->table, number, 0)
 #define GROUPS(low, high) GROUP(low), GROUP(high)
 
-/* Depth first, so that the late stages stay in the cache. */
-static void merge_bitonic(const tc_table *table, bool is_wide, size_t first, size_t span)
+TC_INLINE void order_pair(const tc_sorting *how, size_t low, size_t high)
+{
+    if (high < how->table.groups)
+        BY_KEY(order_groups, GROUPS(low, high), false);
+}
+
+/* Depth first, so that the late stages stay in the cache, and two stages to a pass. */
+static void merge_bitonic(const tc_sorting *shared, size_t first, size_t span)
 {
     static const uint32_t patterns[] = {4, 2, 1};
-    const size_t half = span / 2;
-    for (size_t low = first; low < first + half && low + half < table->groups; low++)
-        BY_KEY(order_groups, is_wide, table, GROUPS(low, low + half), false);
-    if (span > 2) {
-        merge_bitonic(table, is_wide, first, half);
-        if (first + half < table->groups)
-            merge_bitonic(table, is_wide, first + half, half);
-        return;
+    const tc_sorting *how = &(tc_sorting){shared->table, shared->keys, 0};
+    const size_t quarter = span / 4;
+    for (size_t low = first; low < first + quarter; low++) {
+        order_pair(how, low, low + 2 * quarter);
+        order_pair(how, low + quarter, low + 3 * quarter);
+        order_pair(how, low, low + quarter);
+        order_pair(how, low + 2 * quarter, low + 3 * quarter);
     }
-    for (size_t group = first; group < first + span && group < table->groups; group++)
-        BY_KEY(order_lanes, is_wide, table, GROUP(group), patterns, TC_COUNT_OF(patterns));
+    if (span == 2)
+        order_pair(how, first, first + 1);
+    for (size_t part = first;
+         part < first + span && part<how->table.groups; part += span> 4 ? quarter : 1)
+        if (span > 4)
+            merge_bitonic(shared, part, quarter);
+        else
+            BY_KEY(order_lanes, GROUP(part), patterns, TC_COUNT_OF(patterns));
 }
 
 /* Every comparator puts the lesser row first, so groups past the end act as infinities and can be
  * left out: the table need not be a power of two long. */
-static void sort_span(const tc_table *table, bool is_wide, size_t first, size_t span)
+static void sort_span(const tc_sorting *how, size_t first, size_t span)
 {
     static const uint32_t patterns[] = {1, 3, 1, 7, 2, 1};
-    if (first >= table->groups)
+    if (first >= how->table.groups || span <= how->sorted_span)
         return;
     if (span == 1) {
-        BY_KEY(order_lanes, is_wide, table, GROUP(first), patterns, TC_COUNT_OF(patterns));
+        BY_KEY(order_lanes, GROUP(first), patterns, TC_COUNT_OF(patterns));
         return;
     }
     const size_t half = span / 2;
     const size_t middle = first + half;
-    sort_span(table, is_wide, first, half);
-    if (middle >= table->groups)
+    sort_span(how, first, half);
+    if (middle >= how->table.groups)
         return;
-    sort_span(table, is_wide, middle, half);
-    for (size_t i = 0; i < half && middle + i < table->groups; i++)
-        BY_KEY(order_groups, is_wide, table, GROUPS(middle - 1 - i, middle + i), true);
-    merge_bitonic(table, is_wide, first, half);
-    merge_bitonic(table, is_wide, middle, half);
+    sort_span(how, middle, half);
+    for (size_t i = 0; i < half && middle + i < how->table.groups; i++)
+        BY_KEY(order_groups, GROUPS(middle - 1 - i, middle + i), true);
+    merge_bitonic(how, first, half);
+    merge_bitonic(how, middle, half);
 }
 
-static void sort(const tc_table *table, bool is_wide)
-{
-    size_t span = 1;
-    while (span < table->groups)
-        span *= 2;
-    sort_span(table, is_wide, 0, span);
-}
-
-static void merge_wide(const tc_table *table)
-{
-    merge_bitonic(table, true, 0, table->groups);
-}
-
-const tc_sort_kernels TC_SIMD(tc_sort_backend) = {sort, merge_wide};
+const tc_sort_kernels TC_SIMD(tc_sort_backend) = {sort_span, merge_bitonic};

@@ -28,6 +28,8 @@ static inline uint64_t *tc_table_word(const tc_table *table, size_t row, size_t 
 
 /* A bitonic sort by column 0, as signed numbers. Not stable. */
 void tc_table_sort(const tc_table *table);
+/* The same for a table that is sorted already in runs of `groups`, a power of two. */
+void tc_table_merge_runs(const tc_table *table, size_t groups);
 
 /* The next four are for wide tables, whose rows are three words. To the first two a row is one key,
  * in which the first word decides, and then the second. */

@@ -94,6 +94,36 @@ tc_status ledger_snapshot(ledger *book, tc_error *error)
     return tc_store_snapshot(book->store, transfer_state, book, error);
 }
 
+typedef struct {
+    ledger *book;
+    pthread_mutex_t appending;
+    uint32_t entry;
+    bool *is_acknowledged;
+} busy_save;
+
+static tc_status save_then_append(void *context, const tc_byte_stream *sink, tc_error *error)
+{
+    busy_save *job = context;
+    tc_error refused;
+    TC_TRY(transfer_state(job->book, sink, error));
+    tc_store_admit_appends(job->book->store, &job->appending);
+    assert_int_equal(pthread_mutex_trylock(&job->appending), 0);
+    *job->is_acknowledged = ledger_append(job->book, job->entry, &refused) == TC_OK;
+    assert_int_equal(pthread_mutex_unlock(&job->appending), 0);
+    return TC_OK;
+}
+
+tc_status ledger_snapshot_beside_append(ledger *book, uint32_t entry, bool *is_acknowledged,
+                                        tc_error *error)
+{
+    busy_save job = {book, PTHREAD_ERRORCHECK_MUTEX_INITIALIZER_NP, entry, is_acknowledged};
+    *is_acknowledged = false;
+    assert_int_equal(pthread_mutex_lock(&job.appending), 0);
+    const tc_status status = tc_store_snapshot(book->store, save_then_append, &job, error);
+    assert_int_equal(pthread_mutex_unlock(&job.appending), 0);
+    return status;
+}
+
 void ledger_extend(tc_store_place place, uint32_t first, uint32_t last)
 {
     tc_error error;

@@ -30,6 +30,8 @@ void ledger_close(ledger *book);
 /* The record's length and contents follow from the entry, and are checked on loading. */
 TC_MUST_USE tc_status ledger_append(ledger *book, uint32_t entry, tc_error *error);
 TC_MUST_USE tc_status ledger_snapshot(ledger *book, tc_error *error);
+TC_MUST_USE tc_status ledger_snapshot_beside_append(ledger *book, uint32_t entry,
+                                                    bool *is_acknowledged, tc_error *error);
 
 /* Opens for writing, appends `first` to `last`, and closes. */
 void ledger_extend(tc_store_place place, uint32_t first, uint32_t last);

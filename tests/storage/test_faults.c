@@ -20,7 +20,11 @@ static void work(tc_store_place place, uint32_t first, uint32_t last, promises *
         return;
     book.filler = 2000;
     for (uint32_t entry = first; entry <= last; entry++) {
-        made->acknowledged[entry] = ledger_append(&book, entry, &error) == TC_OK;
+        if (entry != 4)
+            made->acknowledged[entry] = ledger_append(&book, entry, &error) == TC_OK;
+        else if (ledger_snapshot_beside_append(&book, entry, &made->acknowledged[entry], &error) !=
+                 TC_OK)
+            assert_non_null(strstr(error.message, "s/"));
         made->mark = tc_store_newest(book.store);
         if (entry % 3 == 2 && ledger_snapshot(&book, &error) != TC_OK)
             assert_non_null(strstr(error.message, "s/"));

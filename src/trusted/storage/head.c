@@ -61,8 +61,10 @@ static tc_status check_claim(const tc_store *store, tc_error *error)
 
 tc_status tc_store_stop(tc_store *store, tc_error *error)
 {
+    (void)pthread_mutex_lock(&store->mutex);
     store->stopped = *error;
     (void)tc_error_prefix(&store->stopped, "the store takes no writes until it is opened again");
+    (void)pthread_mutex_unlock(&store->mutex);
     return error->status;
 }
 
@@ -70,9 +72,11 @@ tc_status tc_store_may_change(tc_store *store, tc_error *error)
 {
     if (store->read_only)
         return tc_fail(error, TC_ERR_USAGE, "%s is open for reading only", store->place.directory);
-    if (store->stopped.status != TC_OK) {
+    (void)pthread_mutex_lock(&store->mutex);
+    const tc_status stopped = store->stopped.status;
+    if (stopped != TC_OK)
         *error = store->stopped;
-        return error->status;
-    }
+    (void)pthread_mutex_unlock(&store->mutex);
+    TC_TRY(stopped);
     return check_claim(store, error) == TC_OK ? TC_OK : tc_store_stop(store, error);
 }

@@ -1,6 +1,7 @@
 /* Saving a snapshot in the spare pair of files, and loading the one in use. */
 #include "trusted/storage/state.h"
 
+#include "common/base/memory.h"
 #include "common/base/secret.h"
 
 #include <inttypes.h>
@@ -11,19 +12,40 @@ static size_t spare_pair(const tc_store *store)
     return (store->head.generation + 1) & 1;
 }
 
-tc_status tc_store_erase_spare(tc_store *store, tc_error *error)
+void tc_store_admit_appends(tc_store *store, pthread_mutex_t *lock)
+{
+    store->lent_lock = lock;
+    if (lock != NULL)
+        (void)pthread_mutex_unlock(lock);
+}
+
+static void exclude_appends(tc_store *store)
+{
+    if (store->lent_lock != NULL)
+        (void)pthread_mutex_lock(store->lent_lock);
+}
+
+static tc_status cut_spare(tc_store *store, tc_error *error)
 {
     /* Let readers finish. One that takes too long is told to try again. */
     const tc_file *snapshot = &store->snapshots[spare_pair(store)];
     (void)tc_file_lock(snapshot, TC_LOCK_EXCLUSIVE, TC_PAIR_TIMEOUT_MS);
     (void)tc_file_lock(snapshot, TC_LOCK_NONE, 0);
     TC_TRY(tc_store_may_change(store, error));
-    store->allocated = (tc_allocation){0};
     /* Even files that look empty: an earlier cut may not have reached the disk. */
     if (tc_file_cut(snapshot, 0, error) != TC_OK ||
         tc_file_cut(&store->logs[spare_pair(store)], 0, error) != TC_OK)
         return tc_store_stop(store, error);
     return TC_OK;
+}
+
+tc_status tc_store_erase_spare(tc_store *store, tc_error *error)
+{
+    tc_store_admit_appends(store, store->lent_lock);
+    const tc_status status = cut_spare(store, error);
+    exclude_appends(store);
+    store->allocated = (tc_allocation){0};
+    return status;
 }
 
 tc_status tc_store_abandon_spare(tc_store *store, tc_status status)
@@ -63,6 +85,30 @@ static tc_status write_spare(tc_store *store, tc_store_saver save, void *context
     return TC_OK;
 }
 
+/* Continues the spare log with the records appended since the snapshot, which began at `start`. */
+static tc_status carry_records(tc_store *store, uint64_t start, tc_store_head *head,
+                               tc_error *error)
+{
+    (void)pthread_mutex_lock(&store->mutex);
+    const uint64_t length = store->head.log_bytes - start;
+    head->chain = store->head.chain;
+    (void)pthread_mutex_unlock(&store->mutex);
+    if (length == head->log_bytes)
+        return TC_OK;
+    const tc_file *spare = &store->logs[spare_pair(store)];
+    TC_SCOPED(tc_free_pointer) uint8_t *bytes = tc_alloc(TC_CHUNK_BYTES, 1);
+    while (head->log_bytes < length) {
+        const uint64_t left = length - head->log_bytes;
+        const size_t piece = left < TC_CHUNK_BYTES ? left : TC_CHUNK_BYTES;
+        TC_TRY(tc_store_may_change(store, error));
+        TC_TRY(tc_file_read_at(tc_store_log_file(store), start + head->log_bytes, bytes, piece,
+                               error));
+        TC_TRY(tc_file_write_at(spare, head->log_bytes, bytes, piece, error));
+        head->log_bytes += piece;
+    }
+    return tc_file_sync(spare, error);
+}
+
 tc_status tc_store_switch(tc_store *store, const tc_store_head *head, const tc_chain *base,
                           const tc_buffer *runs, tc_error *error)
 {
@@ -87,11 +133,20 @@ tc_status tc_store_snapshot(tc_store *store, tc_store_saver save, void *context,
     if (!store->loaded)
         tc_panic("snapshot of a store that is not loaded");
     TC_TRY(tc_store_may_change(store, error));
+    const uint64_t start = store->head.log_bytes;
+    const tc_chain base = store->head.chain;
     tc_store_head head;
-    const tc_status status = write_spare(store, save, context, &head, error);
-    if (status != TC_OK)
-        return tc_store_abandon_spare(store, status);
-    return tc_store_switch(store, &head, &head.chain, NULL, error);
+    tc_status status = write_spare(store, save, context, &head, error);
+    /* Twice, so that appends wait only for the last few. */
+    if (status == TC_OK)
+        status = carry_records(store, start, &head, error);
+    exclude_appends(store);
+    if (status == TC_OK)
+        status = carry_records(store, start, &head, error);
+    status = status == TC_OK ? tc_store_switch(store, &head, &base, NULL, error)
+                             : tc_store_abandon_spare(store, status);
+    store->lent_lock = NULL;
+    return status;
 }
 
 static tc_status read_public(tc_store *store, void *bytes, size_t length, tc_error *error)

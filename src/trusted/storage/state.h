@@ -33,13 +33,14 @@ struct tc_store {
 
     tc_writer_claim claim;
     uint8_t run[TC_SALT_BYTES];
-    tc_error stopped; /* why no more changes are made, unless its status is TC_OK */
+    pthread_mutex_t *lent_lock; /* see tc_store_admit_appends */
     tc_buffer record;
     tc_allocation allocated;
     tc_store_publisher publisher;
 
     /* Held to change what follows, and by other threads to read it. */
     pthread_mutex_t mutex;
+    tc_error stopped; /* why no more changes are made, unless its status is TC_OK */
     tc_store_head head;
     tc_chain base;  /* the snapshot's */
     tc_buffer runs; /* of tc_run, oldest first */

@@ -37,14 +37,16 @@
  * On opening, record 8 must be right, since the head names it. Record 9 is authentic and continues
  * the chain, so it is kept. Record 10 was never acknowledged, and is cut off.
  *
- * One thread at a time may load, append or save a snapshot. Every other call may run beside it.
- * Keys and contents are secret; types, lengths, marks and statuses are public. */
+ * One thread at a time may load, append or save a snapshot, unless the saver admits appends. Every
+ * other call may run beside it. Keys and contents are secret; types, lengths, marks and statuses
+ * are public. */
 #ifndef TC_STORAGE_STORE_H
 #define TC_STORAGE_STORE_H
 
 #include "common/base/byte_stream.h"
 #include "common/base/crypto.h"
 
+#include <pthread.h>
 #include <stdbool.h>
 
 #define TC_STORE_IDENTITY_BYTES 16
@@ -117,6 +119,11 @@ typedef tc_status (*tc_store_saver)(void *context, const tc_byte_stream *sink, t
  * and the log. A failure loses nothing. */
 TC_MUST_USE tc_status tc_store_snapshot(tc_store *store, tc_store_saver save, void *context,
                                         tc_error *error);
+
+/* For a saver that has fixed what it will write. Gives up the lock that keeps appends out, and
+ * tc_store_snapshot returns with it held again. The records appended meanwhile begin the new log.
+ */
+void tc_store_admit_appends(tc_store *store, pthread_mutex_t *lock);
 
 /* A point in a store's history. Equal marks mean equal histories up to there. */
 typedef struct {

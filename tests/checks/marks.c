@@ -84,8 +84,9 @@ void require_engine_marked(tc_engine *engine)
 {
     require_marked("the store's extent", &engine->extent, sizeof engine->extent);
     for (size_t i = 0; i < TC_GENERATIONS; i++) {
-        const tc_region *rows = &engine->buffer.generations[i].memory;
-        require_marked("buffered points", rows->start, rows->size);
+        const tc_generation *generation = &engine->buffer.generations[i];
+        require_marked("buffered points", generation->rows,
+                       tc_table_bytes(tc_generation_groups(generation), TC_WIDE_COLUMNS));
     }
     require_marked("the buffer's index", engine->buffer.index.start, engine->buffer.index.size);
     if (!is_any_marked(&engine->points_from, sizeof engine->points_from) &&

@@ -110,7 +110,7 @@ void play_large_write(stage *on)
 }
 
 /* Writes wait in the buffer, and are read there. It is flushed because a series would overfill it,
- * because it is half full, for a late point, and for a snapshot. A restart fills it from the log.
+ * for a late point, and for a snapshot. A restart fills it from the log.
  */
 void play_buffered_writes(stage *on)
 {
@@ -122,17 +122,39 @@ void play_buffered_writes(stage *on)
     scene_write_as_agent(on, &where, 4096, later, 40);
     append_series(on, where.database, where.first_series + where.series_count + 121, 1, 8);
     read_every_way(on, &where);
-    scene_write_as_agent(on, &where, 4096, later + 2 * MINUTE, 40);
-    scene_write_as_agent(on, &where, 4096, later + 4 * MINUTE, 20);
-    scene_write_as_agent(on, &where, 4096, later + 6 * MINUTE, 2);
+    for (int64_t i = 1; i <= 8; i++)
+        scene_write_as_agent(on, &where, 256, later + 2 * i * MINUTE, 60);
+    scene_write_as_agent(on, &where, 4096, later + 18 * MINUTE, 2);
     scene_write_as_agent(on, &where, 4096, later, 1);
-    scene_write_as_agent(on, &where, 4096, later + 8 * MINUTE, 8);
+    scene_write_as_agent(on, &where, 4096, later + 20 * MINUTE, 8);
     scene_delete(on, &where, 64);
-    scene_write_as_agent(on, &where, 8, later + 10 * MINUTE, 2);
-    scene_write_as_agent(on, &where, 64, later + 12 * MINUTE, 20);
+    scene_write_as_agent(on, &where, 8, later + 22 * MINUTE, 2);
+    scene_write_as_agent(on, &where, 64, later + 24 * MINUTE, 20);
     restart(on);
     read_every_way(on, &where);
     use_credential(on, &where, &where);
+}
+
+/* Shares that are new or late, and that fit or would overfill the buffer, as the secret has it. A
+ * try finishes the last, and a restart replays them all. */
+void play_shares(stage *on)
+{
+    const tc_settings settings = default_settings();
+    scene where = begin(on, &settings, KEEPING, HOUR);
+    const int64_t later = where.from + 2 * HOUR;
+    where.span = 3 * HOUR;
+    for (int64_t i = 0; i < 4; i++) {
+        const int64_t time = i > 0 && stage_choose(on, 3) == 0 ? later : later + 2 * i * MINUTE;
+        scene_draft_as_agent(on, &where, 1024, time, 1 + (uint32_t)stage_choose(on, 3) * 100);
+        retry_as(on, TC_REQUEST_WRITE_SHARE, 64);
+        stage_expect(on, TC_OK);
+    }
+    stage_expect(on, TC_OK); /* a repeated share */
+    retry_as(on, TC_REQUEST_WRITE_RESUME, 64);
+    stage_expect(on, TC_OK);
+    read_every_way(on, &where);
+    restart(on);
+    scene_read_points(on, &where, 4, TC_LEAF_POINTS);
 }
 
 /* Points expire, and every policy follows every other. Summaries alone have narrower pages. */

@@ -123,7 +123,7 @@ void scene_draft_runs(stage *on, const scene *where, uint32_t count, uint32_t ru
     }
 }
 
-void scene_write_as_agent(stage *on, const scene *where, uint32_t count, int64_t time,
+void scene_draft_as_agent(stage *on, const scene *where, uint32_t count, int64_t time,
                           uint32_t length)
 {
     const tc_write_view points = write_request(on, where->database, count, 0);
@@ -138,6 +138,12 @@ void scene_write_as_agent(stage *on, const scene *where, uint32_t count, int64_t
                 time + (int64_t)stage_choose(on, 3) * (int64_t)stage_choose(on, MINUTE);
             points.values[row] = any_value(on);
         }
+}
+
+void scene_write_as_agent(stage *on, const scene *where, uint32_t count, int64_t time,
+                          uint32_t length)
+{
+    scene_draft_as_agent(on, where, count, time, length);
     stage_expect(on, TC_OK);
 }
 

@@ -29,6 +29,8 @@ void scene_write_evenly(stage *on, const scene *where, int64_t time, tc_status s
 void scene_draft_runs(stage *on, const scene *where, uint32_t count, uint32_t runs, uint32_t steps);
 /* A write of `count` that the buffer can take if it is late enough: points within two minutes from
  * `time`, `length` of them for the first series and up to that many for the next two. */
+void scene_draft_as_agent(stage *on, const scene *where, uint32_t count, int64_t time,
+                          uint32_t length);
 void scene_write_as_agent(stage *on, const scene *where, uint32_t count, int64_t time,
                           uint32_t length);
 /* Some of the scene's series, among `count` numbers. That many steps must cover the worst case. */

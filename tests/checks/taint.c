@@ -78,7 +78,7 @@ static void note_request(const stage *on)
         note_answers(on);
     if (on->kind == TC_REQUEST_READ_POINTS)
         note_points(on);
-    if (on->kind == TC_REQUEST_WRITE_BOUNDED || on->kind == TC_REQUEST_WRITE_RESUME)
+    if (tc_change_writes(on->kind) && on->kind != TC_REQUEST_WRITE)
         note_try(on);
     if (!is_reply_marked && (on->kind == TC_REQUEST_READ || on->kind == TC_REQUEST_READ_POINTS ||
                              on->kind == TC_REQUEST_NAMES || on->kind == TC_REQUEST_STATS ||

@@ -1,6 +1,7 @@
 #include "checks/workloads.h"
 
 #include "checks/guests.h"
+#include "checks/host.h"
 #include "checks/point_workloads.h"
 #include "checks/probe.h"
 #include "checks/storage_workloads.h"
@@ -104,6 +105,20 @@ static void play_growth(stage *on)
     scene_read_both_ways(on, &where);
 }
 
+/* As a large store does: before a round, and a few leaves at a time. */
+static void play_growth_ahead(stage *on)
+{
+    host.lowers_thresholds = true;
+    tc_settings settings = default_settings();
+    settings.aggregates = TC_AGGREGATE_SUM;
+    create_store(on, &settings, SUMMARIES_ONLY);
+    const scene where = scene_choose(on, 1, 100, HOUR);
+    scene_append(on, &where, 128);
+    scene_write_evenly(on, &where, where.from, TC_OK);
+    scene_write_evenly(on, &where, where.from + HOUR, TC_OK);
+    scene_read_both_ways(on, &where);
+}
+
 /* So many series that their position map lies in an ORAM of its own, saved and loaded. */
 static void play_many_series(stage *on)
 {
@@ -181,6 +196,7 @@ static void play_shards(stage *on)
 const workload workloads[] = {{"brief", play_brief},
                               {"requests", play_requests},
                               {"growth", play_growth},
+                              {"growth-ahead", play_growth_ahead},
                               {"many-series", play_many_series},
                               {"stray-point", play_stray_point},
                               {"shards", play_shards},
@@ -189,6 +205,7 @@ const workload workloads[] = {{"brief", play_brief},
                               {"replaced-points", play_replaced_points},
                               {"large-write", play_large_write},
                               {"buffered-writes", play_buffered_writes},
+                              {"shares", play_shares},
                               {"policies", play_policies},
                               {"low-thresholds", play_low_thresholds},
                               {"followers", play_followers},

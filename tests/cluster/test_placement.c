@@ -1,6 +1,7 @@
 #include "common/base/memory.h"
 #include "owner/cluster/placement.h"
 #include "owner/summaries/tiers.h"
+#include "owner/support/frames.h"
 #include "support/testing.h"
 #include "trusted/engine/engine.h"
 
@@ -206,12 +207,36 @@ TEST(usual_writes_finish_in_one_try_which_is_not_far_too_long)
     }
 }
 
+static uint32_t share_of(uint32_t shards, uint32_t first_series, uint32_t series, uint32_t kind)
+{
+    TC_SCOPED(tc_placement_free) tc_placement placement = {.key = {3}};
+    TC_SCOPED(tc_buffer_free) tc_buffer frame = {0};
+    const tc_write_request *request =
+        tc_frame_begin(&frame, TC_REQUEST_WRITE, (tc_shape){16384, 0});
+    for (uint32_t i = 0; i < 10000; i++) {
+        tc_write_view_of(request).series[i] = tc_series_reference(first_series + i % series, kind);
+        tc_write_view_of(request).times[i] = i / series;
+    }
+    return tc_placement_share(&placement, shards, (tc_policy){1, 0}, 1, request);
+}
+
+TEST(a_share_follows_from_the_writes_size_and_its_heaviest_series)
+{
+    assert_int_equal(share_of(4, 1, 10000, TC_KIND_FLOAT), 5120);
+    assert_int_equal(share_of(4, 77777, 10000, TC_KIND_INTEGER), 5120);
+    assert_int_equal(share_of(4, 1, 5000, TC_KIND_FLOAT), share_of(4, 1, 2500, TC_KIND_FLOAT));
+    assert_int_equal(share_of(2, 1, 20, TC_KIND_FLOAT), 16384);
+    assert_int_equal(share_of(2, 1, 19, TC_KIND_FLOAT), 0);
+    assert_int_equal(share_of(4, 1, 10000, TC_KIND_REGISTER_ADD), 0);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(series_are_spread_evenly_and_stay_within_a_shards_copies),
         cmocka_unit_test(a_shard_with_nearly_all_of_a_write_works_as_much_as_one_with_nearly_none),
         cmocka_unit_test(usual_writes_finish_in_one_try_which_is_not_far_too_long),
+        cmocka_unit_test(a_share_follows_from_the_writes_size_and_its_heaviest_series),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

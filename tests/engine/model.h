@@ -18,6 +18,7 @@ typedef struct {
     tc_settings settings;
     tc_policy policy;
     bool write_replaces; /* whatever the policy says */
+    uint32_t shards;     /* if not 0, list_write sends shares */
     tc_engine_options options;
     tc_engine *engine;
     raw_point *points;

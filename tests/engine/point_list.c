@@ -54,8 +54,21 @@ static void send(model *m, const raw_point *points, size_t count, uint32_t steps
         times[i] = points[i].time;
         values[i] = points[i].value;
     }
-    tc_points write = {padded, MODEL_DATABASE,   series, times, values, steps, steps != 0,
-                       0,      m->write_replaces};
+    tc_points write = {padded, MODEL_DATABASE, series,     times,
+                       values, steps,          steps != 0, .replaces = m->write_replaces};
+    /* As a shard: the buffer first, and bounded tries for what it refuses. */
+    if (m->shards != 0) {
+        tc_points share = write;
+        tc_share_verdict verdict;
+        share.count =
+            (uint32_t)(count / 8 + 1) * 8 < padded ? (uint32_t)(count / 8 + 1) * 8 : padded;
+        share.shards = m->shards;
+        assert_ok(tc_engine_prepare_write(m->engine, &share, &error));
+        assert_ok(tc_engine_judge_share(m->engine, &verdict, &error));
+        assert_ok(tc_engine_apply_share(m->engine, verdict, &write.progress, &error));
+        write.steps = 8;
+        write.is_bounded = true;
+    }
     while (write.progress != TC_WRITE_DONE) {
         assert_ok(tc_engine_prepare_write(m->engine, &write, &error));
         assert_ok(tc_engine_apply_write(m->engine, &write.progress, &error));

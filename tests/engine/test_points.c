@@ -163,6 +163,7 @@ TEST(agents_writes_wait_in_the_buffer_and_are_read_from_there)
             model_add(&m, series, START + i * MINUTE, (tc_value){.real = (double)(series % 7) - 3});
         const uint64_t before = accesses(&m);
         model_flush(&m);
+        list_flush(&m, i == 128);
         written += accesses(&m) - before;
         if (i % 25 != 0)
             continue;
@@ -180,6 +181,52 @@ TEST(agents_writes_wait_in_the_buffer_and_are_read_from_there)
     model_restart(&m);
     (void)list_assert_points(&m, SERIES, INT64_MIN, INT64_MAX, false, 256);
     model_close(&m);
+}
+
+TEST(a_series_that_outgrows_a_generation_is_still_read_whole)
+{
+    model m = open_store(200, 0);
+    for (int64_t write = 0; write < 24; write++) {
+        write_every(&m, START + write * HOUR, 10 * TC_SECOND, 37 + write * 13);
+        model_assert_scan(&m, 1, (tc_range){START, START + DAY, 17 * MINUTE, 0});
+        (void)list_assert_points(&m, 1, START + MINUTE, INT64_MAX, write % 2, 256);
+    }
+    model_close(&m);
+}
+
+/* The accesses of the flush that follows shares with points of so many series. */
+static uint64_t flush_after_shares(uint32_t busy_series)
+{
+    model m = open_store(1000, 0);
+    write_every(&m, START - DAY, 2 * DAY, 2);
+    list_flush(&m, 1);
+    uint32_t series[264] = {0};
+    int64_t times[264] = {0};
+    const tc_value values[264] = {0};
+    for (int64_t write = 1; write <= 100; write++) {
+        tc_error error;
+        tc_share_verdict verdict;
+        uint64_t progress = 0;
+        for (uint32_t i = 0; i < busy_series; i++) {
+            series[i] = 2 + i;
+            times[i] = START + write * 10 * TC_SECOND;
+        }
+        const tc_points share = {264, MODEL_DATABASE, series, times, values, 8192, .shards = 4};
+        assert_ok(tc_engine_prepare_write(m.engine, &share, &error));
+        assert_ok(tc_engine_judge_share(m.engine, &verdict, &error));
+        assert_ok(tc_engine_apply_share(m.engine, verdict, &progress, &error));
+        assert_int_equal(progress, TC_WRITE_DONE);
+    }
+    const uint64_t before = accesses(&m);
+    list_flush(&m, 1);
+    const uint64_t taken = accesses(&m) - before;
+    model_close(&m);
+    return taken;
+}
+
+TEST(a_shards_flush_does_not_show_how_many_of_its_series_are_busy)
+{
+    assert_int_equal(flush_after_shares(0), flush_after_shares(264));
 }
 
 TEST(a_write_to_another_databases_series_is_never_seen)
@@ -259,6 +306,8 @@ int main(void)
         cmocka_unit_test(points_go_with_the_base_tier_and_leave_the_tiers_that_are_kept),
         cmocka_unit_test(expired_points_that_are_their_own_summaries_take_no_more_memory),
         cmocka_unit_test(agents_writes_wait_in_the_buffer_and_are_read_from_there),
+        cmocka_unit_test(a_series_that_outgrows_a_generation_is_still_read_whole),
+        cmocka_unit_test(a_shards_flush_does_not_show_how_many_of_its_series_are_busy),
         cmocka_unit_test(a_write_to_another_databases_series_is_never_seen),
         cmocka_unit_test(when_flushes_come_does_not_change_how_the_store_lies),
     };

@@ -104,7 +104,7 @@ static void append_some(world *w)
             for (const raw_point *old = w->m.points; old < w->m.points + w->m.count; old++)
                 time = old->series == series && old->time > time ? old->time : time;
             time++;
-            for (uint64_t left = below(w, below(w, 2) ? 3 : 40); left > 0; left--) {
+            for (uint64_t left = below(w, below(w, 2) ? 3 : 150); left > 0; left--) {
                 w->last_write[count++] = (raw_point){series, time, any_value(w, series), false};
                 time += (int64_t)below(w, 3) * w->m.settings.interval / 3;
             }
@@ -175,6 +175,8 @@ static uint64_t run_world(uint64_t seed)
     const int64_t tiers[] = {2 * settings.interval, 6 * settings.interval, 420 * settings.interval};
     if (below(w, 3) == 0)
         assert_ok(tc_settings_set_tiers(&settings, tiers, TC_COUNT_OF(tiers), &error));
+    settings.aggregates |= seed % 3 == 1 ? TC_STARTS_TALL : 0;
+    w->m.shards = seed % 4 == 3 ? 2 : 0;
     w->reach = 9 * (uint64_t)settings.interval;
     model_open(&w->m, &settings, TC_COUNT_OF(kinds));
     for (uint32_t event = 0; event < EVENTS; event++) {

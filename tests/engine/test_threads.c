@@ -79,10 +79,80 @@ TEST(scans_go_on_during_writes_flushes_growth_and_snapshots)
     }
 }
 
+typedef struct {
+    model *m;
+    tc_buffer snapshot;
+    _Atomic bool is_frozen;
+    tc_status status;
+} saver;
+
+/* Slowly, so that much happens during the save. */
+static tc_status take_slowly(void *buffer, void *bytes, size_t length, tc_error *error)
+{
+    (void)error;
+    (void)usleep(2000);
+    tc_buffer_put(buffer, bytes, length);
+    return TC_OK;
+}
+
+static void *save_from_now(void *context)
+{
+    saver *self = context;
+    tc_error error;
+    self->status = tc_engine_freeze(self->m->engine, &error);
+    self->is_frozen = true;
+    if (self->status == TC_OK)
+        self->status = tc_engine_save(self->m->engine,
+                                      &(tc_byte_stream){&self->snapshot, take_slowly}, &error);
+    return NULL;
+}
+
+static void write_minutes(model *m, int64_t first, int64_t end)
+{
+    for (int64_t minute = first; minute < end; minute++) {
+        for (uint32_t series = 1; series <= 20; series++)
+            model_add(m, series, minute * 60 * TC_SECOND, (tc_value){.real = (double)(minute % 9)});
+        if (minute % 50 == 49)
+            model_flush(m);
+    }
+}
+
+TEST(a_snapshot_holds_its_first_moment_while_writes_raise_and_grow_the_trees)
+{
+    const tc_range everything = {-TC_SECOND, 3000 * 60 * TC_SECOND, 3600 * TC_SECOND, 0};
+    const tc_settings settings = default_settings(10 * TC_SECOND);
+    model m = {.policy.keeps_points = 1};
+    model_open(&m, &settings, 20);
+    write_minutes(&m, 0, 700);
+    const size_t saved_points = m.count;
+    saver saving = {.m = &m};
+    pthread_t thread;
+    assert_int_equal(pthread_create(&thread, NULL, save_from_now, &saving), 0);
+    while (!saving.is_frozen)
+        (void)usleep(100);
+    write_minutes(&m, 700, 1400);
+    model_add(&m, 3, -1, (tc_value){.real = 5}); /* late, so it goes into the trees at once */
+    write_minutes(&m, 1400, 2500);
+    model_assert_scan(&m, 3, everything);
+    pthread_join(thread, NULL);
+    assert_int_equal(saving.status, TC_OK);
+
+    m.count = m.written = saved_points;
+    model_load(&m, &saving.snapshot);
+    for (uint32_t series = 1; series <= 20; series++)
+        model_assert_scan(&m, series, everything);
+    write_minutes(&m, 700, 2500);
+    (void)model_pages(&m);
+    model_assert_scan(&m, 20, everything);
+    tc_buffer_free(&saving.snapshot);
+    model_close(&m);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(scans_go_on_during_writes_flushes_growth_and_snapshots),
+        cmocka_unit_test(a_snapshot_holds_its_first_moment_while_writes_raise_and_grow_the_trees),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

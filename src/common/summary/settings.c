@@ -38,7 +38,7 @@ tc_status tc_settings_check(const tc_settings *settings, tc_error *error)
     TC_TRY(tc_interval_check(settings->interval, error));
     if (!tiers_are_sound(settings))
         return tc_fail(error, TC_ERR_USAGE, "the tiers do not form a ladder over all time");
-    if ((settings->aggregates & ~(uint32_t)TC_AGGREGATE_ALL) != 0)
+    if ((settings->aggregates & ~(TC_AGGREGATE_ALL | TC_STARTS_TALL)) != 0)
         return tc_fail(error, TC_ERR_USAGE, "the settings name an unknown aggregate");
     if (settings->bucket < TC_MIN_BUCKET || settings->bucket > TC_MAX_BUCKET)
         return tc_fail(error, TC_ERR_USAGE,

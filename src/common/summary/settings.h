@@ -28,6 +28,10 @@ enum {
     TC_AGGREGATE_ALL = (1 << 7) - 1,
 };
 
+/* Among the aggregates of a store that was made with points, but not by the first two releases: its
+ * trees are several tiers high from the start. Clients never see it. */
+#define TC_STARTS_TALL (1u << 18)
+
 typedef struct {
     int64_t interval; /* the base interval, in nanoseconds */
     uint32_t aggregates;

@@ -67,6 +67,7 @@ static const struct {
                                 .extent = {TC_LEAF_POINTS, TC_MAX_POINT_CLASS, 0}},
     [TC_REQUEST_WRITE_BOUNDED] = WRITE_LAYOUT(1),
     [TC_REQUEST_WRITE_RESUME] = WRITE_LAYOUT(1),
+    [TC_REQUEST_WRITE_SHARE] = WRITE_LAYOUT(1),
     [TC_REQUEST_DELETE] = {.fixed_bytes = sizeof(tc_delete_request),
                            .count = {TC_MIN_DELETED_SERIES, TC_MAX_DELETED_SERIES,
                                      sizeof(uint64_t)}},
@@ -96,8 +97,10 @@ bool tc_request_length(uint32_t kind, tc_shape shape, size_t *length)
         return false;
     if (kind == TC_REQUEST_STATS && shape.count % TC_MIN_BITMAP_WORDS != 0)
         return false;
-    if (kind == TC_REQUEST_WRITE || kind == TC_REQUEST_WRITE_BOUNDED ||
-        kind == TC_REQUEST_WRITE_RESUME)
+    if (kind == TC_REQUEST_WRITE_SHARE && shape.count % TC_MIN_WRITE_POINTS == 0)
+        shape =
+            (tc_shape){(uint32_t)tc_size_class(shape.count), shape.extent & ~TC_WRITE_FOLLOWS_SEAL};
+    if (tc_change_writes(kind))
         shape.extent &= ~TC_WRITE_REPLACES;
     return obeys(count, shape.count) && obeys(extent, shape.extent);
 }

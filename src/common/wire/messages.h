@@ -46,8 +46,15 @@ typedef enum {
     TC_REQUEST_EXPIRE_POINTS,
     TC_REQUEST_SET_POLICY,
     TC_REQUEST_HEALTH,
+    TC_REQUEST_WRITE_SHARE,
     TC_REQUEST_KINDS
 } tc_request_kind;
+
+static inline bool tc_change_writes(uint32_t kind)
+{
+    return kind == TC_REQUEST_WRITE || kind == TC_REQUEST_WRITE_BOUNDED ||
+           kind == TC_REQUEST_WRITE_RESUME || kind == TC_REQUEST_WRITE_SHARE;
+}
 
 /* Sizes, which each request reads in its own way. Unused ones are 0. */
 typedef struct {
@@ -172,7 +179,7 @@ typedef struct {
     uint64_t height; /* of the store, after a WRITE */
 } tc_change_reply;
 
-/* To WRITE_BOUNDED and WRITE_RESUME. */
+/* To WRITE_SHARE, WRITE_BOUNDED and WRITE_RESUME. */
 typedef struct {
     tc_change_reply change;
     tc_mask is_unfinished;
@@ -182,12 +189,17 @@ typedef struct {
  *
  * The work that a write needs depends on what is stored, but shards must all do the same. So a
  * WRITE_BOUNDED takes just `extent` steps. While any shard is unfinished, all of them get the same
- * points again as a WRITE_RESUME, and each goes on where it stopped. */
+ * points again as a WRITE_RESUME, and each goes on where it stopped.
+ *
+ * A WRITE_SHARE takes no steps: the shard buffers all of it, or is unfinished with none of it done.
+ * Its count is any multiple of 8, and its extent is about what the whole write would take. */
 
 #define TC_MIN_WRITE_POINTS 8
 /* In the extent: this write replaces duplicates, even in a store that keeps them. There that takes
  * an admin, because no other credential can undo what is stored. */
 #define TC_WRITE_REPLACES (1u << 31)
+/* In the extent of a logged share: the write buffer began a generation with it. */
+#define TC_WRITE_FOLLOWS_SEAL (1u << 30)
 #define TC_REMEMBERED_BATCHES (1u << 16)
 
 typedef struct {

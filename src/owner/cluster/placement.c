@@ -2,6 +2,7 @@
 
 #include "common/base/memory.h"
 
+#include <math.h>
 #include <stdlib.h>
 #include <sys/param.h>
 
@@ -11,6 +12,13 @@
 #define LEAST_STEPS_WITH_LEAVES 64
 /* A longer write goes in rounds of this many steps, each of which loses about a tenth. */
 #define ROUND_STEPS 256
+
+/* A shard's write buffer takes no more points of one series. */
+#define MOST_BUFFERED_POINTS 512
+/* The logarithm of 2^80. */
+#define RARITY 55.5
+/* A share is whole sixteenths of the write, so that a shard has long sorted runs to merge. */
+#define SHARE_GRAINS 16
 
 typedef struct {
     uint32_t series;
@@ -104,4 +112,47 @@ uint32_t tc_placement_write_steps(const tc_settings *settings, tc_policy policy,
         steps += steps / 10;
     return (uint32_t)tc_size_class(
         MAX(steps, policy.keeps_points ? LEAST_STEPS_WITH_LEAVES : height));
+}
+
+typedef struct {
+    uint16_t points;
+    uint16_t in_interval; /* of its latest points */
+    uint32_t interval;    /* the low bits */
+} series_load;
+
+uint32_t tc_placement_share(tc_placement *placement, uint32_t shard_count, tc_policy policy,
+                            int64_t interval, const tc_write_request *request)
+{
+    const uint32_t count = request->shape.count;
+    const uint32_t *references = tc_write_view_of(request).series;
+    const int64_t *times = tc_write_view_of(request).times;
+    uint32_t highest = 0;
+    for (uint32_t i = 0; i < count; i++)
+        highest = MAX(highest, references[i] & TC_MAX_SERIES);
+    TC_SCOPED(tc_free_pointer) series_load *loads = tc_alloc((size_t)highest + 1, sizeof *loads);
+    uint32_t dealt[TC_MAX_SHARDS] = {0};
+    uint32_t weight = 1, fullest = 0;
+    for (uint32_t i = 0; i < count; i++) {
+        const uint32_t number = references[i] & TC_MAX_SERIES;
+        if (number == 0)
+            continue;
+        series_load *load = &loads[number];
+        const uint32_t own_interval = (uint32_t)floor_divide(times[i], interval);
+        load->in_interval = own_interval == load->interval ? load->in_interval + 1 : 1;
+        load->interval = own_interval;
+        if (!keeps_points(policy, references[i]) || ++load->points > MOST_BUFFERED_POINTS ||
+            load->in_interval > TC_LEAF_POINTS)
+            return 0;
+        weight *= load->points > weight ? 4 : 1;
+        const uint32_t held = ++dealt[tc_placement_shard(placement, number, shard_count)];
+        fullest = MAX(fullest, held);
+    }
+    /* Bernstein's inequality, for series of at most `weight` points that a keyed hash deals out. */
+    const double mean = (double)count / shard_count;
+    const double variance = weight * mean * (1 - 1.0 / shard_count);
+    const double lead = RARITY * weight / 3;
+    const double bound = mean + lead + sqrt(lead * lead + 2 * RARITY * variance);
+    const uint32_t grain = MAX(count / SHARE_GRAINS, TC_MIN_WRITE_POINTS);
+    const uint32_t share = ((uint32_t)bound / grain + 1) * grain;
+    return !policy.keeps_points ? 0 : share > count || fullest > share ? count : share;
 }

@@ -1,10 +1,13 @@
-/* Reads and writes. Every shard gets a request of the size that a single store would get.
+/* Reads and writes. Every shard gets a request of the same size.
  *
- * The work that a write needs depends on what a shard stores, and would show where its series are.
- * So all shards take the same number of steps, chosen from the whole batch. While any of them is
- * unfinished, all get the points again with twice the steps. A shard logs how far it has come with
- * the batch, so any try may be repeated, on any node and by any client, and no point counts twice.
- */
+ * A write goes out first as shares, each padded to the most that any shard could get, and the
+ * shards buffer them. That is all, unless one of them cannot: it has a late point, say.
+ *
+ * The work that a write then needs depends on what a shard stores, and would show where its series
+ * are. So all shards get the whole write, with the others' points as padding, and take the same
+ * number of steps. While any of them is unfinished, all get it again with twice the steps. A shard
+ * logs how far it has come with the batch, so any try may be repeated, on any node and by any
+ * client, and no point counts twice. */
 #include "owner/cluster/connection.h"
 
 #include "common/base/memory.h"
@@ -81,12 +84,13 @@ typedef struct {
     tc_request_kind kind;
     uint32_t steps;
     uint32_t epoch;
+    uint32_t count; /* of points */
 } write_try;
 
-static write_try first_try(const tc_cluster_connection *cluster, const tc_write_request *request)
+static write_try first_try(tc_cluster_connection *cluster, const tc_write_request *request)
 {
     if (cluster->shard_count == 1)
-        return (write_try){TC_REQUEST_WRITE, 0, request->epoch};
+        return (write_try){TC_REQUEST_WRITE, 0, request->epoch, request->shape.count};
     uint64_t height = 0;
     for (uint32_t i = 0; i < cluster->shard_count; i++)
         height =
@@ -96,26 +100,39 @@ static write_try first_try(const tc_cluster_connection *cluster, const tc_write_
     const uint32_t steps =
         tc_placement_write_steps(&first->hello_reply.settings, first->policy, (uint32_t)height,
                                  points.times, points.series, request->shape.count);
-    return (write_try){TC_REQUEST_WRITE_BOUNDED, steps, request->epoch};
+    const uint32_t share =
+        tc_placement_share(&cluster->placement, cluster->shard_count, first->policy,
+                           first->hello_reply.settings.interval, request);
+    return share == 0
+               ? (write_try){TC_REQUEST_WRITE_BOUNDED, steps, request->epoch, request->shape.count}
+               : (write_try){TC_REQUEST_WRITE_SHARE, steps, request->epoch, share};
 }
 
-/* The points of other shards become padding. */
-static void deal_points(tc_cluster_connection *cluster, const tc_buffer *frame,
+/* Each shard gets its own points, in their order, and then padding. */
+static void deal_points(tc_cluster_connection *cluster, const tc_write_request *request,
                         const write_try *next)
 {
-    const size_t reply_bytes =
-        next->kind == TC_REQUEST_WRITE ? sizeof(tc_change_reply) : sizeof(tc_bounded_reply);
-    for (tc_shard_connection *shard = cluster->shards;
-         shard < cluster->shards + cluster->shard_count; shard++) {
-        tc_write_request *copy = tc_shard_copy(shard, frame, reply_bytes);
-        ((tc_frame_header *)shard->request.bytes)->kind = (uint8_t)next->kind;
-        copy->shape.extent = next->steps | (copy->shape.extent & TC_WRITE_REPLACES);
+    const tc_shape shape = {next->count, next->steps | (request->shape.extent & TC_WRITE_REPLACES)};
+    tc_write_view ends[TC_MAX_SHARDS];
+    for (uint32_t i = 0; i < cluster->shard_count; i++) {
+        tc_shard_connection *shard = &cluster->shards[i];
+        shard->least_length =
+            next->kind == TC_REQUEST_WRITE ? sizeof(tc_change_reply) : sizeof(tc_bounded_reply);
+        tc_write_request *copy = tc_frame_begin(&shard->request, next->kind, shape);
+        *copy = *request;
+        copy->shape = shape;
         copy->epoch = epoch_for(shard, next->epoch);
-        uint32_t *references = tc_write_view_of(copy).series;
-        for (uint32_t i = 0; i < copy->shape.count; i++)
-            if (tc_placement_shard(&cluster->placement, references[i], cluster->shard_count) !=
-                shard->index)
-                references[i] = 0;
+        ends[i] = tc_write_view_of(copy);
+    }
+    const tc_write_view points = tc_write_view_of(request);
+    for (uint32_t i = 0; i < request->shape.count; i++) {
+        if ((points.series[i] & TC_MAX_SERIES) == 0)
+            continue;
+        tc_write_view *end =
+            &ends[tc_placement_shard(&cluster->placement, points.series[i], cluster->shard_count)];
+        *end->times++ = points.times[i];
+        *end->values++ = points.values[i];
+        *end->series++ = points.series[i];
     }
 }
 
@@ -177,7 +194,7 @@ tc_status tc_cluster_write(tc_cluster_connection *cluster, const tc_buffer *fram
     bool has_begun = false;
     for (uint32_t stale_tries = 0; stale_tries < TC_MAX_STALE_TRIES;) {
         TC_TRY(tc_cluster_sync_catalogue(cluster, error));
-        deal_points(cluster, frame, &next);
+        deal_points(cluster, request, &next);
         const tc_status status = tc_cluster_ask_all(cluster, error);
         has_begun |= tally(cluster, &total);
         if (status == TC_ERR_STALE && has_begun) {
@@ -185,15 +202,23 @@ tc_status tc_cluster_write(tc_cluster_connection *cluster, const tc_buffer *fram
             TC_TRY(omit_dropped(cluster, request, &next.epoch, error));
             continue;
         }
+        /* A node of format 2 takes no share. */
+        if (status == TC_ERR_VERSION && next.kind == TC_REQUEST_WRITE_SHARE) {
+            next =
+                (write_try){TC_REQUEST_WRITE_BOUNDED, next.steps, next.epoch, request->shape.count};
+            continue;
+        }
         TC_TRY(status);
         if (!total.is_unfinished) {
             tc_buffer_put(&cluster->reply, &total.change, sizeof total.change);
             return TC_OK;
         }
-        if (next.steps == TC_MAX_WRITE_STEPS)
+        const bool was_share = next.kind == TC_REQUEST_WRITE_SHARE;
+        if (next.steps == TC_MAX_WRITE_STEPS && !was_share)
             return tc_fail(error, TC_ERR_INTERNAL, "a shard does not finish a write");
         next.kind = TC_REQUEST_WRITE_RESUME;
-        next.steps *= 2;
+        next.steps *= was_share ? 1 : 2;
+        next.count = request->shape.count;
     }
     return tc_fail(error, TC_ERR_UNAVAILABLE, "other clients keep dropping series");
 }

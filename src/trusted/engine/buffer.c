@@ -1,135 +1,135 @@
-/* Filling and flushing the write buffer. */
+/* Filling the write buffer. */
 #include "trusted/engine/kernels.h"
+
+#include <time.h>
 
 /* The index is passed over only if that costs less than the write's own walk. */
 #define MAX_SERIES_PER_POINT 8192
-/* About what a flush costs for each series. */
-#define FLUSH_ACCESSES 12
+#define SERIES_PER_SEGMENT 32
+#define MAX_PACE_MILLISECONDS 160
 
-static size_t filled_groups(const tc_generation *generation)
+static size_t generation_groups(const tc_engine *engine)
 {
-    return generation->ends[generation->segments];
+    return tc_buffer_groups(engine->series_capacity, engine->options.buffer_budget);
 }
 
-/* Scans go on reading the generation itself, so the walk gets a sorted copy. */
-static tc_status apply_generation(tc_engine *engine, tc_generation *sealed, tc_error *error)
+static tc_generation *filling_generation(tc_engine *engine)
 {
-    TC_SCOPED(tc_region_unmap) tc_region memory = {0};
-    const size_t groups = tc_size_class(filled_groups(sealed));
-    TC_TRY(tc_region_map(&memory, tc_queue_bytes(groups), error));
-    tc_update update = {.kind = TC_UPDATE_WRITE,
-                        .count = sealed->points,
-                        .queue = {memory.start, groups, TC_RUN_COLUMNS}};
-    tc_buffer_backend()->sort(&(tc_table){memory.start, filled_groups(sealed), TC_RUN_COLUMNS},
-                              sealed->memory.start);
-    TC_TRY(tc_update_run(
-        engine, &update,
-        tc_least_write_steps(engine, engine->geometry.height, groups * TC_LANES, 0), false, error));
-    tc_engine_lock(engine);
-    sealed->segments = 0;
-    sealed->points = 0;
-    tc_region_unmap(&sealed->memory);
-    tc_engine_unlock(engine);
-    return TC_OK;
+    return tc_generation_at(&engine->buffer, engine->buffer.sealed);
 }
 
-static void seal(tc_engine *engine)
+static size_t write_groups(const tc_engine *engine)
 {
-    tc_write_buffer *buffer = &engine->buffer;
-    (void)pthread_mutex_lock(&buffer->appending);
-    tc_engine_lock(engine);
-    buffer->seals++;
-    buffer->passed_groups = 0;
-    buffer->is_due = false;
-    tc_engine_unlock(engine);
-    (void)pthread_mutex_unlock(&buffer->appending);
-}
-
-/* Flushes the older generation. To make room it then seals the other, and leaves that for later. */
-static tc_status flush_generation(tc_engine *engine, bool makes_room, tc_error *error)
-{
-    tc_write_buffer *buffer = &engine->buffer;
-    tc_ticket_lock_acquire(&buffer->flushing);
-    buffer->is_due = false;
-    if (!makes_room && tc_generation_at(buffer, 0)->segments == 0 &&
-        tc_generation_at(buffer, 1)->segments > 0)
-        seal(engine);
-    tc_generation *sealed = tc_generation_at(buffer, 0);
-    const tc_status status =
-        sealed->segments == 0 ? TC_OK : apply_generation(engine, sealed, error);
-    if (status == TC_OK && makes_room) {
-        seal(engine);
-        buffer->is_due = true;
-    }
-    tc_ticket_lock_release(&buffer->flushing);
-    return status == TC_OK ? TC_OK : tc_engine_conclude(engine, status, error);
-}
-
-bool tc_engine_is_flush_due(const tc_engine *engine)
-{
-    return engine->buffer.is_due;
-}
-
-tc_status tc_engine_flush_some(tc_engine *engine, tc_error *error)
-{
-    return flush_generation(engine, false, error);
-}
-
-tc_status tc_engine_flush(tc_engine *engine, tc_error *error)
-{
-    for (size_t i = 0; i < TC_GENERATIONS; i++)
-        TC_TRY(flush_generation(engine, false, error));
-    return TC_OK;
+    return engine->write.padded_count / TC_LANES;
 }
 
 static tc_status build_index(tc_engine *engine, tc_error *error)
 {
     tc_write_buffer *buffer = &engine->buffer;
+    if (buffer->index.start != NULL)
+        return TC_OK;
     TC_TRY(tc_engine_flush(engine, error));
     TC_TRY(tc_region_map(&buffer->index, tc_index_bytes(engine->series_capacity), error));
     buffer->unindexed_newest = INT64_MIN;
+    tc_engine_lock(engine);
     for (uint32_t series = 0; series < engine->series_capacity; series++) {
-        tc_engine_lock(engine);
+        (void)tc_engine_give_way(engine);
+        tc_capacity_await_image(engine);
         tc_buffer_backend()->index_series(engine, series);
-        tc_engine_unlock(engine);
     }
+    tc_engine_unlock(engine);
     return TC_OK;
 }
 
-static bool has_room(const tc_generation *filling, size_t groups)
+/* Once the last generation is filling, each write waits a little for the flush, and longer as the
+ * room runs out. Or else one of them would wait for all of it. */
+static void pace(tc_write_buffer *buffer, uint64_t percent_used)
 {
-    return filling->segments == 0 || (filling->segments < TC_MAX_SEGMENTS &&
-                                      tc_table_bytes(filled_groups(filling) + groups,
-                                                     TC_RUN_COLUMNS) <= filling->memory.size);
+    const uint64_t milliseconds = MAX_PACE_MILLISECONDS * percent_used * percent_used / 10000;
+    for (uint64_t i = 0; i < milliseconds && buffer->tenders > 0 &&
+                         buffer->sealed - buffer->flushed == TC_GENERATIONS - 1;
+         i++)
+        (void)nanosleep(&(struct timespec){.tv_nsec = TC_SECOND / 1000}, NULL);
 }
 
-static tc_status append(tc_engine *engine, tc_error *error)
+/* Seals the filling generation if, by public sizes, the prepared write does not belong in it. */
+static tc_status make_room(tc_engine *engine, tc_error *error)
 {
-    tc_write_buffer *buffer = &engine->buffer;
+    (void)pthread_mutex_lock(&engine->buffer.appending);
+    const tc_generation *filling = filling_generation(engine);
+    const uint64_t room = filling->most_groups * filling->most_segments;
+    const uint64_t used =
+        tc_max((tc_generation_groups(filling) + write_groups(engine)) * filling->most_segments,
+               (filling->segments + 1) * filling->most_groups);
+    const bool fits = used <= room && filling->height == engine->write.geometry.height;
+    (void)pthread_mutex_unlock(&engine->buffer.appending);
+    if (!fits)
+        return tc_buffer_seal(engine, error);
+    pace(&engine->buffer, tc_quotient(100 * used, room));
+    return TC_OK;
+}
+
+static tc_status begin_generation(tc_engine *engine, tc_generation *fresh, tc_error *error)
+{
+    const size_t groups = tc_max(generation_groups(engine), write_groups(engine));
+    const size_t segments =
+        tc_max(TC_GENERATION_POINTS, engine->series_capacity / SERIES_PER_SEGMENT);
+    const size_t row_bytes = tc_table_bytes(groups, TC_RUN_COLUMNS);
+    TC_TRY(tc_region_map(&fresh->memory, row_bytes + (segments + 1) * sizeof(size_t), error));
+    fresh->rows = fresh->memory.start;
+    fresh->ends = (size_t *)(fresh->rows + row_bytes / sizeof *fresh->rows);
+    fresh->most_groups = groups;
+    fresh->most_segments = segments;
+    fresh->height = engine->write.geometry.height;
+    fresh->first_interval = engine->extent.first_interval;
+    return TC_OK;
+}
+
+static tc_status append_locked(tc_engine *engine, tc_error *error)
+{
     const tc_write *write = &engine->write;
-    const size_t most = tc_buffer_groups(engine->series_capacity, engine->options.buffer_budget);
-    tc_generation *filling = tc_generation_at(buffer, 1);
+    tc_generation *filling = filling_generation(engine);
     if (filling->segments == 0)
-        TC_TRY(tc_region_reserve(&filling->memory, tc_table_bytes(most, TC_RUN_COLUMNS), error));
-    const tc_table rows = {filling->memory.start, most, TC_RUN_COLUMNS};
-    const size_t end = filled_groups(filling) + write->queue.groups;
-    tc_buffer_backend()->append(tc_table_vector(&rows, filled_groups(filling), 0), write);
+        TC_TRY(begin_generation(engine, filling, error));
+    const size_t start = tc_generation_groups(filling);
+    const size_t end = start + write_groups(engine);
+    tc_buffer_backend()->append(filling->rows + start * TC_RUN_COLUMNS * TC_LANES, write);
     tc_buffer_backend()->index_write(engine, true);
     filling->points += write->count;
+    filling->shards |= write->shards;
+    filling->asked_steps += write->asked_steps;
     filling->ends[filling->segments + 1] = end;
     filling->segments++;
-    if (2 * end >= most || 2 * filling->segments >= TC_MAX_SEGMENTS)
-        buffer->is_due = true;
-    engine->replay_accesses +=
-        FLUSH_ACCESSES * write->queue.groups * engine->series_capacity >> __builtin_ctzll(most);
+    /* So a generation grows full, and spares steps, only where flushes can hardly keep up. Replicas
+     * of a shard keep to the same generations. */
+    if (filling->shards == 0 &&
+        (2 * end >= filling->most_groups || 2 * filling->segments >= filling->most_segments))
+        engine->buffer.wants_flush = true;
+    engine->buffer.gathered_rows = end * TC_LANES;
+    /* A replay flushes only full generations. */
+    const uint64_t rows =
+        tc_min(filling->most_groups, filling->most_segments * write_groups(engine)) * TC_LANES;
+    engine->replay_steps += tc_quotient(
+        tc_flush_steps(filling->height, rows, engine->series_capacity) * write->padded_count, rows);
     return TC_OK;
+}
+
+static tc_status append(tc_engine *engine, tc_mask overfills, tc_error *error)
+{
+    /* Safe: whether the write touches pages by way of a flush. */
+    if (tc_declassify_mask("write is buffered", overfills))
+        TC_TRY(tc_buffer_seal(engine, error));
+    (void)pthread_mutex_lock(&engine->buffer.appending);
+    const tc_status status = append_locked(engine, error);
+    (void)pthread_mutex_unlock(&engine->buffer.appending);
+    return status;
 }
 
 static void skip_index(tc_engine *engine)
 {
     const tc_write *write = &engine->write;
     int64_t *newest = &engine->buffer.unindexed_newest;
-    for (size_t row = 0; row < write->queue.groups * TC_LANES; row++) {
+    for (size_t row = 0; row < write->padded_count; row++) {
         const int64_t time = (int64_t)*tc_table_word(&write->queue, row, TC_RUN_TIME);
         *newest = tc_select_signed(tc_less(tc_opaque(row), write->count),
                                    tc_max_signed(*newest, time), *newest);
@@ -138,35 +138,43 @@ static void skip_index(tc_engine *engine)
 
 tc_status tc_buffer_offer(tc_engine *engine, bool *is_buffered, tc_error *error)
 {
-    tc_write_buffer *buffer = &engine->buffer;
     const tc_write *write = &engine->write;
     *is_buffered = false;
-    if (!engine->policy.keeps_points || write->asked_steps != 0 ||
+    if (!engine->policy.keeps_points ||
+        (write->asked_steps != 0 && engine->buffer.index.start == NULL) ||
         engine->series_capacity > write->padded_count * MAX_SERIES_PER_POINT) {
         skip_index(engine);
         return TC_OK;
     }
-    if (buffer->index.start == NULL)
-        TC_TRY(build_index(engine, error));
+    TC_TRY(build_index(engine, error));
+    TC_TRY(make_room(engine, error));
     const tc_verdict verdict = tc_buffer_backend()->judge(engine);
     /* Safe: whether the write touches any page. */
-    *is_buffered = engine->ever_written && write->geometry.height == engine->geometry.height &&
-                   write->queue.groups <=
-                       tc_buffer_groups(engine->series_capacity, engine->options.buffer_budget) &&
+    *is_buffered = write->asked_steps == 0 && write_groups(engine) <= generation_groups(engine) &&
                    tc_declassify_mask("write is buffered", verdict.can_wait);
-    if (!*is_buffered) {
-        tc_buffer_backend()->index_write(engine, false);
-        return TC_OK;
-    }
-    (void)pthread_mutex_lock(&buffer->appending);
-    bool fits = has_room(tc_generation_at(buffer, 1), write->queue.groups);
-    (void)pthread_mutex_unlock(&buffer->appending);
-    /* Safe: whether it touches pages by way of a flush. */
-    fits = fits && !tc_declassify_mask("write is buffered", verdict.overfills);
-    if (!fits)
-        TC_TRY(flush_generation(engine, true, error));
-    (void)pthread_mutex_lock(&buffer->appending);
-    const tc_status status = append(engine, error);
-    (void)pthread_mutex_unlock(&buffer->appending);
-    return status;
+    if (*is_buffered)
+        return append(engine, verdict.overfills, error);
+    tc_buffer_backend()->index_write(engine, false);
+    return TC_OK;
+}
+
+tc_status tc_engine_judge_share(tc_engine *engine, tc_share_verdict *verdict, tc_error *error)
+{
+    TC_TRY(build_index(engine, error));
+    TC_TRY(make_room(engine, error));
+    const tc_verdict found = tc_buffer_backend()->judge(engine);
+    *verdict = (tc_share_verdict){found.can_wait & ~found.overfills,
+                                  engine->buffer.sealed != engine->buffer.announced};
+    return TC_OK;
+}
+
+/* Every seal of the node that judged is made here too, so an accepted share overfills nowhere. */
+tc_status tc_buffer_take_share(tc_engine *engine, tc_share_verdict verdict, tc_error *error)
+{
+    TC_TRY(build_index(engine, error));
+    TC_TRY(verdict.follows_seal ? tc_buffer_seal(engine, error) : make_room(engine, error));
+    if (verdict.follows_seal)
+        engine->buffer.announced = engine->buffer.sealed;
+    engine->write.count &= verdict.is_accepted;
+    return append(engine, tc_buffer_backend()->judge(engine).overfills, error);
 }

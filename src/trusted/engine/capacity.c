@@ -3,6 +3,7 @@
 #include "common/base/crypto.h"
 #include "common/base/secret.h"
 #include "trusted/engine/state.h"
+#include "trusted/oblivious/threshold.h"
 
 #include <inttypes.h>
 #include <string.h>
@@ -10,10 +11,17 @@
 
 #define MEBIBYTE_BITS 20
 #define IMAGE_WAIT_NANOSECONDS 1000000
+/* A smaller ORAM grows in a few milliseconds. */
+#define LARGE_CAPACITY 4096
 
 static uint64_t present_capacity(const tc_engine *engine)
 {
     return tc_oram_get_config(engine->pages)->capacity;
+}
+
+static bool is_large(const tc_engine *engine)
+{
+    return present_capacity(engine) >= tc_threshold(LARGE_CAPACITY, 150);
 }
 
 /* The least capacity that holds `pages`, but no less than `least`, which is public. */
@@ -51,7 +59,8 @@ tc_status tc_capacity_afford(const tc_engine *engine, uint64_t pages, uint32_t s
     const uint64_t budget = engine->options.memory_budget;
     if (budget == 0)
         return TC_OK;
-    uint64_t too_many = 0; /* pages: the least that do not fit */
+    pages += is_large(engine) ? TC_MAX_ROUND_STEPS : 0; /* it grows that far ahead */
+    uint64_t too_many = 0;                              /* pages: the least that do not fit */
     for (uint64_t bit = (uint64_t)1 << 31; bit > 0; bit /= 2) {
         const uint64_t present = present_capacity(engine);
         const uint64_t tried = too_many + bit - 1 < present ? present : too_many + bit - 1;
@@ -73,6 +82,26 @@ tc_status tc_capacity_reserve(tc_engine *engine, uint64_t pages, tc_error *error
         TC_TRY(check_limit(engine, capacity, error));
     while (present_capacity(engine) < capacity)
         TC_TRY(tc_oram_grow(engine->pages, error));
+    return TC_OK;
+}
+
+tc_status tc_capacity_grow_ahead(tc_engine *engine, uint64_t pages, tc_error *error)
+{
+    const uint64_t present = present_capacity(engine);
+    if (!is_large(engine) ||
+        reveal_capacity_for(engine->extent.pages + pages, present) == present ||
+        check_limit(engine, tc_oram_capacity_for(present + 1), error) != TC_OK)
+        return TC_OK;
+    tc_engine_unlock(engine);
+    const tc_status status = tc_oram_map_next(engine->pages, error);
+    tc_engine_lock(engine);
+    TC_TRY(status);
+    while (present_capacity(engine) == present) {
+        TC_TRY(tc_oram_grow_some(engine->pages, error));
+        tc_engine_unlock(engine);
+        tc_engine_lock(engine);
+        (void)tc_engine_give_way(engine);
+    }
     return TC_OK;
 }
 

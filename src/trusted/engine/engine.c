@@ -4,6 +4,9 @@
 
 #include <stdlib.h>
 
+/* A step of a walk takes about as long as this many plain accesses. */
+#define STEP_ACCESSES 2
+
 static tc_status allocate(tc_engine *engine, tc_error *error)
 {
     const tc_oram_config config = tc_page_config(engine, 0);
@@ -32,7 +35,9 @@ tc_status tc_engine_create(const tc_settings *settings, tc_policy policy,
     tc_ticket_lock_init(&made->buffer.flushing);
     (void)pthread_mutex_init(&made->buffer.appending, NULL);
     (void)pthread_mutex_init(&made->publishing, NULL);
-    tc_geometry_init(&made->geometry, settings, TC_MIN_HEIGHT);
+    tc_geometry_init(&made->geometry, settings, (uint32_t)tc_height_for_span(settings, 0));
+    made->write.geometry = made->geometry;
+    made->first_unraised = UINT32_MAX;
     tc_random_init(&made->random);
     const tc_status status = allocate(made, error);
     if (status == TC_OK)
@@ -95,5 +100,5 @@ tc_engine_stats tc_engine_get_stats(tc_engine *engine)
 
 uint64_t tc_engine_replay_accesses(const tc_engine *engine)
 {
-    return engine->replay_accesses;
+    return STEP_ACCESSES * engine->replay_steps;
 }

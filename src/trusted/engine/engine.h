@@ -49,6 +49,9 @@ typedef struct {
     bool is_bounded;
     uint64_t progress; /* 0, or what the last try at the same points gave */
     bool replaces;     /* public: duplicates, whatever the policy says */
+    /* Public. If not 0, the points are this shard's share of a write to so many. Their count is
+     * then any multiple of 8, and `steps` is about what the whole write would take. */
+    uint32_t shards;
 } tc_points;
 
 /* The greatest progress. The others rise from one try to the next. */
@@ -60,6 +63,19 @@ typedef struct {
 TC_MUST_USE tc_status tc_engine_prepare_write(tc_engine *engine, const tc_points *points,
                                               tc_error *error);
 TC_MUST_USE tc_status tc_engine_apply_write(tc_engine *engine, uint64_t *progress, tc_error *error);
+
+/* A share must not show whether it can wait in the buffer, so it always takes a place there, and is
+ * turned into padding if it cannot. One node judges that after preparing it, and logs the verdict.
+ * Every node then applies it by that verdict. */
+typedef struct {
+    uint64_t is_accepted; /* a mask */
+    bool follows_seal;    /* public: the buffer's generation has changed since the last share */
+} tc_share_verdict;
+
+TC_MUST_USE tc_status tc_engine_judge_share(tc_engine *engine, tc_share_verdict *verdict,
+                                            tc_error *error);
+TC_MUST_USE tc_status tc_engine_apply_share(tc_engine *engine, tc_share_verdict verdict,
+                                            uint64_t *progress, tc_error *error);
 
 /* Answers `scan_count` scans: for each, one word of `flags` and `window_class` of `rows`. The count
  * and the class (a power of two up to TC_MAX_WINDOW_CLASS) are public. */
@@ -84,6 +100,8 @@ void tc_engine_settle(tc_engine *engine);
 /* Any thread may move buffered writes into the trees, beside all other calls. A write that finds
  * the buffer full does it itself. */
 bool tc_engine_is_flush_due(const tc_engine *engine);
+/* Public: the padded points that have been buffered since the last flush became due. */
+uint64_t tc_engine_gathered_rows(const tc_engine *engine);
 TC_MUST_USE tc_status tc_engine_flush_some(tc_engine *engine, tc_error *error);
 
 /* Erases the series whose bits are set. The bitmap's length is public, and a multiple of 8. */
@@ -108,7 +126,10 @@ TC_MUST_USE tc_status tc_engine_prepare_policy(tc_engine *engine, tc_policy poli
                                                tc_error *error);
 TC_MUST_USE tc_status tc_engine_set_policy(tc_engine *engine, tc_policy policy, tc_error *error);
 
-/* Writes the pages, without their positions. Scans go on meanwhile; changes must wait. */
+/* Fixes what this thread's next call, which must be a save, will save. No change may be under way.
+ * From then on writes may go on; other changes must wait until the save is over. */
+TC_MUST_USE tc_status tc_engine_freeze(tc_engine *engine, tc_error *error);
+/* Writes the pages, without their positions, freezing first if need be. Scans go on meanwhile. */
 TC_MUST_USE tc_status tc_engine_save(tc_engine *engine, const tc_byte_stream *sink,
                                      tc_error *error);
 /* Fills a new engine of the same settings, drawing fresh positions, and gives it the saved policy.

@@ -94,8 +94,8 @@ tc_status tc_engine_drop(tc_engine *engine, const uint64_t *bitmap, size_t words
 static tc_status update_range(tc_engine *engine, tc_update *update, uint64_t series,
                               tc_error *error)
 {
-    const uint64_t height = engine->geometry.height;
     TC_TRY(tc_engine_flush(engine, error));
+    const uint64_t height = engine->geometry.height;
     update->resume = update->from;
     return tc_update_run(engine, update,
                          tc_size_class(series + 2 * height + tc_steps_to_finish(height, height)),
@@ -125,6 +125,7 @@ static int64_t page_start(const tc_geometry *geometry, uint32_t level, int64_t t
 tc_status tc_engine_expire(tc_engine *engine, const int64_t cutoffs[TC_MAX_TIERS],
                            int64_t points_cutoff, tc_error *error)
 {
+    TC_TRY(tc_engine_flush(engine, error));
     const tc_geometry *geometry = &engine->geometry;
     pass job = {.geometry = geometry};
     tc_update update = {.kind = TC_UPDATE_EXPIRE, .from = INT64_MIN, .spares_lone_points = true};

@@ -1,5 +1,8 @@
 #include "trusted/engine/geometry.h"
 
+/* A root's cells share no leaf, so a lower root leaves each series a dozen nearly empty ones. */
+#define TALL_HEIGHT 4
+
 static void list_finest_widths(tc_geometry *geometry, const tc_settings *settings)
 {
     const uint64_t widest = tc_divide(&geometry->interval, TC_MAX_FINEST_WIDTH);
@@ -40,9 +43,12 @@ void tc_geometry_init(tc_geometry *geometry, const tc_settings *settings, uint32
 
 uint64_t tc_height_for_span(const tc_settings *settings, uint64_t span)
 {
+    const uint32_t least = settings->aggregates & TC_STARTS_TALL ? TALL_HEIGHT : TC_MIN_HEIGHT;
     uint64_t height = TC_MIN_HEIGHT;
     for (uint32_t top = TC_MIN_HEIGHT - 1; top + 1 < settings->tier_count; top++)
-        height += tc_greater(span, settings->tier_intervals[top] * (TC_PAGE_CELLS - 1)) & 1;
+        height += (tc_greater(span, settings->tier_intervals[top] * (TC_PAGE_CELLS - 1)) |
+                   tc_mask_of(top + 1 < least)) &
+                  1;
     return height;
 }
 

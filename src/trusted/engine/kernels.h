@@ -26,7 +26,7 @@ typedef struct {
 } tc_batch_kernels;
 
 typedef struct {
-    tc_mask can_wait;  /* every point is new, and no series has more than a leaf's worth */
+    tc_mask can_wait;  /* every point is new, and no series has too many for a generation */
     tc_mask overfills; /* some series would have more in the filling generation */
 } tc_verdict;
 
@@ -38,7 +38,7 @@ typedef struct {
     void (*index_write)(tc_engine *engine, bool is_buffered);
     void (*append)(uint64_t *segment, const tc_write *write);
     /* Makes a queue of a generation's rows. */
-    void (*sort)(const tc_table *queue, const uint64_t *rows);
+    void (*sort)(const tc_table *queue, const tc_generation *generation);
 } tc_buffer_kernels;
 
 typedef struct {
@@ -47,8 +47,8 @@ typedef struct {
 } tc_walk_kernels;
 
 typedef struct {
-    /* Moves a root's cells into pages under a root one tier up, as `higher` describes it. */
-    void (*raise)(tc_engine *engine, const tc_geometry *higher, uint64_t series);
+    /* Moves a root's cells into pages under a root one tier up, to the engine's height. */
+    void (*raise)(tc_engine *engine, int64_t first_interval, uint64_t series);
 } tc_raise_kernels;
 
 /* The most pages that the cells of one root can fall into. */

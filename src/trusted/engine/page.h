@@ -115,17 +115,15 @@ TC_INLINE int64_t newest_in(const cells *x)
     return latest_of(lanes_not(cells_empty(x)), x->column[TC_COLUMN_LAST_TIME]);
 }
 
-/* A series' points in one generation of the write buffer. */
-typedef struct {
-    _Alignas(64) uint64_t words[TC_MAX_PAGE_WORDS];
-    uint64_t count;
-} buffered_leaf;
-
-/* Gives a leaf for each generation in use, the older first, and returns how many (public). They
- * hold the points after `after`, the last time in the series' tree. */
+/* The series' points after `after`, the last time in its tree. */
 #define take_buffered TC_SIMD(tc_take_buffered)
-size_t take_buffered(tc_engine *engine, uint64_t series, int64_t after,
-                     buffered_leaf leaves[TC_GENERATIONS]);
+const tc_buffered *take_buffered(tc_engine *engine, uint64_t series, int64_t after);
+
+/* While the trees are being raised, the later series are still a tier lower. */
+TC_INLINE uint64_t root_level(const tc_engine *engine, uint64_t series)
+{
+    return engine->geometry.height - 1 + ~tc_less(series, engine->first_unraised);
+}
 
 TC_INLINE uint64_t lowest_bit(uint64_t bits)
 {

@@ -38,10 +38,11 @@ static tc_mask needs_block(const page *made, const tc_geometry *geometry)
     return tc_nonzero((filled ^ lowest_bit(filled)) | (filled & ~lanes_to_bits(can_rise)));
 }
 
-static void raise_series(tc_engine *engine, const tc_geometry *higher, uint64_t series)
+static void raise_series(tc_engine *engine, int64_t first_interval, uint64_t series)
 {
+    const tc_geometry *higher = &engine->geometry;
     const tc_tier *tier = &higher->tiers[higher->height - 2];
-    const int64_t first_number = tc_divide_floor(&tier->page, engine->extent.first_interval);
+    const int64_t first_number = tc_divide_floor(&tier->page, first_interval);
     const tc_root root = tc_directory_visit(engine, series);
     uint64_t old_root[TC_MAX_PAGE_WORDS] = {0};
     uint64_t payload[TC_MAX_PAGE_WORDS];

@@ -29,7 +29,8 @@ static tc_status scan_some(tc_engine *engine, const request *asked, size_t *done
                              : tc_scan_pages(engine->geometry.height, size, has_leaves);
     const size_t bytes = asked->flags == NULL ? tc_read_points_backend()->bytes(pages)
                                               : tc_scan_backend()->bytes(pages, size, has_leaves);
-    TC_TRY(tc_region_reserve(&engine->scratch, bytes, error));
+    TC_TRY(tc_region_reserve(&engine->scratch, bytes + sizeof(tc_buffered), error));
+    engine->buffered = (tc_buffered *)((uint8_t *)engine->scratch.start + bytes);
     const uint32_t mode = tc_flush_subnormals();
     for (size_t spent = 0; *done < asked->count && spent < ACCESSES_PER_TURN; spent += pages) {
         const size_t i = (*done)++;

@@ -32,9 +32,8 @@ typedef struct {
     int64_t to;
     tc_mask descends;
     uint64_t count;
-    buffered_leaf buffered[TC_GENERATIONS];
-    size_t buffered_count; /* public */
-    tc_lanes unread;       /* the least of the buffered times left over, turned if descending */
+    const tc_buffered *buffered;
+    tc_lanes unread; /* the least of the buffered times left over, turned if descending */
     tc_mask has_unread;
 } reading;
 
@@ -173,13 +172,12 @@ static void read_root(reading *at, const tc_scan *scan, tc_held_block *block)
     page_unpack(&here, block->payload, engine->columns);
     block->key = root.key & holds_points(&here.cells);
     block->position = root.next_position;
-    block->parent_level = engine->geometry.height;
+    block->parent_level = root_level(engine, at->series) + 1;
     block->lane_in_parent = 0;
     const tc_mask is_wanted =
         tc_equal(root.database, scan->database) & ~tc_less_signed(at->to, at->from);
-    read_page(at, block->payload, engine->geometry.height - 1, is_wanted);
-    at->buffered_count =
-        take_buffered(engine, at->series & is_wanted, newest_in(&here.cells), at->buffered);
+    read_page(at, block->payload, block->parent_level - 1, is_wanted);
+    at->buffered = take_buffered(engine, at->series & is_wanted, newest_in(&here.cells));
 }
 
 /* Takes the buffered leaves if it is their turn, while more points are wanted. Returns the rows'
@@ -189,8 +187,9 @@ static uint64_t *read_buffered(reading *at, bool is_first, uint32_t point_class,
 {
     const tc_mask is_turn = is_first ? at->descends : ~at->descends;
     const tc_mask is_reached = is_first ? UINT64_MAX : ~find_next(at).exists;
-    for (size_t i = 0; i < at->buffered_count; i++, rows += LEAF_ROW_WORDS) {
-        const buffered_leaf *leaf = &at->buffered[is_first ? at->buffered_count - 1 - i : i];
+    for (size_t i = 0; i < at->buffered->count; i++, rows += LEAF_ROW_WORDS) {
+        const buffered_leaf *leaf =
+            &at->buffered->leaves[is_first ? at->buffered->count - 1 - i : i];
         const tc_mask opens = is_reached & tc_less(at->count, point_class);
         read_leaf(at, leaf->words, leaf->count & is_turn & opens, rows);
         for (size_t group = 0; group < TC_LEAF_GROUPS; group++) {
@@ -262,7 +261,7 @@ static void read_points(tc_engine *engine, const tc_scan *scan, uint32_t point_c
     __builtin_memset(blocks, 0, pages * sizeof *blocks);
     read_root(&at, scan, blocks);
     const tc_table rows = {(uint64_t *)(blocks + pages),
-                           (pages - 1 + 2 * at.buffered_count) * TC_LEAF_GROUPS, TC_RUN_COLUMNS};
+                           (pages - 1 + 2 * at.buffered->count) * TC_LEAF_GROUPS, TC_RUN_COLUMNS};
     uint64_t *next_rows = read_buffered(&at, true, point_class, rows.words);
     for (size_t i = 1; i < pages; i++, next_rows += LEAF_ROW_WORDS)
         read_next(&at, point_class, &blocks[i], next_rows);
@@ -270,16 +269,24 @@ static void read_points(tc_engine *engine, const tc_scan *scan, uint32_t point_c
     relink(engine, blocks, pages);
 
     tc_table_compact(&rows);
-    for (size_t i = 0; i < tc_point_slots(point_class); i++)
-        points[i] = (tc_point){(int64_t)*tc_table_word(&rows, i, TC_RUN_TIME),
-                               {.bits = *tc_table_word(&rows, i, TC_RUN_RANK)}};
+    /* A buffered leaf may end among the points of one time. Those then wait for the next scan. */
+    const int64_t unread = earliest_of(lanes_splat(UINT64_MAX), at.unread);
+    const uint64_t found = at.count;
+    for (size_t i = 0; i < tc_point_slots(point_class); i++) {
+        const uint64_t time = *tc_table_word(&rows, i, TC_RUN_TIME);
+        const tc_mask waits = at.has_unread & tc_less(tc_opaque(i), found) &
+                              tc_equal(time ^ at.descends, (uint64_t)unread);
+        at.count -= waits & 1;
+        points[i] = (tc_point){(int64_t)(time & ~waits),
+                               {.bits = *tc_table_word(&rows, i, TC_RUN_RANK) & ~waits}};
+    }
     *head = head_of(&at);
 }
 
 static size_t read_bytes(size_t pages)
 {
     return pages * sizeof(tc_held_block) +
-           (pages + (size_t)2 * TC_GENERATIONS) * LEAF_ROW_WORDS * sizeof(uint64_t);
+           (pages + 2 * TC_MAX_BUFFERED_LEAVES) * LEAF_ROW_WORDS * sizeof(uint64_t);
 }
 
 const tc_read_points_kernels TC_SIMD(tc_read_points_backend) = {read_bytes, read_points};

@@ -98,9 +98,10 @@ void run_merge(run *held, const run *incoming, uint64_t count, tc_mask drops_res
 #define run_delete TC_SIMD(tc_run_delete)
 void run_delete(run *points, int64_t from, int64_t to);
 
-/* The cells of a leaf's `count` points. Those of a sketch must all lie in one cell. */
+/* The cells of a leaf's `count` points. Those of a sketch must all lie in one cell. `most`
+ * is a public bound on the count. */
 #define summarise_leaf TC_SIMD(tc_summarise_leaf)
-void summarise_leaf(cells *made, const uint64_t *leaf, uint64_t count, const cell_bounds *bounds,
-                    uint64_t series_type);
+void summarise_leaf(cells *made, const uint64_t *leaf, uint64_t count, size_t most,
+                    const cell_bounds *bounds, uint64_t series_type);
 
 #endif

@@ -165,6 +165,7 @@ typedef struct {
     tc_lanes holds[TC_LEAF_POINTS]; /* marks each point's cell */
     _Alignas(64) uint64_t values[TC_LEAF_POINTS];
     _Alignas(64) uint64_t ranks[TC_LEAF_POINTS];
+    size_t most;
 } spread_points;
 
 /* The points are in order, so of equal extremes the earliest is met first, and of the points at one
@@ -174,7 +175,7 @@ TC_INLINE void select_points(cells *made, const spread_points *points, const uin
 {
     cells found = {0};
     tc_lanes *column = found.column;
-    for (size_t i = 0; i < TC_LEAF_POINTS; i++) {
+    for (size_t i = 0; i < points->most; i++) {
         const tc_lanes holds = points->holds[i];
         const tc_lanes time = lanes_splat(times[i]);
         const tc_lanes rank = lanes_splat(points->ranks[i]);
@@ -207,7 +208,7 @@ TC_INLINE void add_up_points(cells *made, const spread_points *points, tc_lanes 
 {
     tc_lanes sum = lanes_zero(), rest = sum, low = sum, high = sum, excess = sum, squares = sum;
     const tc_lanes min = made->column[TC_COLUMN_MIN];
-    for (size_t i = 0; i < TC_LEAF_POINTS; i++) {
+    for (size_t i = 0; i < points->most; i++) {
         const tc_lanes value = lanes_and(points->holds[i], lanes_splat(points->values[i]));
         const tc_lanes gap = lanes_and(points->holds[i], gap_between(min, value, is_float));
         add_reals(&sum, &rest, value);
@@ -223,11 +224,12 @@ TC_INLINE void add_up_points(cells *made, const spread_points *points, tc_lanes 
 }
 
 /* A lane is a pair of registers here. The zeros after the last point change none. */
-TC_INLINE void update_registers(cells *made, const uint64_t *values, uint64_t series_type)
+TC_INLINE void update_registers(cells *made, const spread_points *points, uint64_t series_type)
 {
+    const uint64_t *values = points->values;
     const register_rule rule = register_rule_of(series_type);
     tc_lanes registers = lanes_zero();
-    for (size_t i = 0; i < TC_LEAF_POINTS; i++) {
+    for (size_t i = 0; i < points->most; i++) {
         const uint64_t number = values[i] >> 32 & (TC_REGISTERS - 1);
         const uint64_t operand =
             tc_select(tc_mask_of(number & 1), values[i] << 32, (uint32_t)values[i]);
@@ -245,22 +247,23 @@ TC_INLINE void update_registers(cells *made, const uint64_t *values, uint64_t se
     }
 }
 
-void summarise_leaf(cells *made, const uint64_t *leaf, uint64_t count, const cell_bounds *bounds,
-                    uint64_t series_type)
+void summarise_leaf(cells *made, const uint64_t *leaf, uint64_t count, size_t most,
+                    const cell_bounds *bounds, uint64_t series_type)
 {
     const tc_lanes is_float = floats_if(series_type);
     const tc_lanes is_text = lanes_splat(tc_has_kind(series_type, TC_KIND_TEXT));
     spread_points points;
+    points.most = most;
     for (size_t i = 0; i < TC_LEAF_POINTS; i += TC_LANES) {
         const tc_lanes values = lanes_unless(is_text, lanes_load(leaf + TC_LEAF_POINTS + i));
         lanes_store(points.values + i, values);
         lanes_store(points.ranks + i, rank_of(values, is_float));
     }
-    for (size_t i = 0; i < TC_LEAF_POINTS; i++)
+    for (size_t i = 0; i < most; i++)
         points.holds[i] =
             lanes_and(lanes_splat(tc_less(tc_opaque(i), count)),
                       lying_between(lanes_splat(leaf[i]), bounds->starts, bounds->ends));
     select_points(made, &points, leaf, is_float);
     add_up_points(made, &points, is_float);
-    update_registers(made, points.values, series_type);
+    update_registers(made, &points, series_type);
 }

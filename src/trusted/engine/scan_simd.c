@@ -14,7 +14,7 @@
  *
  * A page gets new positions in the links that the scan will follow, before it follows them. So
  * each of those is a promise, and no more are made than there are reads left. No page is read
- * twice, so a long scan holds its pages aside, and they are evicted after the reply.
+ * twice, so a scan holds its pages aside, and they are evicted after the reply.
  *
  * With windows, the taken cells become rows, which are sorted by window, merged and compacted. */
 #include "trusted/engine/kernels.h"
@@ -47,8 +47,7 @@ typedef struct {
     cuts at_ends[ENDS];
     _Alignas(64) uint64_t end_leaves[ENDS][TC_MAX_PAGE_WORDS];
     uint64_t end_counts[ENDS];
-    buffered_leaf buffered[TC_GENERATIONS];
-    size_t buffered_count; /* public */
+    const tc_buffered *buffered;
 
     tc_engine *engine;
     bool has_leaves;     /* public */
@@ -183,12 +182,11 @@ static void read_root(descent *at, const tc_scan *scan)
     const tc_mask is_wanted =
         tc_equal(root.database, scan->database) & ~tc_less_signed(scan->range.to, scan->range.from);
     uint64_t *payload = open_page(at, root.key, root.position);
-    read_page(at, payload, engine->geometry.height - 1, is_wanted);
+    read_page(at, payload, root_level(engine, at->series), is_wanted);
     page root_page;
     page_unpack(&root_page, payload, engine->columns);
     close_page(at, root.key & holds_points(&root_page.cells), root.next_position);
-    at->buffered_count =
-        take_buffered(engine, at->series & is_wanted, newest_in(&root_page.cells), at->buffered);
+    at->buffered = take_buffered(engine, at->series & is_wanted, newest_in(&root_page.cells));
 }
 
 /* With windows, a block goes into the next lane of the batch. Without, into the first free end. */
@@ -287,29 +285,28 @@ static void keep_taken(const descent *at, uint64_t *group)
     cells_store(group + TC_LANES, &at->taken);
 }
 
-/* Of rows from leaves: TC_LEAF_POINTS groups for every eight blocks after the root, and the
- * write buffer's. */
-static size_t leaf_groups(size_t pages)
+/* Of rows from leaves: TC_LEAF_POINTS groups for every eight blocks. */
+static size_t leaf_groups(size_t blocks)
 {
-    return (pages - 1 + TC_GENERATIONS + TC_LANES - 1) / TC_LANES * TC_LEAF_POINTS;
+    return (blocks + TC_LANES - 1) / TC_LANES * TC_LEAF_POINTS;
 }
 
 /* The table has a group for each page's cells, and after those the rows from leaves. */
 static void scan_windows(descent *at, tc_table table, uint32_t window_class)
 {
     const size_t pages = table.groups;
-    const tc_table from_leaves = {tc_table_vector(&table, pages, 0), leaf_groups(pages),
+    const size_t blocks = pages - 1 + at->buffered->count;
+    const tc_table from_leaves = {tc_table_vector(&table, pages, 0), leaf_groups(blocks),
                                   SCAN_COLUMNS};
     leaf_batch batch = {0};
     keep_taken(at, table.words);
-    const size_t blocks = pages - 1 + TC_GENERATIONS;
     for (size_t i = 0; i < blocks; i++) {
-        const size_t age = i + 1 - pages;
         if (i + 1 < pages) {
             read_next(at, &batch, i % TC_LANES);
             keep_taken(at, tc_table_vector(&table, i + 1, 0));
-        } else if (age < at->buffered_count) {
-            keep_leaf(at, &batch, i % TC_LANES, at->buffered[age].words, at->buffered[age].count);
+        } else {
+            const buffered_leaf *leaf = &at->buffered->leaves[i + 1 - pages];
+            keep_leaf(at, &batch, i % TC_LANES, leaf->words, leaf->count);
         }
         if (at->has_leaves && (i % TC_LANES == TC_LANES - 1 || i + 1 == blocks)) {
             summarise_windows(tc_table_vector(&from_leaves, i / TC_LANES * TC_LEAF_POINTS, 0),
@@ -347,9 +344,9 @@ static void scan_one_window(descent *at, tc_table table)
             total_leaf(&total, at->end_leaves[end], at->end_counts[end], &at->grid.range,
                        at->series_type);
     }
-    for (size_t i = 0; i < at->buffered_count; i++)
-        total_leaf(&total, at->buffered[i].words, at->buffered[i].count, &at->grid.range,
-                   at->series_type);
+    const buffered_leaf *leaves = at->buffered->leaves;
+    for (size_t i = 0; i < at->buffered->count; i++)
+        total_leaf(&total, leaves[i].words, leaves[i].count, &at->grid.range, at->series_type);
     cells_total(&total, at->series_type);
     lanes_store(table.words, lanes_zero());
     cells_store(table.words + TC_LANES, &total);
@@ -371,7 +368,7 @@ static uint64_t scan_series(tc_engine *engine, const tc_scan *scan, uint32_t win
     begin_descent(&at, engine, scan, window_class);
     const size_t pages = tc_scan_pages(engine->geometry.height, window_class, at.has_leaves);
     tc_held_block *blocks = engine->scratch.start;
-    at.held = at.grid.has_windows && !engine->options.evict_on_thread ? blocks : NULL;
+    at.held = engine->options.evict_on_thread ? NULL : blocks;
     const tc_table table = {(uint64_t *)(blocks + pages), pages, SCAN_COLUMNS};
     read_root(&at, scan);
     if (at.grid.has_windows)
@@ -386,7 +383,9 @@ static uint64_t scan_series(tc_engine *engine, const tc_scan *scan, uint32_t win
 static size_t scan_bytes(size_t pages, uint32_t window_class, bool has_leaves)
 {
     return pages * sizeof(tc_held_block) +
-           tc_table_bytes(pages + (has_leaves && window_class > 1 ? leaf_groups(pages) : 0),
+           tc_table_bytes(pages + (has_leaves && window_class > 1
+                                       ? leaf_groups(pages + TC_MAX_BUFFERED_LEAVES)
+                                       : 0),
                           SCAN_COLUMNS);
 }
 

@@ -80,7 +80,7 @@ static tc_status save_pages(tc_engine *engine, uint64_t records, const tc_byte_s
     return TC_OK;
 }
 
-static tc_status save_image(tc_engine *engine, uint64_t records, const tc_byte_stream *sink,
+static tc_status save_shape(tc_engine *engine, uint64_t records, const tc_byte_stream *sink,
                             tc_error *error)
 {
     shape saved = {.version = SNAPSHOT_VERSION,
@@ -89,24 +89,48 @@ static tc_status save_image(tc_engine *engine, uint64_t records, const tc_byte_s
                    .series_capacity = engine->series_capacity,
                    .page_capacity = tc_oram_get_config(engine->pages)->capacity,
                    .records = records};
+    tc_extent *extent = &engine->frozen_extent;
+    extent->series = engine->extent.series;
+    extent->pages = engine->extent.pages;
     TC_TRY(sink->transfer(sink->context, &saved, sizeof saved, error));
     TC_TRY(sink->transfer(sink->context, &engine->policy, sizeof engine->policy, error));
-    TC_TRY(sink->transfer(sink->context, &engine->extent, sizeof engine->extent, error));
-    TC_TRY(move_words(sink, &engine->points_from, 1, error));
-    TC_TRY(save_directory(engine, sink, error));
-    return save_pages(engine, records, sink, error);
+    TC_TRY(sink->transfer(sink->context, extent, sizeof *extent, error));
+    return move_words(sink, &engine->points_from, 1, error);
+}
+
+/* Nothing later reaches the trees while `flushing` is held, which is until the image has begun. */
+tc_status tc_engine_freeze(tc_engine *engine, tc_error *error)
+{
+    TC_TRY(tc_buffer_seal(engine, error));
+    tc_ticket_lock_acquire(&engine->buffer.flushing);
+    engine->is_frozen = true;
+    engine->frozen_generations = engine->buffer.sealed;
+    engine->frozen_extent.first_interval = engine->extent.first_interval;
+    engine->frozen_extent.last_interval = engine->extent.last_interval;
+    return TC_OK;
 }
 
 tc_status tc_engine_save(tc_engine *engine, const tc_byte_stream *sink, tc_error *error)
 {
-    TC_TRY(tc_engine_flush(engine, error));
+    if (!engine->is_frozen)
+        TC_TRY(tc_engine_freeze(engine, error));
+    engine->is_frozen = false;
+    engine->buffer.tenders++;
+    tc_status status = tc_buffer_flush_held(engine, engine->frozen_generations, error);
     tc_engine_lock(engine);
     const uint64_t records = tc_oram_image_begin(engine->pages);
-    tc_status status = tc_engine_check(engine, error);
+    if (status == TC_OK)
+        status = tc_engine_check(engine, error);
     tc_engine_unlock(engine);
     if (status == TC_OK)
-        status = save_image(engine, records, sink, error);
+        status = save_shape(engine, records, sink, error);
+    tc_ticket_lock_release(&engine->buffer.flushing);
+    if (status == TC_OK)
+        status = save_directory(engine, sink, error);
+    if (status == TC_OK)
+        status = save_pages(engine, records, sink, error);
     tc_oram_image_end(engine->pages);
+    engine->buffer.tenders--;
     return status;
 }
 

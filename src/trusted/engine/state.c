@@ -2,11 +2,18 @@
  * floating-point mode.
  */
 #include "trusted/engine/update.h"
+#include "trusted/oblivious/threshold.h"
 
+#include <time.h>
 #include <xmmintrin.h>
 
 #define FLUSH_TO_ZERO 0x8000
 #define SUBNORMALS_ARE_ZERO 0x0040
+/* Scans pass over every row, so a generation has more than this many groups only where that would
+ * leave a series fewer than 64 rows. */
+#define USUAL_MOST_GROUPS ((size_t)1 << 19)
+#define PAUSE_NANOSECONDS 300000
+#define MAX_PAUSES 8
 
 uint32_t tc_flush_subnormals(void)
 {
@@ -42,7 +49,10 @@ static size_t generations_bytes(size_t groups)
 
 size_t tc_buffer_groups(uint32_t series_capacity, uint64_t budget)
 {
-    size_t groups = tc_min((size_t)series_capacity * TC_LEAF_GROUPS, TC_MAX_QUEUE_GROUPS);
+    const size_t series = series_capacity;
+    const size_t bound = tc_max(tc_threshold(USUAL_MOST_GROUPS, 0), series * TC_LEAF_GROUPS);
+    size_t groups =
+        tc_min(series * (TC_GENERATION_POINTS / TC_LANES), tc_min(bound, TC_MAX_QUEUE_GROUPS));
     while (budget != 0 && generations_bytes(groups) > budget && groups > TC_RUN_GROUPS)
         groups /= 2;
     return groups;
@@ -89,6 +99,18 @@ void tc_engine_unlock(tc_engine *engine)
     engine->stats = stats;
     (void)pthread_mutex_unlock(&engine->publishing);
     tc_ticket_lock_release(&engine->lock);
+}
+
+/* A client sends its next query only after a reply, so fair turns would let in one at a time. */
+bool tc_engine_give_way(tc_engine *engine)
+{
+    if (!engine->scan_has_come)
+        return false;
+    tc_engine_unlock(engine);
+    for (size_t i = 0; i < MAX_PAUSES && atomic_exchange(&engine->scan_has_come, false); i++)
+        (void)nanosleep(&(struct timespec){.tv_nsec = PAUSE_NANOSECONDS}, NULL);
+    tc_engine_lock(engine);
+    return true;
 }
 
 tc_status tc_engine_check(tc_engine *engine, tc_error *error)

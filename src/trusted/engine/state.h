@@ -12,6 +12,8 @@
 #include "trusted/oram/position_map.h"
 
 #define TC_MIN_SERIES_CAPACITY 32
+/* An update holds the lock for a round, each step of which may add a page. */
+#define TC_MAX_ROUND_STEPS 256
 
 /* What the store holds, in brief. Secret. */
 typedef struct {
@@ -28,6 +30,7 @@ typedef struct {
     bool replaces;         /* public: duplicates */
     uint64_t padded_count; /* public */
     uint64_t asked_steps;  /* public */
+    uint32_t shards;       /* public: 0 unless it is a share */
     tc_geometry geometry;  /* public: with the height that the points need */
     tc_region memory;      /* kept for the next write, which then need not map it again */
     tc_table queue;        /* the points, in order: see batch_simd.c */
@@ -48,6 +51,21 @@ typedef struct {
     uint64_t lane_in_parent;
 } tc_held_block;
 
+typedef struct {
+    _Alignas(64) uint64_t words[TC_MAX_PAGE_WORDS];
+    uint64_t count;
+} buffered_leaf;
+
+/* What a scan takes from the write buffer. Secret, but for the number of leaves. */
+typedef struct {
+    buffered_leaf leaves[TC_MAX_BUFFERED_LEAVES]; /* in order of time; some may be empty */
+    uint64_t times[2 * TC_GENERATION_POINTS];     /* scratch */
+    uint64_t values[2 * TC_GENERATION_POINTS];
+    size_t count;
+    uint64_t series;
+    int64_t after;
+} tc_buffered;
+
 struct tc_engine {
     tc_settings settings;
     tc_engine_options options;
@@ -56,8 +74,9 @@ struct tc_engine {
     /* The lock guards the rest. Without it, the changing thread may read what only it changes. */
     tc_ticket_lock lock;
     tc_policy policy;
-    tc_geometry geometry;
-    size_t page_words; /* public */
+    tc_geometry geometry;    /* of the trees; buffered points may need a higher one */
+    uint32_t first_unraised; /* public: see root_level */
+    size_t page_words;       /* public */
     tc_oram *pages;
     /* For each series, its database above its root's position. Database 0 means no such series. */
     tc_position_map *directory;
@@ -72,17 +91,23 @@ struct tc_engine {
     /* Public. The last scan left so many blocks at the start of the scratch, so that its reply need
      * not wait for their eviction. Whoever takes the lock next puts them back. */
     size_t held_blocks;
+    tc_buffered *buffered; /* in the scratch, during a scan */
 
     tc_write_buffer buffer;
     tc_write write;
-    uint64_t replay_accesses; /* for the changing thread alone */
+    uint64_t replay_steps; /* for the changing thread alone */
+
+    /* For the saving thread alone: the store as of tc_engine_freeze. */
+    bool is_frozen;
+    uint64_t frozen_generations;
+    tc_extent frozen_extent;
 
     /* As of the last release of the lock, so that a buffered write need not wait for a flush. */
     pthread_mutex_t publishing;
     tc_engine_stats stats;
     atomic_bool has_failed;
 
-    atomic_bool scan_has_come; /* public: since an update last looked */
+    atomic_bool scan_has_come; /* public: since the lock's holder last gave way */
 };
 
 /* state.c */
@@ -92,6 +117,8 @@ uint64_t tc_engine_bytes(const tc_engine *engine, uint64_t page_capacity, uint32
 void tc_engine_return_held_blocks(tc_engine *engine);
 void tc_engine_lock(tc_engine *engine);
 void tc_engine_unlock(tc_engine *engine);
+/* Gives up the lock for a moment, if a scan has come. Returns whether one had. */
+bool tc_engine_give_way(tc_engine *engine);
 /* The engine's lasting failure, if it has one. */
 TC_MUST_USE tc_status tc_engine_check(tc_engine *engine, tc_error *error);
 /* Ends a change: a failure in its midst has left the trees unsound, so it sticks. */
@@ -115,8 +142,9 @@ TC_MUST_USE tc_status tc_engine_adopt_policy(tc_engine *engine, tc_policy policy
 
 /* Notes the prepared write in the index, and buffers it if it can. */
 TC_MUST_USE tc_status tc_buffer_offer(tc_engine *engine, bool *is_buffered, tc_error *error);
-/* Empties the buffer. For the changing thread, without the lock. */
-TC_MUST_USE tc_status tc_engine_flush(tc_engine *engine, tc_error *error);
+/* Buffers the prepared share, or as much padding. */
+TC_MUST_USE tc_status tc_buffer_take_share(tc_engine *engine, tc_share_verdict verdict,
+                                           tc_error *error);
 
 /* The buffer's index has these columns, and after it room for a wide table as long as it or a
  * write. */
@@ -131,6 +159,17 @@ static inline size_t tc_index_bytes(size_t series)
     return tc_table_bytes(series / TC_LANES, TC_INDEX_COLUMNS) +
            tc_table_bytes((series + TC_MAX_WRITE_POINTS) / TC_LANES, TC_WIDE_COLUMNS);
 }
+
+/* flush.c. None of these may be called with the lock. */
+
+/* Gives the trees this height, if they are lower. `first_interval` is that of all their points. */
+TC_MUST_USE tc_status tc_engine_raise(tc_engine *engine, uint32_t height, int64_t first_interval,
+                                      tc_error *error);
+/* Flushes the generations numbered below `until`. The caller holds `flushing`. */
+TC_MUST_USE tc_status tc_buffer_flush_held(tc_engine *engine, uint64_t until, tc_error *error);
+/* For the changing thread. The first leaves the filling generation empty, and the second all. */
+TC_MUST_USE tc_status tc_buffer_seal(tc_engine *engine, tc_error *error);
+TC_MUST_USE tc_status tc_engine_flush(tc_engine *engine, tc_error *error);
 
 /* directory.c */
 
@@ -157,6 +196,8 @@ TC_MUST_USE tc_status tc_capacity_afford(const tc_engine *engine, uint64_t pages
 /* Makes room for `pages` (secret) beyond those that the extent counts. It is cheap, and shows only
  * the capacity that results. Needs the lock. */
 TC_MUST_USE tc_status tc_capacity_reserve(tc_engine *engine, uint64_t pages, tc_error *error);
+/* The same in a large store, where growing takes long, so it lets scans in as it goes. */
+TC_MUST_USE tc_status tc_capacity_grow_ahead(tc_engine *engine, uint64_t pages, tc_error *error);
 /* Rebuilds the ORAM with each page cut, or extended with zeros, to `words`. Needs the lock. */
 TC_MUST_USE tc_status tc_capacity_set_page_words(tc_engine *engine, size_t words, tc_error *error);
 /* Sizes an empty ORAM at once for the pages that the extent counts, before they are loaded. */

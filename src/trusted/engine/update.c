@@ -1,22 +1,16 @@
 /* Runs an update in rounds, each of which leaves every tree whole. */
 #include "trusted/engine/kernels.h"
 
-#include <time.h>
-
-/* Longer rounds waste fewer steps at their ends, and keep scans waiting longer. */
-#define MAX_ROUND_STEPS 256
-#define PAUSE_NANOSECONDS 1000000
-#define MAX_PAUSES 3
-
-/* A client sends its next query only after a reply, so fair turns would give it one a round. */
-static void pause_while_scans_come(tc_engine *engine)
-{
-    for (size_t i = 0; i < MAX_PAUSES && atomic_exchange(&engine->scan_has_come, false); i++)
-        (void)nanosleep(&(struct timespec){.tv_nsec = PAUSE_NANOSECONDS}, NULL);
-}
+/* Longer rounds waste fewer steps at their ends, and keep scans waiting longer. So a flush takes
+ * short ones for a while after a scan has come. */
+#define SHORT_ROUND_STEPS 96
+#define SHORT_ROUNDS 64
 
 static tc_status run_round(tc_engine *engine, tc_update *update, size_t steps, tc_error *error)
 {
+    tc_capacity_await_image(engine);
+    if (update->kind == TC_UPDATE_WRITE)
+        TC_TRY(tc_capacity_grow_ahead(engine, steps, error));
     TC_TRY(tc_engine_check(engine, error));
     TC_TRY(tc_region_reserve(&engine->scratch, tc_walk_backend()->bytes(steps), error));
     const uint32_t mode = tc_flush_subnormals();
@@ -28,13 +22,15 @@ static tc_status run_round(tc_engine *engine, tc_update *update, size_t steps, t
 tc_status tc_update_run(tc_engine *engine, tc_update *update, uint64_t least_steps, bool is_bounded,
                         tc_error *error)
 {
-    engine->scan_has_come = false;
+    size_t short_rounds = 0;
     for (uint64_t goal = least_steps;; goal *= 2) {
         while (update->steps < goal) {
-            const size_t steps =
-                goal - update->steps < MAX_ROUND_STEPS ? goal - update->steps : MAX_ROUND_STEPS;
-            pause_while_scans_come(engine);
             tc_engine_lock(engine);
+            short_rounds -= short_rounds > 0;
+            if (tc_engine_give_way(engine) && update->is_flush)
+                short_rounds = SHORT_ROUNDS;
+            const size_t steps = tc_min(goal - update->steps,
+                                        short_rounds > 0 ? SHORT_ROUND_STEPS : TC_MAX_ROUND_STEPS);
             const tc_status status = run_round(engine, update, steps, error);
             /* Before any scan can see the pages that a failed round has lost. */
             if (status != TC_OK)

@@ -20,10 +20,11 @@ enum {
 
 /* A tag in the queue:
  *
- *     | series (22) | type (8) | 0 (7) | RESENT | REPLACES | copy (8) | distance to compact (17) |
+ *     | series (22) | type (8) | spare (7) | RESENT | REPLACES | copy (8) | distance to move (17) |
  *
  * `copy` is n for the write's nth copy of a point, or TC_ALWAYS_NEW. */
 #define TC_TAG_TYPE_SHIFT 34
+#define TC_TAG_SPARE_SHIFT 27
 #define TC_TAG_RESENT ((uint64_t)1 << 26)
 #define TC_TAG_REPLACES ((uint64_t)1 << 25)
 #define TC_TAG_COPY_SHIFT 17
@@ -35,7 +36,7 @@ enum {
 /* A queue is read through rings, each an eighth as long as the one that fills it. They lie after it
  * in memory. */
 #define TC_RING_RATIO 8
-#define TC_MAX_QUEUE_GROUPS ((size_t)1 << 18)
+#define TC_MAX_QUEUE_GROUPS ((size_t)1 << 20)
 
 static inline size_t tc_queue_bytes(size_t groups)
 {
@@ -59,7 +60,9 @@ typedef struct {
     tc_table queue;           /* a power of two of groups */
     const uint64_t *database; /* that must own each series; NULL if that is known */
     uint64_t progress;
-    bool replaces; /* public: duplicates */
+    bool replaces;        /* public: duplicates */
+    size_t unused_points; /* public: of a leaf, in a small write to a store without points */
+    bool is_flush;        /* public: where its rounds end changes no page */
 
     /* The others. */
     const uint64_t *series; /* numbers; NULL for all */

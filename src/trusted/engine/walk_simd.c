@@ -342,7 +342,8 @@ static void place_points(walk *at, site *spot, uint64_t count, tc_mask packs, st
     const tc_geometry *geometry = &at->engine->geometry;
     cells made;
     run_store_leaf(record->leaf, &at->carry, count, at->series_type);
-    summarise_leaf(&made, record->leaf, count, &spot->bounds, at->series_type);
+    summarise_leaf(&made, record->leaf, count, TC_LEAF_POINTS - at->update->unused_points,
+                   &spot->bounds, at->series_type);
     cells_merge(&spot->here.cells, &made, at->series_type);
 
     const uint64_t members = (lanes_to_bits(cells_empty(&made)) ^ ALL_LANES) & packs;

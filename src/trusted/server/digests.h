@@ -11,6 +11,7 @@
 #define TC_BATCH_IS_CURRENT (TC_WRITE_DONE + 1)     /* nothing has been deleted since */
 #define TC_BATCH_IS_RERUN (2 * TC_BATCH_IS_CURRENT) /* it was done once, and is going in again */
 #define TC_BATCH_STATE_BITS (2 * TC_BATCH_IS_RERUN - 1)
+#define TC_BATCH_IS_ACCEPTED (2 * TC_BATCH_IS_RERUN) /* beside the state, in a logged share */
 
 /* Starts as zeros. A state takes the low bits of a high word, which leaves 86 of each digest. */
 typedef struct {

@@ -80,6 +80,7 @@ tc_status tc_handle_hello(tc_session *session, const tc_request *request, tc_err
     tc_service *service = session->service;
     tc_hello_reply reply = {.settings = service->machine->settings,
                             .grant = session->authorization.grant};
+    reply.settings.aggregates &= ~TC_STARTS_TALL;
     memcpy(reply.identity, tc_store_identity(service->store), sizeof reply.identity);
     /* Safe: points in the log, which the host keeps, that this client saw when it last came. */
     tc_declassify("client's log marks", hello->marks, sizeof hello->marks);

@@ -97,14 +97,14 @@ tc_status tc_handle_stats(tc_session *session, const tc_request *request, tc_err
     (void)error;
     tc_state_machine *machine = session->service->machine;
     const tc_stats_request *stats = request->payload;
+    const tc_page_counts counts = tc_engine_count_pages(
+        machine->engine, stats->shape.count == 0 ? NULL : stats->series, stats->shape.count);
     const tc_engine_stats engine = tc_engine_get_stats(machine->engine);
     const tc_store_stats files = tc_store_get_stats(session->service->store);
     tc_stats_reply reply = {.page_bytes = engine.page_bytes,
                             .height = engine.height,
                             .memory_bytes = tc_state_machine_memory_bytes(machine),
                             .disk_bytes = files.snapshot_bytes + files.log_bytes};
-    const tc_page_counts counts = tc_engine_count_pages(
-        machine->engine, stats->shape.count == 0 ? NULL : stats->series, stats->shape.count);
     memcpy(reply.pages, counts.by_tier, sizeof reply.pages);
     reply.leaves = counts.leaves;
     tc_buffer_put(&session->reply, &reply, sizeof reply);

@@ -101,6 +101,7 @@ static tc_status create_store(tc_service *service, const tc_hello_request *hello
         hello->settings,
         {(bits & TC_CREATE_KEEPS_POINTS) != 0, (bits & TC_CREATE_REPLACES_DUPLICATES) != 0}};
     made_with.settings.aggregates &= ~(TC_CREATE_KEEPS_POINTS | TC_CREATE_REPLACES_DUPLICATES);
+    made_with.settings.aggregates |= made_with.policy.keeps_points ? TC_STARTS_TALL : 0;
     TC_TRY(tc_settings_check(&made_with.settings, error));
     TC_TRY(tc_policy_check(made_with.policy, error));
     TC_TRY(tc_store_create(&service->place, hello->identity, hello->secret, &made_with,
@@ -123,6 +124,7 @@ static void destroy(tc_service *service)
 {
     unload(service);
     tc_relay_link_close(&service->replica.link);
+    (void)pthread_mutex_destroy(&service->saving);
     (void)pthread_mutex_destroy(&service->writer);
     (void)pthread_mutex_destroy(&service->thread_guard);
     free((char *)service->options.directory);
@@ -150,6 +152,7 @@ tc_status tc_service_open(const tc_service_options *options, tc_service **servic
     opened->replica.link.address = options->relay;
     /* Or a steady flow of queries would keep a node from catching up. */
     opened->state_lock = (pthread_rwlock_t)PTHREAD_RWLOCK_WRITER_NONRECURSIVE_INITIALIZER_NP;
+    (void)pthread_mutex_init(&opened->saving, NULL);
     (void)pthread_mutex_init(&opened->writer, NULL);
     (void)pthread_mutex_init(&opened->thread_guard, NULL);
     if (options->sealing_key != NULL) {

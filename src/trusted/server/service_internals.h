@@ -4,10 +4,11 @@
  *
  *   1. `thread_guard`   to start the upkeep
  *   2. `state_lock`     shared by a request or a flush; exclusive to replace `machine`
- *   3. `writer`         to unlock, change or save the store; never taken by a read
- *   4. the write buffer's `flushing`, then its `appending`
- *   5. the machine's `view`, the store's `mutex`, or the engine's lock; only one at a time
- *   6. an ORAM's lock, or the engine's `publishing`
+ *   3. `saving`         by the upkeep's snapshot, and by any change but a write, to wait for it
+ *   4. `writer`         to unlock, change or save the store; never taken by a read
+ *   5. the write buffer's `flushing`, or its `appending`
+ *   6. the machine's `view`, the store's `mutex`, or the engine's lock; only one at a time
+ *   7. an ORAM's lock, or the engine's `publishing`
  *
  * The server's lock over its sockets, and the SGX platform's over quoting, are held alone. */
 #ifndef TC_SERVER_SERVICE_INTERNALS_H
@@ -32,6 +33,7 @@ struct tc_service {
     uint8_t owner_key[TC_KEY_BYTES];
     uint8_t digest_key[TC_KEY_BYTES];
 
+    pthread_mutex_t saving;
     pthread_mutex_t writer;
     tc_error breakage;        /* TC_OK, or why the store must be opened again */
     uint64_t snapshot_floor;  /* the start cost below which no snapshot is tried after a failure */
@@ -44,6 +46,7 @@ struct tc_service {
     _Atomic tc_status refusal;
     _Atomic uint64_t memory_bytes;
 
+    _Atomic int64_t flush_at; /* when there is time to spare for a flush, by tc_clock_ms */
     atomic_bool wants_snapshot;
     atomic_bool is_upkeep_running;
     pthread_mutex_t thread_guard;
@@ -80,7 +83,8 @@ void tc_service_publish_mark(tc_service *service);
 /* The same, and then erases from the files what the record removed. */
 TC_MUST_USE tc_status tc_service_conclude(tc_service *service, bool erases, tc_error *error);
 
-/* The caller holds `writer`, or is the only thread. */
+/* upkeep.c. For the first two the caller holds `writer`, or is the only thread. */
+void tc_service_plan_snapshot(tc_service *service);
 tc_status tc_service_save_snapshot(tc_service *service, tc_error *error);
 /* Makes sure that the disk has room for a record, and after it for an erasure. */
 TC_MUST_USE tc_status tc_service_reserve_disk(tc_service *service, uint64_t record_bytes,

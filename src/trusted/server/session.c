@@ -36,6 +36,7 @@ static const struct {
     [TC_REQUEST_READ_POINTS] = {tc_handle_read_points, false, false, 0},
     [TC_REQUEST_WRITE_BOUNDED] = {tc_handle_write, false, true, TC_ROLE_WRITE},
     [TC_REQUEST_WRITE_RESUME] = {tc_handle_write, false, true, TC_ROLE_WRITE},
+    [TC_REQUEST_WRITE_SHARE] = {tc_handle_write, false, true, TC_ROLE_WRITE},
     [TC_REQUEST_DELETE] = {tc_handle_erasure, false, true, TC_ROLE_ADMIN},
     [TC_REQUEST_EXPIRE_POINTS] = {tc_handle_erasure, false, true, TC_ROLE_ADMIN},
     [TC_REQUEST_SET_POLICY] = {tc_handle_erasure, false, true, TC_ROLE_ADMIN},
@@ -110,6 +111,9 @@ static tc_status route(tc_session *session, const tc_request *request, tc_error 
         return tc_session_check_shard(session, request->kind, error);
     }
 
+    const bool awaits_snapshot = !tc_change_writes(request->kind);
+    if (awaits_snapshot)
+        (void)pthread_mutex_lock(&session->service->saving);
     (void)pthread_mutex_lock(&session->service->writer);
     /* The change that this one waited for may have revoked its sender. */
     tc_status status = admit(session, role, error);
@@ -118,6 +122,8 @@ static tc_status route(tc_session *session, const tc_request *request, tc_error 
     if (status == TC_OK)
         status = handle(session, request, error);
     (void)pthread_mutex_unlock(&session->service->writer);
+    if (awaits_snapshot)
+        (void)pthread_mutex_unlock(&session->service->saving);
     return status;
 }
 

@@ -63,7 +63,7 @@ tc_handler tc_handle_backup;
 
 /* changes.c. Each holds the request to the grant in place, and then commits it as a record. */
 
-/* WRITE, WRITE_BOUNDED and WRITE_RESUME. Points outside the grant become padding. Where duplicates
+/* WRITE and its variants for shards. Points outside the grant become padding. Where duplicates
  * are kept, a batch that is remembered is acknowledged and not logged. TC_ERR_STALE after a drop;
  * TC_ERR_FULL past the memory budget. */
 tc_handler tc_handle_write;

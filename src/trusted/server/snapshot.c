@@ -41,9 +41,9 @@ static tc_status transfer_arrays(tc_state_machine *machine, const tc_byte_stream
     return TC_OK;
 }
 
-tc_status tc_state_machine_save(void *context, const tc_byte_stream *sink, tc_error *error)
+tc_status tc_state_machine_freeze(tc_state_machine *machine, const tc_byte_stream *sink,
+                                  tc_error *error)
 {
-    tc_state_machine *machine = context;
     snapshot_sizes sizes = {
         .version = SNAPSHOT_VERSION,
         .catalogue = machine->catalogue.version,
@@ -58,7 +58,7 @@ tc_status tc_state_machine_save(void *context, const tc_byte_stream *sink, tc_er
     TC_TRY(sink->transfer(sink->context, &sizes, sizeof sizes, error));
     TC_TRY(transfer_arrays(machine, sink, error));
     TC_TRY(sink->transfer(sink->context, &machine->trailer.deletions, sizeof(uint64_t), error));
-    return tc_engine_save(machine->engine, sink, error);
+    return tc_engine_freeze(machine->engine, error);
 }
 
 tc_status tc_state_machine_load(void *context, const tc_byte_stream *source, tc_error *error)

@@ -110,15 +110,17 @@ static tc_status prepare_write(tc_state_machine *machine, const tc_change *chang
 {
     const tc_write_request *request = (const tc_write_request *)change->payload;
     const tc_write_view view = tc_write_view_of(request);
-    const tc_points points = {.count = request->shape.count,
-                              .database = request->database,
-                              .times = view.times,
-                              .values = view.values,
-                              .series = view.series,
-                              .steps = request->shape.extent & ~TC_WRITE_REPLACES,
-                              .is_bounded = change->kind != TC_REQUEST_WRITE,
-                              .progress = batch_of(change).start & TC_WRITE_DONE,
-                              .replaces = (request->shape.extent & TC_WRITE_REPLACES) != 0};
+    const tc_points points = {
+        .count = request->shape.count,
+        .database = request->database,
+        .times = view.times,
+        .values = view.values,
+        .series = view.series,
+        .steps = request->shape.extent & (2 * TC_MAX_WRITE_STEPS - 1),
+        .is_bounded = change->kind != TC_REQUEST_WRITE,
+        .progress = batch_of(change).start & TC_WRITE_DONE,
+        .replaces = (request->shape.extent & TC_WRITE_REPLACES) != 0,
+        .shards = change->kind == TC_REQUEST_WRITE_SHARE ? machine->shard.count : 0};
     return tc_engine_prepare_write(machine->engine, &points, error);
 }
 
@@ -175,6 +177,20 @@ tc_status tc_state_machine_prepare(tc_state_machine *machine, const tc_change *c
     return tc_fail(error, TC_ERR_DAMAGED, "the log holds a record that is not a change");
 }
 
+tc_status tc_state_machine_judge(tc_state_machine *machine, tc_write_request *share,
+                                 tc_error *error)
+{
+    tc_share_verdict verdict;
+    tc_logged_batch batch;
+    TC_TRY(tc_engine_judge_share(machine->engine, &verdict, error));
+    memcpy(&batch, share->batch, sizeof batch);
+    batch.start |= verdict.is_accepted & TC_BATCH_IS_ACCEPTED;
+    memcpy(share->batch, &batch, sizeof batch);
+    share->shape.extent &= ~TC_WRITE_FOLLOWS_SEAL;
+    share->shape.extent |= verdict.follows_seal ? TC_WRITE_FOLLOWS_SEAL : 0;
+    return TC_OK;
+}
+
 static tc_status apply_append(tc_state_machine *machine, const tc_append_request *request,
                               tc_error *error)
 {
@@ -210,7 +226,11 @@ static tc_status apply_split(tc_state_machine *machine, const tc_shard_request *
 static tc_status apply_write(tc_state_machine *machine, const tc_change *change, tc_error *error)
 {
     const tc_logged_batch batch = batch_of(change);
-    TC_TRY(tc_engine_apply_write(machine->engine, &machine->last_progress, error));
+    const tc_share_verdict verdict = {tc_nonzero(batch.start & TC_BATCH_IS_ACCEPTED),
+                                      (change->payload->extent & TC_WRITE_FOLLOWS_SEAL) != 0};
+    TC_TRY(change->kind == TC_REQUEST_WRITE_SHARE
+               ? tc_engine_apply_share(machine->engine, verdict, &machine->last_progress, error)
+               : tc_engine_apply_write(machine->engine, &machine->last_progress, error));
     tc_digests_add(&machine->digests, batch.digest,
                    (batch.start & TC_BATCH_IS_RERUN) | TC_BATCH_IS_CURRENT |
                        machine->last_progress);

@@ -45,12 +45,6 @@ typedef struct {
     size_t length;
 } tc_change;
 
-static inline bool tc_change_writes(uint32_t kind)
-{
-    return kind == TC_REQUEST_WRITE || kind == TC_REQUEST_WRITE_BOUNDED ||
-           kind == TC_REQUEST_WRITE_RESUME;
-}
-
 static inline bool tc_change_erases(uint32_t kind)
 {
     return kind == TC_REQUEST_DROP || kind == TC_REQUEST_EXPIRE || kind == TC_REQUEST_SPLIT ||
@@ -71,13 +65,18 @@ TC_MUST_USE tc_status tc_state_machine_expect(tc_state_machine *machine,
 /* Changes nothing that a query could see. */
 TC_MUST_USE tc_status tc_state_machine_prepare(tc_state_machine *machine, const tc_change *change,
                                                tc_error *error);
+/* Between the two, for a live share: enters in it whether it is buffered, for all nodes to follow.
+ */
+TC_MUST_USE tc_status tc_state_machine_judge(tc_state_machine *machine, tc_write_request *share,
+                                             tc_error *error);
 /* After a failure it no longer matches the log, and must not be changed or saved. */
 TC_MUST_USE tc_status tc_state_machine_apply(tc_state_machine *machine, const tc_change *change,
                                              tc_error *error);
 
-/* Both take a tc_state_machine. */
-TC_MUST_USE tc_status tc_state_machine_save(void *context, const tc_byte_stream *sink,
-                                            tc_error *error);
+/* Saves all but the engine, and freezes that. tc_engine_save must follow. */
+TC_MUST_USE tc_status tc_state_machine_freeze(tc_state_machine *machine, const tc_byte_stream *sink,
+                                              tc_error *error);
+/* Takes a tc_state_machine. */
 TC_MUST_USE tc_status tc_state_machine_load(void *context, const tc_byte_stream *source,
                                             tc_error *error);
 

@@ -159,7 +159,7 @@ def test_a_write_of_several_tries_counts_once_whichever_reply_is_lost(cluster, n
                 shard = ",".join(each.address for each in (tap, *others))
                 layout = f"{cluster.shards[0]}/{shard}"
                 gateway = stack.enter_context(Gateway("gateway", SIMULATED, "--server", layout))
-                tap.cut_after((lost + 0.5) * TRY_BYTES)
+                tap.cut_after((lost + 1.5) * TRY_BYTES)  # the first is a share, which is refused
                 gateway.write("d", lines, status=204 if others else 503)
                 assert tap.is_cut()
             if not others and lost == 0:
@@ -190,3 +190,37 @@ def test_every_shard_gets_every_try_of_a_write_to_one_series(cluster):
         assert observe(range(24000 * SECOND, 24200 * SECOND, SECOND)) == 1
         assert observe(range(SECOND, 24000 * SECOND, 120 * SECOND)) > 1
         assert gateway.totals("d") == (12400, 400)
+
+
+def test_agents_writes_go_out_as_equal_shares_and_count_once_after_a_failover(cluster):
+    hosts, rounds = 2000, 6
+    cluster.create(4, 2)
+    with ExitStack() as stack:
+        taps = [stack.enter_context(Tap(shard.nodes[0].port)) for shard in cluster.shards]
+        layout = "/".join(
+            f"{tap.address},{shard.nodes[1].address}" for tap, shard in zip(taps, cluster.shards)
+        )
+        gateway = stack.enter_context(Gateway("gateway", SIMULATED, "--server", layout))
+
+        def observe(step, late_host=None):
+            """The records and the bytes that each shard gets, which must be alike."""
+            points = {(host, (step * 10 - 15 * (host == late_host)) * SECOND): 1
+                      for host in range(hosts)}
+            before = [shard.nodes[0].chain()[0] for shard in cluster.shards]
+            for tap in taps:
+                tap.take()
+            gateway.write("d", lines_of(points))
+            after = [shard.nodes[0].chain()[0] for shard in cluster.shards]
+            (seen,) = {(new - old, tap.take()[0]) for old, new, tap in zip(before, after, taps)}
+            return seen
+
+        gateway.write("d", lines_of({(host, 0): 1 for host in range(hosts)}))
+        records, sent = observe(1)
+        assert records == 1 and sent < 0.5 * 20 * hosts
+        assert observe(2, late_host=7)[0] == 2
+        for step in range(3, rounds):
+            assert observe(step) == (records, sent)
+        for shard in cluster.shards:
+            shard.nodes[0].stop()
+        gateway.write("d", lines_of({(host, 50 * SECOND): 1 for host in range(hosts // 2)}))
+        assert gateway.totals("d") == (hosts * rounds,) * 2

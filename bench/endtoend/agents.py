@@ -13,6 +13,8 @@ from .fleet import FIELDS, START, STEP
 from .harness import fresh, require_count, rows_in, statement, write_all
 from .servers import SERVERS, InfluxQLServer, Server
 
+LATE_POINT = f"cpu,host=host_0 {FIELDS[0]}=0 {START + 1}000000000\n".encode()
+
 
 def reading(host: int, point: int) -> float:
     return (host * 7919 + point * 104729) % 10001 / 100
@@ -47,19 +49,25 @@ def newest_value(server: Server, hosts: int, last: int, repeats: int) -> float:
 
 
 def measure(build: Path, hosts: int, hosts_a_request: int, points: int, repeats: int) -> Table:
-    """The first point of each series, which makes its name, is not timed."""
-    first, rest = (requests(hosts, hosts_a_request, part) for part in (range(1), range(1, points)))
+    """The first point of each series, which makes its name, is not timed. The last write has a
+    late point, and so waits until TimeClave has flushed all that it had buffered."""
+    later = points + points // 16
+    first, rest, more = (
+        requests(hosts, hosts_a_request, part)
+        for part in (range(1), range(1, points), range(points, later))
+    )
     rates, waits, latencies = [], [], []
     for kind in SERVERS:
         with fresh(kind, build) as server:
             write_all(server, first)
-            seconds = write_all(server, rest)
-            rates.append(hosts * len(FIELDS) * (points - 1) / sum(seconds) / 1e6)
+            *seconds, draining = write_all(server, [*rest, LATE_POINT])
+            rates.append(hosts * len(FIELDS) * (points - 1) / (sum(seconds) + draining) / 1e6)
             waits.append(1e3 * max(seconds))
+            write_all(server, more)
             speaks = isinstance(server, InfluxQLServer)
-            latencies.append(newest_value(server, hosts, points - 1, repeats) if speaks else None)
+            latencies.append(newest_value(server, hosts, later - 1, repeats) if speaks else None)
             if speaks:
-                require_count(server, hosts * points, FIELDS[-1])
+                require_count(server, hosts * later, FIELDS[-1])
     return {
         "headings": [
             "Server",

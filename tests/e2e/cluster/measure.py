@@ -2,7 +2,6 @@
 
 import contextlib
 import itertools
-import json
 import os
 import signal
 import statistics
@@ -16,8 +15,9 @@ from conftest import BUILD, timeclave
 from serving import Gateway, eventually
 
 FAILOVER_ROUNDS = 3
-WIDE_SERIES = 16384
-WIDE_INTERVALS = 48
+HOSTS = 1000
+FIELDS = 10
+ROUNDS = 720
 clock = itertools.count()
 
 
@@ -95,48 +95,56 @@ def processor_seconds(node):
     return (int(fields[13]) + int(fields[14])) / os.sysconf("SC_CLK_TCK")
 
 
-def measure_shard(cluster):
-    """Many series with a point each in a request, which is the dearest way to write."""
-    node = cluster.create(shards=2, nodes=1).shards[0].nodes[0]
-    with cluster.gateway() as gateway:
-        def send(step):
-            lines = "".join(f"m,id={each} v=1 {10 * step}\n" for each in range(WIDE_SERIES))
-            gateway.write("d", lines, precision="s")
+def cost_of_agents(gateway, nodes):
+    """Each node's CPU microseconds for each value sent. The late point makes all of them flush."""
+    def send(time, hosts=HOSTS):
+        fields = ",".join(f"f{field}={time % 97}.{field}" for field in range(FIELDS))
+        lines = "".join(f"cpu,host={host} {fields} {time}\n" for host in range(hosts))
+        gateway.write("d", lines, precision="s")
 
-        send(0)
-        logged = cluster.nats.state(cluster.shards[0].stream)["bytes"]
-        send(1)
-        logged = cluster.nats.state(cluster.shards[0].stream)["bytes"] - logged
-        start = processor_seconds(node)
-        for step in range(2, WIDE_INTERVALS):
-            send(step)
-        spent = processor_seconds(node) - start
-    info = timeclave("info", SIMULATED, "--server", node.address, "--format", "json")
-    facts = json.loads(info.stdout)
-    intervals = WIDE_SERIES // 2 * WIDE_INTERVALS
-    heading(f"One node of two shards, {WIDE_SERIES:,} series, {WIDE_INTERVALS} intervals", "")
-    show("CPU time for each value sent to the cluster",
-         f"{spent / (WIDE_SERIES * (WIDE_INTERVALS - 2)) * 1e6:.0f} µs")
-    show("Stream bytes for each value sent to the cluster", f"{logged / WIDE_SERIES:.1f}")
-    show("Memory for each interval of its own series", f"{facts['memory_bytes'] / intervals:.0f} B")
+    send(0)
+    before = list(map(processor_seconds, nodes))
+    for step in range(1, ROUNDS):
+        send(10 * step)
+    send(1, hosts=1)
+    spent = [processor_seconds(node) - start for node, start in zip(nodes, before)]
+    (series,) = gateway.query("d", "SELECT count(f9) FROM cpu")["series"]
+    assert series["values"][0][1] == HOSTS * ROUNDS + 1
+    return [each / (HOSTS * FIELDS * (ROUNDS - 1)) * 1e6 for each in spent]
+
+
+def measure_shards(alone, cluster):
+    with Gateway("gateway", SIMULATED, "--server", alone.address) as gateway:
+        (whole,) = cost_of_agents(gateway, [alone])
+    nodes = [shard.nodes[0] for shard in cluster.create(shards=4, nodes=1).shards]
+    with cluster.gateway() as gateway:
+        busiest = max(cost_of_agents(gateway, nodes))
+    heading("Node", "CPU for each value sent", "Against one store")
+    show("One store", f"{whole:.2f} µs", 1)
+    show("The busiest of four shards", f"{busiest:.2f} µs", f"{busiest / whole:.2f}")
+
+
+def lone_server(folder, stack):
+    port = new_port()
+    server = Server(port, BUILD / "timeclave-enclave", "--platform", "simulated", "--store",
+                    folder / str(port), "--listen", f"127.0.0.1:{port}").start()
+    stack.callback(server.stop)
+    timeclave("init", SIMULATED, "--server", server.address)
+    return server
 
 
 def main(folder):
     for name in ("CONFIG", "STATE", "CACHE"):
         os.environ[f"XDG_{name}_HOME"] = str(folder / name)
     with Nats(folder / "nats", 3) as nats, contextlib.ExitStack() as stack:
-        port = new_port()
-        alone = Server(port, BUILD / "timeclave-enclave", "--platform", "simulated", "--store",
-                       folder / "alone", "--listen", f"127.0.0.1:{port}").start()
-        stack.callback(alone.stop)
-        timeclave("init", SIMULATED, "--server", alone.address)
+        alone = lone_server(folder, stack)
         one, two, wide = (stack.enter_context(Cluster(nats, folder)) for _ in range(3))
         with Gateway("gateway", SIMULATED, "--server", alone.address) as plain, \
                 one.create(shards=1, nodes=2).gateway() as replicated, \
                 two.create(shards=2, nodes=2).gateway() as sharded:
             measure_overhead({"One server, local disk": plain, "One shard of two nodes": replicated,
                               "Two shards of two nodes": sharded})
-        measure_shard(wide)
+        measure_shards(lone_server(folder, stack), wide)
         measure_failover(one)
 
 

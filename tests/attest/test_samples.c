@@ -5,30 +5,32 @@
 #include "support/testing.h"
 
 #define SAMPLES SHARED_DATA "attestation/"
-#define VALID_AT 1750464000
+#define JUNE_2025 1750464000
+#define FEBRUARY_2026 1771459200
 
-static void check_damage(const char *directory)
+static void check_damage(const char *directory, int64_t at)
 {
     need_shared_data(directory);
     tc_error error;
     tc_evidence evidence;
     TC_SCOPED(tc_proof_free) tc_proof proof = {0};
     assert_ok(tc_directory_read_quote(directory, &proof.quote, &error));
-    assert_damage_is_refused(&proof, directory, VALID_AT);
+    assert_damage_is_refused(&proof, directory, at);
 
     assert_ok(tc_directory_read_collateral(directory, &proof.collateral, &error));
-    assert_fails(tc_proof_verify(&proof, NULL, VALID_AT, &evidence, &error), TC_ERR_UNTRUSTED,
-                 "pass --collateral");
+    assert_fails(tc_proof_verify(&proof, (tc_collateral_source){0}, at, &evidence, &error),
+                 TC_ERR_UNTRUSTED, "pass --collateral");
 }
 
 TEST(a_cut_or_flipped_sgx_quote_is_refused)
 {
-    check_damage(SAMPLES "sgx-v3-processor");
+    check_damage(SAMPLES "sgx-v3-processor", JUNE_2025);
 }
 
 TEST(a_cut_or_flipped_tdx_quote_is_refused)
 {
-    check_damage(SAMPLES "tdx-v4-uptodate");
+    check_damage(SAMPLES "tdx-v4-uptodate", JUNE_2025);
+    check_damage(SAMPLES "tdx-v5-service-td", FEBRUARY_2026);
 }
 
 int main(void)

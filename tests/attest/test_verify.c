@@ -49,7 +49,8 @@ static tc_status verify(void)
     tc_proof proof = {.collateral = simulator.collateral};
     tc_simulator_quote(&simulator, is_tdx ? TC_TEE_TDX : TC_TEE_SGX,
                        is_tdx ? (void *)&tdx : (void *)&sgx, &proof.quote);
-    const tc_status status = tc_proof_verify(&proof, NULL, now, &evidence, &error);
+    const tc_status status =
+        tc_proof_verify(&proof, (tc_collateral_source){0}, now, &evidence, &error);
     tc_buffer_free(&proof.quote);
     return status;
 }
@@ -278,8 +279,8 @@ TEST(a_cut_or_flipped_quote_is_refused)
     assert_damage_is_refused(&proof, NULL, now);
 
     proof.collateral = (tc_collateral){0};
-    assert_fails(tc_proof_verify(&proof, NULL, now, &evidence, &error), TC_ERR_UNTRUSTED,
-                 "pass --collateral");
+    assert_fails(tc_proof_verify(&proof, (tc_collateral_source){0}, now, &evidence, &error),
+                 TC_ERR_UNTRUSTED, "pass --collateral");
     tc_proof_free(&proof);
 }
 
@@ -288,18 +289,32 @@ TEST(real_hardware_needs_an_expected_measurement)
     const tc_evidence real = {.identity = "abcd", .tcb_status = TC_TCB_SW_HARDENING_NEEDED};
     tc_trust trust = {.allow_simulated = true, .allow_debug = true};
     assert_fails(tc_trust_check(&trust, &real, &error), TC_ERR_UNTRUSTED, "give --expect");
+    tc_evidence unmeasured = real;
+    unmeasured.is_guest_unmeasured = true;
+    assert_fails(tc_trust_check(&trust, &unmeasured, &error), TC_ERR_UNTRUSTED, "give --expect");
     trust.measurements = "abc,abcde,";
     assert_fails(tc_trust_check(&trust, &real, &error), TC_ERR_UNTRUSTED, "it is abcd");
     trust.measurements = "0123,ABCD";
     assert_ok(tc_trust_check(&trust, &real, &error));
 }
 
+TEST(only_a_simulator_may_leave_its_attributes_empty)
+{
+    const tc_quote empty = {0};
+    evidence = (tc_evidence){.simulated = true};
+    tc_quote_describe(&empty, &evidence);
+    assert_null(evidence.flaw);
+    evidence.simulated = false;
+    tc_quote_describe(&empty, &evidence);
+    assert_string_equal(evidence.flaw, "the enclave is not initialised");
+}
+
 TEST(intels_own_service_has_its_root_list_elsewhere)
 {
     const tc_pck pck = {.authority = "platform"};
     TC_SCOPED(tc_buffer_free) tc_buffer url = {0};
-    tc_pcs_url(&(tc_pcs_query){TC_INTEL_PCS "/sgx/certification/v4/", true, &pck}, TC_PART_ROOT_CRL,
-               &url);
+    tc_pcs_url(&(tc_pcs_query){TC_INTEL_PCS "/sgx/certification/v4/", true, &pck, false},
+               TC_PART_ROOT_CRL, &url);
     assert_string_equal(tc_buffer_text(&url),
                         "https://certificates.trustedservices.intel.com/IntelSGXRootCA.der");
 }
@@ -320,6 +335,7 @@ int main(void)
         CASE(the_tdx_module_is_identified_and_rated),
         CASE(a_cut_or_flipped_quote_is_refused),
         CASE(real_hardware_needs_an_expected_measurement),
+        CASE(only_a_simulator_may_leave_its_attributes_empty),
         CASE(intels_own_service_has_its_root_list_elsewhere),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);

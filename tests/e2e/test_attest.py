@@ -5,11 +5,9 @@ import json
 import os
 import re
 import shutil
-import threading
-from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
-from urllib.parse import quote
 
 import pytest
+from collateral_service import read_parts, routes_of, serve_collateral
 from conftest import shared_file, timeclave
 from generated_evidence import write_evidence
 
@@ -156,6 +154,7 @@ def swap(old, new):
     [
         ("quote.bin", flip(48 + 64), "quote's signature does not hold"),
         ("quote.bin", lambda data: b"\5" + data[1:], "version 5"),
+        ("quote.bin", lambda data: b"\6" + data[1:], "version 6"),
         ("quote.bin", lambda data: data + bytes(65536), "limit of 65536"),
         ("tcb_info.json", swap(b"SWHardeningNeeded", b"UpToDate"), "TCB info's signature"),
         ("tcb_info.json", lambda data: data + b" " * 2**20, "limit of 1048576"),
@@ -177,50 +176,15 @@ def test_altered_files_are_refused(samples, name, change, reason, tmp_path):
     assert reason in samples.attest(case, directory=copy, status=1).stderr
 
 
-class CollateralService(BaseHTTPRequestHandler):
-    def do_GET(self):
-        self.server.requests += 1
-        body, headers = self.server.routes.get(self.path, (b"", None))
-        self.send_response(404 if headers is None else 200)
-        for name, value in {**(headers or {}), "Content-Length": len(body)}.items():
-            self.send_header(name, value)
-        self.end_headers()
-        self.wfile.write(body)
-
-    def log_message(self, *_):
-        pass
-
-
 def routes(samples, case, prefix=""):
-    def read(name):
-        return (samples.folder(case) / name).read_bytes()
-
     issuer = samples.published(case)["FMSPC, PCK issuer"]
     fmspc, authority = re.match(r"(\w+)`, (\w+)", issuer).groups()
-    own, sgx = f"/{case[:3]}/certification/v4/", "/sgx/certification/v4/"
-    return {
-        f"{own}tcb?fmspc={fmspc}": (
-            read("tcb_info.json"),
-            {f"{prefix}TCB-Info-Issuer-Chain": quote(read("tcb_info_issuer_chain.pem"))},
-        ),
-        f"{own}qe/identity": (
-            read("qe_identity.json"),
-            {"sgx-enclave-identity-issuer-chain": quote(read("qe_identity_issuer_chain.pem"))},
-        ),
-        f"{sgx}pckcrl?ca={authority.lower()}&encoding=der": (read("pck_crl.der"), {}),
-        f"{sgx}rootcacrl": (read("root_ca_crl.der").hex().encode(), {}),
-    }
+    return routes_of(read_parts(samples.folder(case)), fmspc, case[:3], authority.lower(), prefix)
 
 
 @pytest.fixture
 def service(monkeypatch):
-    monkeypatch.setenv("no_proxy", "127.0.0.1")
-    with ThreadingHTTPServer(("127.0.0.1", 0), CollateralService) as server:
-        server.requests, server.routes = 0, {}
-        server.url = f"http://127.0.0.1:{server.server_port}"
-        threading.Thread(target=server.serve_forever, args=(0.01,)).start()
-        yield server
-        server.shutdown()
+    yield from serve_collateral(monkeypatch)
 
 
 @pytest.mark.parametrize(

@@ -14,7 +14,7 @@ static void verify(const tc_proof *proof)
 {
     tc_evidence evidence;
     tc_error error;
-    if (tc_proof_verify(proof, NULL, NOW, &evidence, &error) == TC_OK &&
+    if (tc_proof_verify(proof, (tc_collateral_source){0}, NOW, &evidence, &error) == TC_OK &&
         (!evidence.simulated || evidence.tcb_status == TC_TCB_UNRATED ||
          evidence.tcb_status >= TC_TCB_REVOKED))
         abort();

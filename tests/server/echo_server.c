@@ -170,7 +170,7 @@ raw_client raw_open(const char *address, raw_stage stage)
     if (stage >= RAW_SHAKEN)
         assert_ok(tc_stream_handshake(client.stream, &error));
     if (stage >= RAW_ATTESTED)
-        assert_ok(tc_challenge_ask(client.stream, binding, &proof, &error));
+        assert_ok(tc_challenge_ask(client.stream, TC_CHALLENGE_VERSION, binding, &proof, &error));
     if (stage >= RAW_KNOWN) {
         raw_send(&client, ECHO_PLAIN, 16, 16);
         assert_ok(tc_stream_read(client.stream, binding, 16, &error));

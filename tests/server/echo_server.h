@@ -33,7 +33,7 @@ typedef struct {
     pthread_t thread;
 } echo_server;
 
-/* Options left at zero get a simulated platform and ample limits. The server takes the platform. */
+/* Options left at zero get a simulated platform and ample limits. */
 void echo_server_start(echo_server *server, tc_server_options options);
 void echo_server_stop(echo_server *server);
 

@@ -98,7 +98,7 @@ static tc_status prove_by_proxy(const tc_platform *platform __attribute__((unuse
     uint8_t binding[TC_REPORT_DATA_BYTES];
     TC_SCOPED(raw_close) raw_client client = raw_open(server.address, RAW_SHAKEN);
     TC_SCOPED(tc_proof_free) tc_proof proof = {0};
-    TC_TRY(tc_challenge_ask(client.stream, binding, &proof, own));
+    TC_TRY(tc_challenge_ask(client.stream, TC_CHALLENGE_VERSION, binding, &proof, own));
     tc_buffer_put(quote, proof.quote.bytes, proof.quote.length);
     return TC_OK;
 }
@@ -145,7 +145,7 @@ TEST(one_nonce_gives_different_report_data_on_each_connection)
     for (size_t i = 0; i < TC_COUNT_OF(reports); i++) {
         TC_SCOPED(raw_close) raw_client client = raw_open(server.address, RAW_SHAKEN);
         TC_SCOPED(tc_proof_free) tc_proof proof = {0};
-        (void)challenge(&client, TC_CHALLENGE_VERSION, &proof);
+        (void)challenge(&client, 1, &proof);
         tc_cursor cursor = tc_cursor_over(proof.quote.bytes, proof.quote.length);
         (void)tc_cursor_take(&cursor, sizeof(tc_quote_header));
         tc_cursor_copy(&cursor, &reports[i], sizeof reports[i]);
@@ -159,7 +159,7 @@ TEST(a_newer_client_is_told_the_servers_version)
     echo_server_start(&server, (tc_server_options){0});
     raw_client client = raw_open(server.address, RAW_SHAKEN);
     const uint64_t answer = challenge(&client, TC_CHALLENGE_VERSION + 1, NULL);
-    assert_memory_equal(&answer, ((uint8_t[]){'T', 'C', 'A', 'T', 1, 0, TC_ERR_VERSION, 0}), 8);
+    assert_memory_equal(&answer, ((uint8_t[]){'T', 'C', 'A', 'T', 2, 0, TC_ERR_VERSION, 0}), 8);
     raw_await_close(&client);
     echo_server_stop(&server);
 }

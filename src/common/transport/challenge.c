@@ -12,23 +12,26 @@ typedef struct {
     uint32_t length;
 } message_header;
 
-tc_status tc_challenge_send(tc_stream *stream, tc_status status, const uint8_t *payload,
-                            size_t length, tc_error *error)
+tc_status tc_challenge_send(tc_stream *stream, uint16_t version, tc_status status,
+                            const uint8_t *payload, size_t length, tc_error *error)
 {
-    const message_header header = {MAGIC, TC_CHALLENGE_VERSION, (uint16_t)status, (uint32_t)length};
+    const message_header header = {MAGIC, version, (uint16_t)status, (uint32_t)length};
     TC_SCOPED(tc_buffer_free) tc_buffer message = {0};
     tc_buffer_put(&message, &header, sizeof header);
     tc_buffer_put(&message, payload, length);
     return tc_stream_write(stream, message.bytes, message.length, error);
 }
 
-tc_status tc_challenge_receive(tc_stream *stream, size_t limit, tc_buffer *payload, tc_error *error)
+tc_status tc_challenge_receive(tc_stream *stream, size_t limit, uint16_t *version,
+                               tc_buffer *payload, tc_error *error)
 {
     message_header header;
     TC_TRY(tc_stream_read(stream, &header, sizeof header, error));
     if (memcmp(header.magic, MAGIC, sizeof header.magic) != 0)
         return tc_fail(error, TC_ERR_INPUT, "the peer does not speak TimeClave's protocol");
-    if (header.version != TC_CHALLENGE_VERSION)
+    *version = header.version;
+    if (header.version < 1 || header.version > TC_CHALLENGE_VERSION ||
+        header.status == TC_ERR_VERSION)
         return tc_fail(error, TC_ERR_VERSION,
                        "the peer attests with version %u, and this release with version %u",
                        header.version, TC_CHALLENGE_VERSION);
@@ -47,31 +50,4 @@ void tc_challenge_bind(tc_stream *stream, const uint8_t nonce[TC_CHALLENGE_NONCE
 {
     tc_stream_export(stream, EXPORTER_LABEL, nonce, TC_CHALLENGE_NONCE_BYTES, binding,
                      TC_REPORT_DATA_BYTES);
-}
-
-tc_status tc_challenge_await(tc_stream *stream, uint8_t binding[TC_REPORT_DATA_BYTES],
-                             tc_error *error)
-{
-    TC_SCOPED(tc_buffer_free) tc_buffer nonce = {0};
-    const tc_status status = tc_challenge_receive(stream, TC_CHALLENGE_NONCE_BYTES, &nonce, error);
-    /* The header alone tells a newer client which version to speak. */
-    if (status == TC_ERR_VERSION)
-        TC_TRY(tc_challenge_send(stream, status, NULL, 0, error));
-    TC_TRY(status);
-    if (nonce.length != TC_CHALLENGE_NONCE_BYTES)
-        return tc_fail(error, TC_ERR_INPUT, "the client's nonce is too short");
-    tc_challenge_bind(stream, nonce.bytes, binding);
-    return TC_OK;
-}
-
-tc_status tc_challenge_answer(tc_stream *stream, const tc_buffer *quote,
-                              const tc_buffer *collateral, tc_error *error)
-{
-    if (quote == NULL)
-        return tc_challenge_send(stream, TC_ERR_UNAVAILABLE, NULL, 0, error);
-    TC_SCOPED(tc_buffer_free) tc_buffer payload = {0};
-    tc_buffer_put_u32(&payload, (uint32_t)quote->length);
-    tc_buffer_put(&payload, quote->bytes, quote->length);
-    tc_buffer_put(&payload, collateral->bytes, collateral->length);
-    return tc_challenge_send(stream, TC_OK, payload.bytes, payload.length, error);
 }

@@ -42,7 +42,7 @@ static bool use_fresh_certificate(SSL_CTX *context)
 SSL_CTX *tc_stream_context(bool is_server)
 {
     SSL_CTX *context = SSL_CTX_new(is_server ? TLS_server_method() : TLS_client_method());
-    /* No tickets: every connection has its own key exchange, and its own quote. */
+    /* No tickets: every connection has its own key exchange, and is attested. */
     if (context == NULL || SSL_CTX_set_min_proto_version(context, TLS1_3_VERSION) != 1 ||
         SSL_CTX_set_ciphersuites(context, "TLS_AES_128_GCM_SHA256:TLS_AES_256_GCM_SHA384") != 1 ||
         SSL_CTX_set1_groups_list(context, "X25519:P-256") != 1 ||

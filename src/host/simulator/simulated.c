@@ -9,7 +9,7 @@
 
 /* A process is one simulated machine. */
 static tc_simulator simulator;
-static tc_sgx_report own_report;
+static tc_sgx_report own_report = {.attributes = {TC_SGX_INIT_FLAG | TC_SGX_64_BIT_FLAG}};
 static tc_buffer bundle;
 
 static tc_status prove(const tc_platform *platform, const uint8_t report_data[TC_REPORT_DATA_BYTES],

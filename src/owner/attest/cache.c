@@ -6,13 +6,17 @@
 #include "owner/support/hex.h"
 #include "owner/support/private_file.h"
 
+#include <fcntl.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <sys/stat.h>
 #include <time.h>
+#include <unistd.h>
+#include <utime.h>
 
 enum {
-    RECENT_SECONDS = 86400
+    RECENT_SECONDS = 86400,
+    POSTPONED_SECONDS = 600
 };
 
 static bool find_path(const tc_pcs_query *query, tc_buffer *path)
@@ -48,6 +52,14 @@ bool tc_cache_load(const tc_pcs_query *query, tc_collateral *collateral, bool *r
     return tc_collateral_unpack(&cursor, collateral);
 }
 
+void tc_cache_postpone(const tc_pcs_query *query)
+{
+    TC_SCOPED(tc_buffer_free) tc_buffer path = {0};
+    const time_t stamp = time(NULL) - RECENT_SECONDS + POSTPONED_SECONDS;
+    if (find_path(query, &path))
+        (void)utime(tc_buffer_text(&path), &(struct utimbuf){stamp, stamp});
+}
+
 void tc_cache_save(const tc_pcs_query *query, const tc_collateral *collateral)
 {
     TC_SCOPED(tc_buffer_free) tc_buffer path = {0};
@@ -56,9 +68,12 @@ void tc_cache_save(const tc_pcs_query *query, const tc_collateral *collateral)
     if (!find_path(query, &path) || tc_make_parents(tc_buffer_text(&path), &ignored) != TC_OK)
         return;
     tc_collateral_pack(collateral, &bundle);
-    FILE *file = fopen(tc_buffer_text(&path), "we");
-    if (file == NULL)
+    TC_SCOPED(tc_buffer_free) tc_buffer draft = {0};
+    tc_buffer_printf(&draft, "%s.XXXXXX", tc_buffer_text(&path));
+    const int32_t file = mkostemp((char *)draft.bytes, O_CLOEXEC);
+    if (file < 0)
         return;
-    (void)fwrite(bundle.bytes, 1, bundle.length, file);
-    (void)fclose(file);
+    const bool is_whole = write(file, bundle.bytes, bundle.length) == (ssize_t)bundle.length;
+    if (close(file) != 0 || !is_whole || rename(tc_buffer_text(&draft), tc_buffer_text(&path)) != 0)
+        (void)unlink(tc_buffer_text(&draft));
 }

@@ -2,6 +2,7 @@
 
 #include <openssl/pem.h>
 #include <string.h>
+#include <time.h>
 
 /* Without a passphrase, a PEM block marked as encrypted would prompt on the terminal. */
 static X509 *next_certificate(BIO *source)
@@ -54,9 +55,9 @@ static tc_status add_list(X509_STORE *store, const tc_buffer *der, const char *n
 }
 
 tc_status tc_anchor_init(tc_anchor *anchor, X509 *root, const tc_collateral *collateral, int64_t at,
-                         tc_error *error)
+                         int64_t lead, tc_error *error)
 {
-    *anchor = (tc_anchor){X509_STORE_new(), at};
+    *anchor = (tc_anchor){.store = X509_STORE_new(), .at = at, .lead = lead};
     if (anchor->store == NULL || X509_STORE_add_cert(anchor->store, root) != 1)
         tc_panic("out of memory");
     X509_VERIFY_PARAM *rules = X509_STORE_get0_param(anchor->store);
@@ -70,6 +71,37 @@ tc_status tc_anchor_init(tc_anchor *anchor, X509 *root, const tc_collateral *col
 void tc_anchor_free(tc_anchor *anchor)
 {
     X509_STORE_free(anchor->store);
+}
+
+static int64_t seconds_of(const ASN1_TIME *date)
+{
+    struct tm parts = {0};
+    return ASN1_TIME_to_tm(date, &parts) == 1 ? timegm(&parts) : INT64_MAX;
+}
+
+int64_t tc_list_issued(const tc_buffer *der)
+{
+    const uint8_t *next = der->bytes;
+    X509_CRL *list = d2i_X509_CRL(NULL, &next, (int64_t)der->length);
+    const int64_t issued = list != NULL ? seconds_of(X509_CRL_get0_lastUpdate(list)) : 0;
+    X509_CRL_free(list);
+    return issued;
+}
+
+/* OpenSSL asks this about each fault, and goes on with its other checks if it is forgiven. */
+static int forgive(int is_good, X509_STORE_CTX *context)
+{
+    const tc_anchor *anchor = X509_STORE_CTX_get_app_data(context);
+    const int32_t fault = X509_STORE_CTX_get_error(context);
+    if (is_good)
+        return 1;
+    if (fault == X509_V_ERR_CRL_NOT_YET_VALID)
+        return seconds_of(X509_CRL_get0_lastUpdate(X509_STORE_CTX_get0_current_crl(context))) <=
+               anchor->at + anchor->lead;
+    if (fault == X509_V_ERR_CERT_NOT_YET_VALID)
+        return seconds_of(X509_get0_notBefore(X509_STORE_CTX_get_current_cert(context))) <=
+               anchor->at + anchor->lead;
+    return fault == X509_V_ERR_CERT_REVOKED && anchor->forgives_revocation;
 }
 
 static tc_status run_verification(X509_STORE_CTX *context, const tc_chain *chain, tc_error *error)
@@ -93,8 +125,10 @@ tc_status tc_chain_verify(const tc_chain *chain, const tc_anchor *anchor, tc_err
     STACK_OF(X509) *between = sk_X509_new_reserve(NULL, TC_LONGEST_CHAIN);
     X509_STORE_CTX *context = X509_STORE_CTX_new();
     if (between == NULL || context == NULL ||
-        X509_STORE_CTX_init(context, anchor->store, chain->certificates[0], between) != 1)
+        X509_STORE_CTX_init(context, anchor->store, chain->certificates[0], between) != 1 ||
+        X509_STORE_CTX_set_app_data(context, (void *)anchor) != 1)
         tc_panic("out of memory");
+    X509_STORE_CTX_set_verify_cb(context, forgive);
     for (size_t i = 1; i + 1 < chain->length; i++)
         sk_X509_push(between, chain->certificates[i]);
     const tc_status status = run_verification(context, chain, error);

@@ -18,7 +18,9 @@ typedef struct {
 /* What chains are judged by. Starts as {0}. */
 typedef struct {
     X509_STORE *store;
-    int64_t at; /* seconds since 1970 */
+    int64_t at;               /* seconds since 1970 */
+    int64_t lead;             /* seconds by which a date of issue may lie after that */
+    bool forgives_revocation; /* to tell whether the lists are genuine, whatever they say */
 } tc_anchor;
 
 /* Reads exactly chain->length certificates. */
@@ -30,11 +32,14 @@ bool tc_common_name_contains(const X509 *certificate, const char *part);
 
 /* Trusts `root` alone, with the collateral's two revocation lists. */
 TC_MUST_USE tc_status tc_anchor_init(tc_anchor *anchor, X509 *root, const tc_collateral *collateral,
-                                     int64_t at, tc_error *error);
+                                     int64_t at, int64_t lead, tc_error *error);
 void tc_anchor_free(tc_anchor *anchor);
 
 /* Each certificate must be issued by the next, in date, and covered by a current list. */
 TC_MUST_USE tc_status tc_chain_verify(const tc_chain *chain, const tc_anchor *anchor,
                                       tc_error *error);
+
+/* When a revocation list that tc_anchor_init has read was issued, in seconds since 1970. */
+int64_t tc_list_issued(const tc_buffer *der);
 
 #endif

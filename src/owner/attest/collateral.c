@@ -2,6 +2,14 @@
 
 #include "owner/support/cursor.h"
 
+#include <string.h>
+
+bool tc_collateral_is_served(tc_collateral_source source)
+{
+    return source.place != NULL && (strncmp(source.place, "https://", strlen("https://")) == 0 ||
+                                    strncmp(source.place, "http://", strlen("http://")) == 0);
+}
+
 void tc_collateral_free(tc_collateral *collateral)
 {
     for (size_t i = 0; i < TC_COLLATERAL_PARTS; i++)

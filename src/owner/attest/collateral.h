@@ -23,6 +23,14 @@ typedef struct {
     tc_buffer parts[TC_COLLATERAL_PARTS];
 } tc_collateral;
 
+/* Where it comes from. */
+typedef struct {
+    const char *place; /* a directory, an http(s) address of a PCS or PCCS, or NULL */
+    bool is_early;     /* ask a service for the ratings that allow no time for updates */
+} tc_collateral_source;
+
+bool tc_collateral_is_served(tc_collateral_source source);
+
 void tc_collateral_free(tc_collateral *collateral);
 
 /* A bundle is each part after its 32-bit length. */

@@ -1,4 +1,4 @@
-/* The layout of Intel's DCAP quotes, versions 3 and 4, for their reader and for the simulator.
+/* The layout of Intel's DCAP quotes, versions 3 to 5, for their reader and for the simulator.
  * Integers are little-endian; keys and signatures are pairs of big-endian P-256 numbers. */
 #ifndef TC_ATTEST_DCAP_H
 #define TC_ATTEST_DCAP_H
@@ -21,8 +21,23 @@ enum {
     TC_TEE_SGX = 0,
     TC_TEE_TDX = 0x81,
     TC_CERTIFICATION_PCK_CHAIN = 5,
-    TC_CERTIFICATION_QE_REPORT = 6,
-    TC_SGX_DEBUG_FLAG = 2
+    TC_CERTIFICATION_QE_REPORT = 6
+};
+
+/* In the first byte of an SGX report's attributes. */
+enum {
+    TC_SGX_INIT_FLAG = 1 << 0,
+    TC_SGX_DEBUG_FLAG = 1 << 1,
+    TC_SGX_64_BIT_FLAG = 1 << 2,
+    TC_SGX_PROVISIONING_KEY_FLAG = 1 << 4,
+    TC_SGX_LAUNCH_KEY_FLAG = 1 << 5
+};
+
+/* Version 5 puts a u16 type and a u32 size before the report. */
+enum {
+    TC_BODY_SGX = 1,
+    TC_BODY_TDX_1_0 = 2,
+    TC_BODY_TDX_1_5 = 3 /* a tc_tdx_report, then a tc_tdx_report_tail */
 };
 
 /* The last numbers of the OIDs inside the PCK extension. */
@@ -69,6 +84,11 @@ typedef struct {
     uint8_t rtmr[4][48];
     uint8_t report_data[TC_REPORT_DATA_BYTES];
 } tc_tdx_report;
+
+typedef struct {
+    uint8_t tee_tcb_svn[TC_TCB_COMPONENTS]; /* as it is now; the report's is as at launch */
+    uint8_t mrservicetd[48];                /* zeros unless a service TD is bound */
+} tc_tdx_report_tail;
 
 _Static_assert(sizeof(tc_quote_header) == 48, "the header has no padding");
 _Static_assert(sizeof(tc_sgx_report) == 384, "an SGX report has no padding");

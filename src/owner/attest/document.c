@@ -78,7 +78,8 @@ static bool read_date(const char *text, int64_t *seconds)
     return end != NULL && *end == '\0';
 }
 
-static tc_status check_dates(const json_t *object, const char *name, int64_t at, tc_error *error)
+static tc_status check_dates(const json_t *object, const char *name, const tc_anchor *anchor,
+                             tc_error *error)
 {
     const char *issued = tc_member_text(object, "issueDate");
     const char *expires = tc_member_text(object, "nextUpdate");
@@ -86,10 +87,11 @@ static tc_status check_dates(const json_t *object, const char *name, int64_t at,
     int64_t until = 0;
     if (!read_date(issued, &from) || !read_date(expires, &until))
         return tc_fail(error, TC_ERR_UNTRUSTED, "the %s's dates are malformed", name);
-    if (at < from)
-        return tc_fail(error, TC_ERR_UNTRUSTED, "the %s is not valid before %s", name,
+    if (anchor->at + anchor->lead < from)
+        return tc_fail(error, TC_ERR_UNTRUSTED,
+                       "the %s is not valid before %s: is this machine's clock slow?", name,
                        tc_excerpt_of_name(issued).text);
-    if (at > until)
+    if (anchor->at > until)
         return tc_fail(error, TC_ERR_UNTRUSTED, "the %s expired at %s", name,
                        tc_excerpt_of_name(expires).text);
     return TC_OK;
@@ -110,5 +112,13 @@ tc_status tc_document_open(const tc_collateral *collateral, tc_collateral_part p
     if (tc_member_number(*object, "version") != kind->version)
         return tc_fail(error, TC_ERR_UNTRUSTED, "the %s is not from version 4 of Intel's service",
                        kind->name);
-    return check_dates(*object, kind->name, anchor->at, error);
+    return check_dates(*object, kind->name, anchor, error);
+}
+
+tc_edition tc_document_edition(const json_t *object)
+{
+    const int64_t number = tc_member_number(object, "tcbEvaluationDataNumber");
+    tc_edition edition = {.evaluation = number >= 0 && number <= UINT32_MAX ? (uint32_t)number : 0};
+    (void)read_date(tc_member_text(object, "issueDate"), &edition.issued);
+    return edition;
 }

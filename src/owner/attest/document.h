@@ -12,6 +12,14 @@
 TC_MUST_USE tc_status tc_document_open(const tc_collateral *collateral, tc_collateral_part part,
                                        const tc_anchor *anchor, json_t **object, tc_error *error);
 
+/* Orders the copies of one document: by the evaluation, and then by the date. */
+typedef struct {
+    uint32_t evaluation;
+    int64_t issued; /* seconds since 1970 */
+} tc_edition;
+
+tc_edition tc_document_edition(const json_t *object);
+
 /* Members of an object, which may be NULL. A missing or mistyped one gives "", -1 or false. */
 const char *tc_member_text(const json_t *object, const char *key);
 int64_t tc_member_number(const json_t *object, const char *key);

@@ -10,6 +10,8 @@ static const char *const status_names[] = {
     [TC_TCB_CONFIGURATION_AND_SW_HARDENING_NEEDED] = "ConfigurationAndSWHardeningNeeded",
     [TC_TCB_OUT_OF_DATE] = "OutOfDate",
     [TC_TCB_OUT_OF_DATE_CONFIGURATION_NEEDED] = "OutOfDateConfigurationNeeded",
+    [TC_TCB_RELAUNCH_ADVISED] = "TDRelaunchAdvised",
+    [TC_TCB_RELAUNCH_ADVISED_CONFIGURATION_NEEDED] = "TDRelaunchAdvisedConfigurationNeeded",
     [TC_TCB_REVOKED] = "Revoked",
     [TC_TCB_NO_MATCHING_LEVEL] = "NoMatchingLevel",
 };

@@ -15,6 +15,8 @@ typedef struct {
         tc_sgx_report sgx;
         tc_tdx_report tdx;
     };
+    bool has_tail;
+    tc_tdx_report_tail tail; /* else zeros */
     const uint8_t *signed_bytes;
     size_t signed_length;
     const uint8_t *signature;
@@ -31,7 +33,7 @@ typedef struct {
 TC_MUST_USE tc_status tc_quote_parse(const uint8_t *bytes, size_t length, tc_quote *quote,
                                      tc_error *error);
 
-/* Fills in what the quote claims of its enclave. */
+/* Fills in what the quote claims of its enclave, given `evidence->simulated`. */
 void tc_quote_describe(const tc_quote *quote, tc_evidence *evidence);
 
 #endif

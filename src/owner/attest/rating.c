@@ -5,6 +5,8 @@
 #include <stdio.h>
 #include <string.h>
 
+#define QE_MISMATCH "the quoting enclave does not match the QE identity"
+
 enum {
     LONGEST_FIELD = 48,
     MODULE_SVN_BYTE = 0,
@@ -35,7 +37,8 @@ static bool reaches(uint16_t actual, const json_t *object, const char *key)
     return needed >= 0 && actual >= needed;
 }
 
-static bool reaches_level(const tc_quote *quote, const tc_pck *pck, const json_t *tcb)
+/* `tdx_svns` is NULL for SGX. */
+static bool reaches_level(const uint8_t *tdx_svns, const tc_pck *pck, const json_t *tcb)
 {
     const json_t *sgx = json_object_get(tcb, "sgxtcbcomponents");
     const json_t *tdx = json_object_get(tcb, "tdxtcbcomponents");
@@ -43,20 +46,20 @@ static bool reaches_level(const tc_quote *quote, const tc_pck *pck, const json_t
         if (!reaches(pck->svns[i], json_array_get(sgx, i), "svn"))
             return false;
         /* A module that has a version is rated apart. */
-        const bool compared = quote->is_tdx && (i > MODULE_VERSION_BYTE ||
-                                                quote->tdx.tee_tcb_svn[MODULE_VERSION_BYTE] == 0);
-        if (compared && !reaches(quote->tdx.tee_tcb_svn[i], json_array_get(tdx, i), "svn"))
+        const bool compared =
+            tdx_svns != NULL && (i > MODULE_VERSION_BYTE || tdx_svns[MODULE_VERSION_BYTE] == 0);
+        if (compared && !reaches(tdx_svns[i], json_array_get(tdx, i), "svn"))
             return false;
     }
     return reaches(pck->svns[TC_TCB_COMPONENTS], tcb, "pcesvn");
 }
 
 /* Intel lists levels from the highest down. These two give the first that is reached, or NULL. */
-static const json_t *platform_level(const tc_quote *quote, const tc_pck *pck, const json_t *info)
+static const json_t *platform_level(const uint8_t *tdx_svns, const tc_pck *pck, const json_t *info)
 {
     const json_t *levels = json_object_get(info, "tcbLevels");
     for (size_t i = 0; i < json_array_size(levels); i++)
-        if (reaches_level(quote, pck, json_object_get(json_array_get(levels, i), "tcb")))
+        if (reaches_level(tdx_svns, pck, json_object_get(json_array_get(levels, i), "tcb")))
             return json_array_get(levels, i);
     return NULL;
 }
@@ -140,48 +143,78 @@ static tc_status check_module(const tc_tdx_report *report, const json_t *module,
     return TC_OK;
 }
 
-static tc_status check_subjects(const tc_quote *quote, const tc_pck *pck, const json_t *info,
-                                const json_t *identity, tc_error *error)
+tc_status tc_rating_check_subjects(const tc_quote *quote, const tc_pck *pck, const json_t *tcb_info,
+                                   const json_t *qe_identity, tc_error *error)
 {
-    if (strcmp(tc_member_text(info, "id"), quote->is_tdx ? "TDX" : "SGX") != 0 ||
-        tc_member_number(info, "tcbType") != 0 ||
-        !field_matches(info, "fmspc", false, pck->fmspc, sizeof pck->fmspc) ||
-        !field_matches(info, "pceId", false, pck->pce_id, sizeof pck->pce_id))
+    if (strcmp(tc_member_text(tcb_info, "id"), quote->is_tdx ? "TDX" : "SGX") != 0 ||
+        tc_member_number(tcb_info, "tcbType") != 0 ||
+        !field_matches(tcb_info, "fmspc", false, pck->fmspc, sizeof pck->fmspc) ||
+        !field_matches(tcb_info, "pceId", false, pck->pce_id, sizeof pck->pce_id))
         return tc_fail(error, TC_ERR_UNTRUSTED, "the TCB info is for another kind of platform");
-    const tc_sgx_report *qe = &quote->qe_report;
-    if (strcmp(tc_member_text(identity, "id"), quote->is_tdx ? "TD_QE" : "QE") != 0 ||
-        tc_member_number(identity, "isvprodid") != qe->product ||
-        !field_matches(identity, "mrsigner", false, qe->mrsigner, sizeof qe->mrsigner) ||
-        !field_matches(identity, "miscselect", true, qe->miscselect, sizeof qe->miscselect) ||
-        !field_matches(identity, "attributes", true, qe->attributes, sizeof qe->attributes))
-        return tc_fail(error, TC_ERR_UNTRUSTED,
-                       "the quoting enclave does not match the QE identity");
+    if (strcmp(tc_member_text(qe_identity, "id"), quote->is_tdx ? "TD_QE" : "QE") != 0)
+        return tc_fail(error, TC_ERR_UNTRUSTED, QE_MISMATCH);
     return TC_OK;
 }
 
-static uint32_t evaluation_of(const json_t *document)
+static tc_status check_quoting_enclave(const tc_sgx_report *qe, const json_t *identity,
+                                       tc_error *error)
 {
-    const int64_t number = tc_member_number(document, "tcbEvaluationDataNumber");
-    return number >= 0 && number <= UINT32_MAX ? (uint32_t)number : 0;
+    if (tc_member_number(identity, "isvprodid") != qe->product ||
+        !field_matches(identity, "mrsigner", false, qe->mrsigner, sizeof qe->mrsigner) ||
+        !field_matches(identity, "miscselect", true, qe->miscselect, sizeof qe->miscselect) ||
+        !field_matches(identity, "attributes", true, qe->attributes, sizeof qe->attributes))
+        return tc_fail(error, TC_ERR_UNTRUSTED, QE_MISMATCH);
+    return TC_OK;
+}
+
+static tc_status rate_svns(const tc_quote *quote, const uint8_t *tdx_svns, const tc_pck *pck,
+                           const json_t *tcb_info, const json_t *qe_identity, tc_evidence *evidence,
+                           tc_error *error)
+{
+    const uint8_t version = tdx_svns != NULL ? tdx_svns[MODULE_VERSION_BYTE] : 0;
+    const json_t *module = module_identity(tcb_info, version);
+    if (quote->is_tdx)
+        TC_TRY(check_module(&quote->tdx, module, error));
+    TC_TRY(add_rating(platform_level(tdx_svns, pck, tcb_info), "platform", evidence, error));
+    TC_TRY(add_rating(software_level(qe_identity, quote->qe_report.svn), "quoting enclave",
+                      evidence, error));
+    if (version == 0)
+        return TC_OK;
+    return add_rating(software_level(module, tdx_svns[MODULE_SVN_BYTE]), "TDX module", evidence,
+                      error);
+}
+
+static bool is_outdated(tc_tcb_status status)
+{
+    return status == TC_TCB_OUT_OF_DATE || status == TC_TCB_OUT_OF_DATE_CONFIGURATION_NEEDED;
+}
+
+/* A host may replace the TDX module under a running guest. The guest has then been exposed to the
+ * old one, so the status at launch stands, unless a relaunch would mend it. */
+static tc_tcb_status combine(tc_tcb_status at_launch, tc_tcb_status now)
+{
+    if (!is_outdated(at_launch) || is_outdated(now))
+        return at_launch;
+    return needs_configuration(at_launch) || needs_configuration(now)
+               ? TC_TCB_RELAUNCH_ADVISED_CONFIGURATION_NEEDED
+               : TC_TCB_RELAUNCH_ADVISED;
 }
 
 tc_status tc_rate(const tc_quote *quote, const tc_pck *pck, const json_t *tcb_info,
                   const json_t *qe_identity, tc_evidence *evidence, tc_error *error)
 {
-    const uint8_t version = quote->is_tdx ? quote->tdx.tee_tcb_svn[MODULE_VERSION_BYTE] : 0;
-    const json_t *module = module_identity(tcb_info, version);
-    TC_TRY(check_subjects(quote, pck, tcb_info, qe_identity, error));
-    if (quote->is_tdx)
-        TC_TRY(check_module(&quote->tdx, module, error));
-
-    evidence->tcb_evaluation = evaluation_of(tcb_info);
-    if (evaluation_of(qe_identity) < evidence->tcb_evaluation)
-        evidence->tcb_evaluation = evaluation_of(qe_identity);
-    TC_TRY(add_rating(platform_level(quote, pck, tcb_info), "platform", evidence, error));
-    TC_TRY(add_rating(software_level(qe_identity, quote->qe_report.svn), "quoting enclave",
-                      evidence, error));
-    if (version == 0)
+    TC_TRY(check_quoting_enclave(&quote->qe_report, qe_identity, error));
+    evidence->tcb_evaluation = tc_document_edition(tcb_info).evaluation;
+    if (tc_document_edition(qe_identity).evaluation < evidence->tcb_evaluation)
+        evidence->tcb_evaluation = tc_document_edition(qe_identity).evaluation;
+    TC_TRY(rate_svns(quote, quote->is_tdx ? quote->tdx.tee_tcb_svn : NULL, pck, tcb_info,
+                     qe_identity, evidence, error));
+    if (!quote->has_tail)
         return TC_OK;
-    return add_rating(software_level(module, quote->tdx.tee_tcb_svn[MODULE_SVN_BYTE]), "TDX module",
-                      evidence, error);
+    tc_evidence now = {0};
+    const tc_status status =
+        rate_svns(quote, quote->tail.tee_tcb_svn, pck, tcb_info, qe_identity, &now, error);
+    evidence->tcb_status =
+        status == TC_OK ? combine(evidence->tcb_status, now.tcb_status) : now.tcb_status;
+    return status;
 }

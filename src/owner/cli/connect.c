@@ -166,9 +166,10 @@ tc_status tc_connect_open(tc_connect *connect, tc_open_mode mode, tc_error *erro
 
 void tc_connect_announce(const tc_client *client, const char *place)
 {
-    const tc_protection protection = tc_client_connection(client)->peer.protection;
-    tc_warn_if_unprotected(&(tc_evidence){.simulated = protection == TC_PROTECTION_SIMULATED,
-                                          .debug = protection == TC_PROTECTION_DEBUG});
+    const tc_peer *peer = &tc_client_connection(client)->peer;
+    tc_warn_if_unprotected(&(tc_evidence){.simulated = peer->protection == TC_PROTECTION_SIMULATED,
+                                          .debug = peer->protection == TC_PROTECTION_DEBUG,
+                                          .is_guest_unmeasured = peer->is_guest_unmeasured});
     announce_store(client, place);
 }
 

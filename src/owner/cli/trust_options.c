@@ -1,41 +1,10 @@
 #include "owner/cli/trust_options.h"
 
 #include "common/base/memory.h"
+#include "owner/attest/expectation.h"
 
 #include <stdio.h>
 #include <string.h>
-
-enum {
-    SGX_DIGITS = 64,
-    TDX_DIGITS = 96,
-    TDX_REGISTERS = 5
-};
-
-static bool is_measurement(const char *text)
-{
-    static const char digits[] = "0123456789abcdefABCDEF";
-    if (strspn(text, digits) == SGX_DIGITS)
-        return text[SGX_DIGITS] == '\0';
-    for (uint32_t i = 1; i <= TDX_REGISTERS; i++, text += TDX_DIGITS + 1)
-        if (strspn(text, digits) != TDX_DIGITS ||
-            text[TDX_DIGITS] != (i == TDX_REGISTERS ? '\0' : ':'))
-            return false;
-    return true;
-}
-
-static tc_status check_measurements(const char *list, tc_error *error)
-{
-    TC_SCOPED(tc_free_pointer) char *copy = tc_text_copy(list, strlen(list));
-    for (char *rest = copy; rest != NULL;) {
-        const char *item = strsep(&rest, ",");
-        if (!is_measurement(item))
-            return tc_fail(error, TC_ERR_USAGE,
-                           "--expect takes an SGX measurement (64 hex digits) or a TDX one "
-                           "(MRTD:RTMR0:RTMR1:RTMR2:RTMR3, 96 each), not '%s'",
-                           item);
-    }
-    return TC_OK;
-}
 
 static tc_status parse_statuses(const char *list, uint32_t *statuses, tc_error *error)
 {
@@ -46,8 +15,9 @@ static tc_status parse_statuses(const char *list, uint32_t *statuses, tc_error *
         if (status == TC_TCB_UNRATED || status == TC_TCB_REVOKED)
             return tc_fail(error, TC_ERR_USAGE,
                            "--accept-status takes ConfigurationNeeded, "
-                           "ConfigurationAndSWHardeningNeeded, OutOfDate or "
-                           "OutOfDateConfigurationNeeded, not '%s'",
+                           "ConfigurationAndSWHardeningNeeded, OutOfDate, "
+                           "OutOfDateConfigurationNeeded, TDRelaunchAdvised or "
+                           "TDRelaunchAdvisedConfigurationNeeded, not '%s'",
                            item);
         *statuses |= 1U << status;
     }
@@ -57,11 +27,14 @@ static tc_status parse_statuses(const char *list, uint32_t *statuses, tc_error *
 tc_status tc_trust_from_options(const tc_trust_options *options, tc_trust *trust, tc_error *error)
 {
     *trust = (tc_trust){.measurements = options->measurements,
-                        .collateral = options->collateral,
+                        .collateral = {options->collateral, options->early_ratings},
                         .allow_simulated = options->allow_simulated,
                         .allow_debug = options->allow_debug};
+    if (options->early_ratings && !tc_collateral_is_served(trust->collateral))
+        return tc_fail(error, TC_ERR_USAGE,
+                       "--early-ratings needs a service's address in --collateral");
     if (options->measurements != NULL)
-        TC_TRY(check_measurements(options->measurements, error));
+        TC_TRY(tc_expectation_check(options->measurements, error));
     if (options->statuses != NULL)
         TC_TRY(parse_statuses(options->statuses, &trust->extra_statuses, error));
     uint64_t least = 0;
@@ -77,4 +50,8 @@ void tc_warn_if_unprotected(const tc_evidence *evidence)
     const char *warning = tc_evidence_warning(evidence);
     if (warning != NULL)
         (void)fprintf(stderr, "warning: %s\n", warning);
+    if (evidence->is_guest_unmeasured)
+        (void)fputs("warning: the server's RTMR1 and RTMR2 are zero, so its quote pins nothing of "
+                    "the guest: any program could be running there\n",
+                    stderr);
 }

@@ -11,6 +11,7 @@ typedef struct {
     const char *statuses;
     const char *least_tcb_evaluation;
     const char *collateral;
+    bool early_ratings;
     bool allow_simulated;
     bool allow_debug;
 } tc_trust_options;
@@ -21,6 +22,8 @@ typedef struct {
     {"expect", "MEASUREMENT,...", "the enclave builds to accept", .value = &(o)->measurements},    \
     {"collateral", "DIR|URL", "Intel's collateral: a directory, or a PCS or PCCS address",         \
      .value = &(o)->collateral},                                                                   \
+    {"early-ratings", NULL, "ask that service for Intel's newest and strictest ratings",           \
+     .flag = &(o)->early_ratings},                                                                 \
     {"accept-status", "STATUS,...", "TCB statuses to accept beyond UpToDate, SWHardeningNeeded",   \
      .value = &(o)->statuses},                                                                     \
     {"min-tcb-evaluation", "N", "refuse older editions of Intel's ratings",                        \
@@ -35,7 +38,7 @@ typedef struct {
 TC_MUST_USE tc_status tc_trust_from_options(const tc_trust_options *options, tc_trust *trust,
                                             tc_error *error);
 
-/* Says on standard error that the host is not being kept out, if that is so. */
+/* Says on standard error that the host is not being kept out, or may not be, if that is so. */
 void tc_warn_if_unprotected(const tc_evidence *evidence);
 
 #endif

@@ -36,6 +36,7 @@ static tc_status dial(attempt *self, tc_error *error)
         cluster->channel.peer = *peer;
         cluster->has_peer = true;
     }
+    cluster->channel.peer.is_guest_unmeasured |= peer->is_guest_unmeasured;
     if (peer->protection >= cluster->channel.peer.protection)
         return TC_OK;
     tc_node_close(self->node);

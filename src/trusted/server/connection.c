@@ -5,7 +5,6 @@
 
 #include <pthread.h>
 #include <sched.h>
-#include <stdio.h>
 #include <string.h>
 
 /* A request and its reply that pass this wait for room, and their buffers are not kept. */
@@ -42,20 +41,6 @@ static void give_room(const uint64_t *bytes)
     room_taken -= *bytes;
     (void)pthread_cond_broadcast(&room_freed);
     (void)pthread_mutex_unlock(&room_lock);
-}
-
-static tc_status attest(const tc_platform *platform, tc_stream *stream, tc_error *error)
-{
-    uint8_t binding[TC_REPORT_DATA_BYTES];
-    TC_TRY(tc_stream_handshake(stream, error));
-    TC_TRY(tc_challenge_await(stream, binding, error));
-    TC_SCOPED(tc_buffer_free) tc_buffer quote = {0};
-    const tc_status status = platform->prove(platform, binding, &quote, error);
-    if (status != TC_OK)
-        (void)fprintf(stderr, "timeclave-enclave: %s\n", error->message);
-    TC_TRY(
-        tc_challenge_answer(stream, status == TC_OK ? &quote : NULL, &platform->collateral, error));
-    return status;
 }
 
 /* False if the client was dismissed meanwhile. */
@@ -115,13 +100,14 @@ static bool serve_request(const tc_server_options *options, tc_stream *stream, t
     return sent == TC_OK && wanted;
 }
 
-void tc_connection_serve(const tc_server_options *options, SSL_CTX *tls, int32_t socket,
-                         _Atomic tc_client_standing *standing)
+void tc_connection_serve(const tc_server_options *options, SSL_CTX *tls, tc_prover *prover,
+                         int32_t socket, _Atomic tc_client_standing *standing)
 {
     tc_error error;
     TC_SCOPED(tc_stream_free) tc_stream *stream = tc_stream_create(tls, socket);
     tc_stream_limit_from_now(stream, options->handshake_timeout_ms);
-    if (attest(options->platform, stream, &error) != TC_OK)
+    if (tc_stream_handshake(stream, &error) != TC_OK ||
+        tc_prover_answer(prover, stream, &error) != TC_OK)
         return;
     tc_session *session = tc_session_open(options->service);
     TC_SCOPED(tc_buffer_free) tc_buffer request = {0};

@@ -2,6 +2,7 @@
 #ifndef TC_SERVER_CONNECTION_H
 #define TC_SERVER_CONNECTION_H
 
+#include "trusted/platform/prover.h"
 #include "trusted/server/server.h"
 
 #include <stdatomic.h>
@@ -14,7 +15,7 @@ typedef enum {
 } tc_client_standing;
 
 /* Returns once the client is gone, late, malformed or dismissed. Leaves the socket open. */
-void tc_connection_serve(const tc_server_options *options, SSL_CTX *tls, int32_t socket,
-                         _Atomic tc_client_standing *standing);
+void tc_connection_serve(const tc_server_options *options, SSL_CTX *tls, tc_prover *prover,
+                         int32_t socket, _Atomic tc_client_standing *standing);
 
 #endif

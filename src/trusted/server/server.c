@@ -30,6 +30,7 @@ typedef struct {
 struct server {
     const tc_server_options *options;
     SSL_CTX *tls;
+    tc_prover prover;
     slot *slots;
     uint64_t arrivals;
     pthread_mutex_t lock; /* over `socket`, so that no closed descriptor is shut down */
@@ -39,7 +40,7 @@ static void *serve(void *argument)
 {
     slot *client = argument;
     server *self = client->owner;
-    tc_connection_serve(self->options, self->tls, client->socket, &client->standing);
+    tc_connection_serve(self->options, self->tls, &self->prover, client->socket, &client->standing);
     pthread_mutex_lock(&self->lock);
     (void)close(client->socket);
     client->socket = -1;
@@ -145,6 +146,10 @@ void tc_server_run(const tc_server_options *options)
 {
     server self = {.options = options,
                    .tls = tc_stream_context(true),
+                   .prover = {.platform = options->platform,
+                              .unshared = PTHREAD_MUTEX_INITIALIZER,
+                              .lock = PTHREAD_MUTEX_INITIALIZER,
+                              .quoted = PTHREAD_COND_INITIALIZER},
                    .slots = tc_alloc(options->max_connections, sizeof(slot)),
                    .lock = PTHREAD_MUTEX_INITIALIZER};
     for (uint32_t i = 0; i < options->max_connections; i++) {

@@ -10,7 +10,7 @@
  *   6. the machine's `view`, the store's `mutex`, or the engine's lock; only one at a time
  *   7. an ORAM's lock, or the engine's `publishing`
  *
- * The server's lock over its sockets, and the SGX platform's over quoting, are held alone. */
+ * The server's lock over its sockets, and those of trusted/platform, are never held with these. */
 #ifndef TC_SERVER_SERVICE_INTERNALS_H
 #define TC_SERVER_SERVICE_INTERNALS_H
 

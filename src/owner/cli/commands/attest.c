@@ -28,8 +28,10 @@ static tc_status attest_files(const char *directory, int64_t at, const tc_trust 
 {
     TC_SCOPED(tc_proof_free) tc_proof proof = {0};
     TC_TRY(tc_directory_read_quote(directory, &proof.quote, error));
-    TC_TRY(tc_proof_verify(&proof, trust->collateral != NULL ? trust->collateral : directory, at,
-                           evidence, error));
+    const tc_collateral_source source = trust->collateral.place != NULL
+                                            ? trust->collateral
+                                            : (tc_collateral_source){.place = directory};
+    TC_TRY(tc_proof_verify(&proof, source, at, evidence, error));
     return tc_trust_check(trust, evidence, error);
 }
 

@@ -19,6 +19,7 @@ typedef struct {
     char platform[16];     /* "sgx", "tdx" or "simulated" */
     char measurement[132]; /* hex */
     char tcb_status[48];
+    bool is_guest_unmeasured;
 } tc_peer;
 
 #define TC_MIXED_POLICIES_TEXT                                                                     \

@@ -13,6 +13,7 @@
 enum {
     CONNECT_TIMEOUT_MS = 10000,
     ATTEST_TIMEOUT_MS = 30000,
+    STALE_AFTER_MS = 7000,    /* a server waits 10 s for the first request */
     REPLY_TIMEOUT_MS = 600000 /* loading or rebuilding a large store takes minutes */
 };
 
@@ -22,6 +23,7 @@ typedef struct {
     int32_t socket;
     tc_stream *stream;
     tc_buffer reply;
+    int64_t answered_at; /* when the server began to wait for the first request */
 } tls_channel;
 
 static uint32_t timeout_or(uint32_t timeout_ms, uint32_t usual_ms)
@@ -52,18 +54,18 @@ static void close_channel(tc_channel *channel)
     free(self);
 }
 
-static tc_status attest(tc_stream *stream, const tc_trust *trust, tc_evidence *evidence,
-                        tc_error *error)
+static tc_status attest(tls_channel *self, const tc_trust *trust, uint16_t version,
+                        tc_evidence *evidence, tc_error *error)
 {
     uint8_t binding[TC_REPORT_DATA_BYTES];
     TC_SCOPED(tc_proof_free) tc_proof proof = {0};
-    tc_stream_limit_from_now(stream, timeout_or(trust->timeout_ms, ATTEST_TIMEOUT_MS));
-    TC_TRY(tc_stream_handshake(stream, error));
-    TC_TRY(tc_challenge_ask(stream, binding, &proof, error));
+    tc_stream_limit_from_now(self->stream, timeout_or(trust->timeout_ms, ATTEST_TIMEOUT_MS));
+    TC_TRY(tc_stream_handshake(self->stream, error));
+    TC_TRY(tc_challenge_ask(self->stream, version, binding, &proof, error));
+    self->answered_at = tc_clock_ms();
     TC_TRY(tc_proof_verify(&proof, trust->collateral, time(NULL), evidence, error));
     if (memcmp(evidence->report_data, binding, sizeof binding) != 0)
-        return tc_fail(error, TC_ERR_UNTRUSTED,
-                       "the quote is not bound to this connection: it was replayed or relayed");
+        return tc_fail(error, TC_ERR_UNTRUSTED, TC_UNBOUND_QUOTE_TEXT);
     return tc_trust_check(trust, evidence, error);
 }
 
@@ -72,14 +74,15 @@ static void describe_peer(const tc_evidence *evidence, tc_peer *peer)
     peer->protection = evidence->simulated ? TC_PROTECTION_SIMULATED
                        : evidence->debug   ? TC_PROTECTION_DEBUG
                                            : TC_PROTECTION_ATTESTED;
+    peer->is_guest_unmeasured = evidence->is_guest_unmeasured;
     (void)snprintf(peer->platform, sizeof peer->platform, "%s", evidence->platform);
     (void)snprintf(peer->measurement, sizeof peer->measurement, "%s", evidence->measurement);
     (void)snprintf(peer->tcb_status, sizeof peer->tcb_status, "%s",
                    tc_tcb_status_name(evidence->tcb_status));
 }
 
-tc_status tc_tls_channel_open(const char *address, const tc_trust *trust, tc_channel **channel,
-                              tc_evidence *evidence, tc_error *error)
+static tc_status open_once(const char *address, const tc_trust *trust, uint16_t version,
+                           tc_channel **channel, tc_evidence *evidence, tc_error *error)
 {
     int32_t socket = -1;
     *evidence = (tc_evidence){0};
@@ -92,13 +95,31 @@ tc_status tc_tls_channel_open(const char *address, const tc_trust *trust, tc_cha
                           .socket = socket,
                           .stream = tc_stream_create(context, socket)};
     SSL_CTX_free(context);
-    if (attest(self->stream, trust, evidence, error) != TC_OK) {
+    if (attest(self, trust, version, evidence, error) != TC_OK) {
         close_channel(&self->channel);
         return tc_error_prefix(error, "server %s", address);
     }
     describe_peer(evidence, &self->channel.peer);
     *channel = &self->channel;
     return TC_OK;
+}
+
+tc_status tc_tls_channel_open(const char *address, const tc_trust *trust, tc_channel **channel,
+                              tc_evidence *evidence, tc_error *error)
+{
+    uint16_t version = TC_CHALLENGE_VERSION;
+    tc_channel *opened = NULL;
+    tc_status status = open_once(address, trust, version, &opened, evidence, error);
+    if (status == TC_ERR_VERSION)
+        status = open_once(address, trust, version = 1, &opened, evidence, error);
+    TC_TRY(status);
+    if (tc_clock_ms() - ((tls_channel *)opened)->answered_at < STALE_AFTER_MS) {
+        *channel = opened;
+        return TC_OK;
+    }
+    /* Fetching collateral took so long that the server may have hung up. It is cached now. */
+    close_channel(opened);
+    return open_once(address, trust, version, channel, evidence, error);
 }
 
 static tc_status dial(void *trust, const char *address, tc_channel **channel, tc_error *error)

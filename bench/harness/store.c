@@ -4,6 +4,7 @@
 #include "engines/require.h"
 #include "harness/race.h"
 #include "owner/summaries/cell.h"
+#include "owner/summaries/encoding.h"
 #include "owner/summaries/tiers.h"
 
 #include <inttypes.h>

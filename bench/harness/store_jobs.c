@@ -2,6 +2,7 @@
 
 #include "common/base/memory.h"
 #include "engines/require.h"
+#include "owner/summaries/encoding.h"
 #include "owner/summaries/windows.h"
 
 #include <inttypes.h>

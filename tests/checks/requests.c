@@ -1,6 +1,7 @@
 #include "checks/requests.h"
 
 #include "checks/probe.h"
+#include "owner/summaries/encoding.h"
 #include "owner/summaries/tiers.h"
 
 #include <string.h>

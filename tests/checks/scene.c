@@ -1,4 +1,5 @@
 #include "checks/scene.h"
+#include "owner/summaries/encoding.h"
 
 #define CHOOSE_FROM(on, array) (array)[stage_choose(on, TC_COUNT_OF(array))]
 

@@ -1,5 +1,6 @@
 #include "common/base/memory.h"
 #include "owner/cluster/placement.h"
+#include "owner/summaries/encoding.h"
 #include "owner/summaries/tiers.h"
 #include "owner/support/frames.h"
 #include "support/testing.h"

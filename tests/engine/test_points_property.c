@@ -3,6 +3,7 @@
  * of them.
  */
 #include "common/base/memory.h"
+#include "owner/summaries/encoding.h"
 #include "owner/summaries/tiers.h"
 #include "point_list.h"
 #include "support/backends.h"

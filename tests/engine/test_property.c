@@ -1,5 +1,6 @@
 /* Random writes, restarts and scans, against the raw points. TIMECLAVE_SEEDS runs more of them. */
 #include "model.h"
+#include "owner/summaries/encoding.h"
 #include "owner/summaries/tiers.h"
 #include "support/backends.h"
 

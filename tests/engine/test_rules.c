@@ -1,6 +1,7 @@
 /* The engine's promises, one by one. */
 #include "model.h"
 #include "owner/summaries/cell.h"
+#include "owner/summaries/encoding.h"
 #include "owner/summaries/tiers.h"
 #include "support/testing.h"
 

@@ -3,6 +3,7 @@
 #include "owner/sketch/hashed.h"
 #include "owner/sketch/quantiles.h"
 #include "owner/summaries/cell.h"
+#include "owner/summaries/encoding.h"
 #include "support/testing.h"
 
 #include <float.h>

@@ -12,7 +12,7 @@ typedef enum {
     TC_KIND_BOOLEAN = 2, /* an integer, 0 or 1 */
     TC_KIND_TEXT = 3,    /* an integer that stands for a string; cells count it as 0 */
     /* Sketches are built from series whose cells are TC_REGISTERS 32-bit registers. A point's value
-     * is tc_register_update(): a register's number and the operand to merge into it. */
+     * is a register's number in its high 32 bits, and the operand to merge into it in the low. */
     TC_KIND_REGISTER_ADD = 4,
     TC_KIND_REGISTER_OR = 5,
     TC_KIND_REGISTER_BYTE_MAX = 6, /* each of a register's four bytes keeps its maximum */
@@ -73,10 +73,5 @@ enum {
     TC_CELL_COLUMNS
 };
 _Static_assert(sizeof(tc_cell) == TC_CELL_COLUMNS * sizeof(uint64_t), "a cell is its columns");
-
-static inline tc_value tc_register_update(uint32_t number, uint32_t operand)
-{
-    return (tc_value){.bits = (uint64_t)number << 32 | operand};
-}
 
 #endif

@@ -17,17 +17,6 @@
 /* The widest that a series' finest tier may be. */
 #define TC_MAX_FINEST_WIDTH (366 * TC_MAX_INTERVAL)
 
-/* A tc_kind alone is the type that keeps every tier. */
-static inline uint32_t tc_series_type(tc_kind kind, uint32_t finest_tier)
-{
-    return finest_tier << TC_KIND_BITS | (uint32_t)kind;
-}
-
-static inline uint32_t tc_series_reference(uint32_t number, uint32_t series_type)
-{
-    return series_type << TC_SERIES_BITS | number;
-}
-
 /* In a scan's reference: open the leaf under a base interval that an edge cuts. Without it, such an
  * interval may count whole, as where no points are kept, and the scan needs fewer pages. */
 #define TC_SCAN_EXACT (1u << 30)

@@ -148,13 +148,6 @@ tc_status tc_stream_read_front(tc_stream *stream, size_t limit, tc_buffer *frame
         stream, *length < TC_FRAME_FRONT_BYTES ? *length : TC_FRAME_FRONT_BYTES, frame, error);
 }
 
-tc_status tc_stream_read_frame(tc_stream *stream, size_t limit, tc_buffer *frame, tc_error *error)
-{
-    size_t length = 0;
-    TC_TRY(tc_stream_read_front(stream, limit, frame, &length, error));
-    return tc_stream_read_to(stream, length, frame, error);
-}
-
 void tc_stream_export(tc_stream *stream, const char *label, const uint8_t *context,
                       size_t context_length, uint8_t *bytes, size_t length)
 {

@@ -27,11 +27,8 @@ TC_MUST_USE tc_status tc_stream_write(tc_stream *stream, const void *bytes, size
                                       tc_error *error);
 TC_MUST_USE tc_status tc_stream_read(tc_stream *stream, void *bytes, size_t length,
                                      tc_error *error);
-/* Replaces the contents of `frame` with one whole frame of at most `limit` bytes. */
-TC_MUST_USE tc_status tc_stream_read_frame(tc_stream *stream, size_t limit, tc_buffer *frame,
-                                           tc_error *error);
-/* The same in two steps. The first reads up to the end of a request's shape, and gives the frame's
- * length. */
+/* Two steps that replace the contents of `frame` with one whole frame of at most `limit` bytes. The
+ * first reads up to the end of a request's shape, and gives the frame's length. */
 #define TC_FRAME_FRONT_BYTES 16
 TC_MUST_USE tc_status tc_stream_read_front(tc_stream *stream, size_t limit, tc_buffer *frame,
                                            size_t *length, tc_error *error);

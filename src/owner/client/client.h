@@ -7,6 +7,7 @@
 #include "common/summary/points.h"
 #include "owner/client/record.h"
 #include "owner/sketch/sketch.h"
+#include "owner/summaries/encoding.h"
 
 #include <stddef.h>
 

@@ -2,6 +2,7 @@
 
 #include "owner/sketch/hashed.h"
 #include "owner/sketch/quantiles.h"
+#include "owner/summaries/encoding.h"
 
 #include <string.h>
 

@@ -35,9 +35,12 @@ static tc_status exchange(tc_channel *channel, uint8_t *request, size_t request_
                           const uint8_t **reply, size_t *reply_length, tc_error *error)
 {
     tls_channel *self = (tls_channel *)channel;
+    size_t length = 0;
     tc_stream_limit_from_now(self->stream, timeout_or(channel->timeout_ms, REPLY_TIMEOUT_MS));
     if (tc_stream_write(self->stream, request, request_length, error) != TC_OK ||
-        tc_stream_read_frame(self->stream, TC_MAX_REPLY_BYTES, &self->reply, error) != TC_OK)
+        tc_stream_read_front(self->stream, TC_MAX_REPLY_BYTES, &self->reply, &length, error) !=
+            TC_OK ||
+        tc_stream_read_to(self->stream, length, &self->reply, error) != TC_OK)
         return tc_error_prefix(error, "server %s", self->address);
     *reply = self->reply.bytes;
     *reply_length = self->reply.length;

@@ -3,18 +3,6 @@
 
 #include <string.h>
 
-/* Points that wait in the buffer, or are in the record, have no pages yet. As pages they take about
- * twice their bytes in the log, and far more where only summaries are kept. */
-tc_status tc_service_reserve_disk(tc_service *service, uint64_t record_bytes, tc_error *error)
-{
-    const uint64_t buffered = tc_min(2 * tc_store_get_stats(service->store).log_bytes,
-                                     tc_engine_get_stats(service->machine->engine).buffer_bytes);
-    const uint64_t coming = record_bytes * (service->machine->trailer.policy.keeps_points ? 2 : 16);
-    return tc_store_reserve(service->store,
-                            tc_state_machine_snapshot_bytes(service->machine) + buffered + coming,
-                            record_bytes, error);
-}
-
 void tc_service_publish_mark(tc_service *service)
 {
     const tc_store_mark newest = tc_store_newest(service->store);

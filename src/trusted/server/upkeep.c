@@ -32,6 +32,18 @@ static bool is_snapshot_due(tc_service *service, snapshot_rule rule)
              machine->start_cost > load + rule.quarters * load / 4));
 }
 
+/* Points that wait in the buffer, or are in the record, have no pages yet. As pages they take about
+ * twice their bytes in the log, and far more where only summaries are kept. */
+tc_status tc_service_reserve_disk(tc_service *service, uint64_t record_bytes, tc_error *error)
+{
+    const uint64_t buffered = tc_min(2 * tc_store_get_stats(service->store).log_bytes,
+                                     tc_engine_get_stats(service->machine->engine).buffer_bytes);
+    const uint64_t coming = record_bytes * (service->machine->trailer.policy.keeps_points ? 2 : 16);
+    return tc_store_reserve(service->store,
+                            tc_state_machine_snapshot_bytes(service->machine) + buffered + coming,
+                            record_bytes, error);
+}
+
 static bool is_erasure_due(tc_service *service)
 {
     return service->erase_at != 0 && tc_clock_ms() >= service->erase_at;

@@ -67,7 +67,7 @@ static bench_store open_with(tc_settings settings, tc_policy policy, workload lo
         store_write(&store, done,
                     total - done < FLEET_WRITE_POINTS ? (uint32_t)(total - done)
                                                       : FLEET_WRITE_POINTS);
-    while (tc_engine_is_flush_due(store.engine) || tc_engine_gathered_rows(store.engine) > 0)
+    while (tc_engine_is_flush_due(store.engine, false) || tc_engine_gathered_rows(store.engine) > 0)
         REQUIRE(tc_engine_flush_some(store.engine, &error));
     tc_engine_settle(store.engine);
     store.load_seconds = seconds_now() - start;

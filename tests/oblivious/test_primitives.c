@@ -169,14 +169,15 @@ TEST(expansion_moves_rows_back_to_their_places)
         uint64_t words[TC_LANES * 128 * TC_WIDE_COLUMNS] = {0};
         bool is_used[TC_LANES * 128];
         const tc_table table = {words, (size_t)1 << round % 8, TC_WIDE_COLUMNS};
-        for (size_t row = 0, packed = 0; row < table.groups * TC_LANES; row++) {
+        size_t packed = 0;
+        for (size_t row = 0; row < table.groups * TC_LANES; row++) {
             is_used[row] = seeded_below(&seed, 10) <= round / 8;
             if (!is_used[row])
                 continue;
             *tc_table_word(&table, packed, 0) = row - packed;
             *tc_table_word(&table, packed++, 2) = row + 1;
         }
-        tc_table_expand_wide(&table);
+        tc_table_expand_wide(&table, (packed + TC_LANES - 1) / TC_LANES);
         for (size_t row = 0; row < table.groups * TC_LANES; row++)
             assert_int_equal(*tc_table_word(&table, row, 2), is_used[row] ? row + 1 : 0);
     }

@@ -100,10 +100,11 @@ static tc_status append_locked(tc_engine *engine, tc_error *error)
     filling->asked_steps += write->asked_steps;
     filling->ends[filling->segments + 1] = end;
     filling->segments++;
-    /* So a generation grows full, and spares steps, only where flushes can hardly keep up. Replicas
-     * of a shard keep to the same generations. */
-    if (filling->shards == 0 &&
-        (2 * end >= filling->most_groups || 2 * filling->segments >= filling->most_segments))
+    /* At half, so that a generation grows full, and spares steps, only where flushes can hardly
+     * keep up. But the replicas of a shard must keep to the same generations. */
+    const size_t halves = filling->shards == 0 ? 1 : 2;
+    if (2 * end >= halves * filling->most_groups ||
+        2 * filling->segments >= halves * filling->most_segments)
         engine->buffer.wants_flush = true;
     engine->buffer.gathered_rows = end * TC_LANES;
     /* A replay flushes only full generations. */

@@ -117,7 +117,7 @@ static tc_mask list_runs(const tc_engine *engine)
                                         lanes_select(lanes_splat(RUN_DISTANCE), distances, tags)));
     }
     const tc_table by_series = runs_of(engine, series_groups);
-    tc_table_expand_wide(&by_series);
+    tc_table_expand_wide(&by_series, used);
     return are_small;
 }
 

@@ -99,7 +99,7 @@ void tc_engine_settle(tc_engine *engine);
 
 /* Any thread may move buffered writes into the trees, beside all other calls. A write that finds
  * the buffer full does it itself. */
-bool tc_engine_is_flush_due(const tc_engine *engine);
+bool tc_engine_is_flush_due(const tc_engine *engine, bool has_spare_time);
 /* Public: the padded points that have been buffered since the last flush became due. */
 uint64_t tc_engine_gathered_rows(const tc_engine *engine);
 TC_MUST_USE tc_status tc_engine_flush_some(tc_engine *engine, tc_error *error);

@@ -1,6 +1,9 @@
 /* Sealing the write buffer's generations, and moving them into the trees. */
 #include "trusted/engine/kernels.h"
 
+/* A scan takes about as long to pass over so many rows as to walk its tree. */
+#define SLOWING_ROWS ((uint64_t)1 << 17)
+
 /* Scans go on between series, so for a while the roots are of two tiers. */
 tc_status tc_engine_raise(tc_engine *engine, uint32_t height, int64_t first_interval,
                           tc_error *error)
@@ -119,9 +122,11 @@ tc_status tc_engine_flush(tc_engine *engine, tc_error *error)
     return flush_until(engine, engine->buffer.sealed, error);
 }
 
-bool tc_engine_is_flush_due(const tc_engine *engine)
+bool tc_engine_is_flush_due(const tc_engine *engine, bool has_spare_time)
 {
-    return engine->buffer.wants_flush || engine->buffer.flushed < engine->buffer.sealed;
+    const tc_write_buffer *buffer = &engine->buffer;
+    return buffer->wants_flush || buffer->flushed < buffer->sealed ||
+           (has_spare_time && buffer->scan_debt > 0 && buffer->gathered_rows >= SLOWING_ROWS);
 }
 
 uint64_t tc_engine_gathered_rows(const tc_engine *engine)

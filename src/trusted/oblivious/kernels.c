@@ -45,9 +45,9 @@ void tc_table_compact(const tc_table *table)
     tc_route_backend()->compact(table);
 }
 
-void tc_table_expand_wide(const tc_table *table)
+void tc_table_expand_wide(const tc_table *table, size_t used)
 {
-    tc_route_backend()->expand_wide(table);
+    tc_route_backend()->expand_wide(table, used);
 }
 
 void tc_table_extract(const tc_table *ring, const tc_table *source, uint64_t first)

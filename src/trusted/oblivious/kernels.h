@@ -26,7 +26,7 @@ typedef struct {
 
 typedef struct {
     void (*compact)(const tc_table *table);
-    void (*expand_wide)(const tc_table *table);
+    void (*expand_wide)(const tc_table *table, size_t used);
     void (*extract)(const tc_table *ring, const tc_table *source, uint64_t first);
     void (*rotate)(const tc_table *table, size_t column, uint64_t first);
 } tc_route_kernels;

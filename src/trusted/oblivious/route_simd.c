@@ -97,15 +97,17 @@ static void compact(const tc_table *table)
         sweep_all(&(tc_table){table->words, table->groups, table->columns});
 }
 
-/* A compaction run backwards: high bits first, and each pass from the last row. */
-static void expand_wide(const tc_table *shared)
+/* A compaction run backwards: high bits first, and each pass from the last row. The early passes
+ * can have reached only a few groups. */
+static void expand_wide(const tc_table *shared, size_t used)
 {
     const tc_table table = {shared->words, shared->groups, TC_WIDE_COLUMNS};
     const size_t words = TC_WIDE_COLUMNS * TC_LANES;
     for (size_t step = table.groups / 2; step > 0; step /= 2)
         for (size_t group = table.groups; group-- > step;)
-            move_groups(tc_table_vector(&table, group, 0), tc_table_vector(&table, group - step, 0),
-                        words, step * TC_LANES);
+            if (((group - step) & (2 * step - 1)) < used)
+                move_groups(tc_table_vector(&table, group, 0),
+                            tc_table_vector(&table, group - step, 0), words, step * TC_LANES);
     TC_UNROLL
     for (uint32_t pass = 1; pass <= LANE_PASSES; pass++)
         for (size_t group = table.groups; group-- > 0;) {

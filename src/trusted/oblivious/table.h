@@ -50,7 +50,8 @@ void tc_table_rotate(const tc_table *table, size_t column, uint64_t first);
  * be all zeros, and vacated rows become so. The wanted rows must keep their order, and their
  * distances must never fall. */
 void tc_table_compact(const tc_table *table);
-/* The reverse, for a wide table of a power of two of rows: each moves to the back. */
-void tc_table_expand_wide(const tc_table *table);
+/* The reverse, for a wide table of a power of two of rows: each moves to the back. Only the first
+ * `used` groups hold any. */
+void tc_table_expand_wide(const tc_table *table, size_t used);
 
 #endif

@@ -6,9 +6,7 @@
 /* A failed erasure is tried again after this long, and so many times as long as the try took. */
 #define ERASURE_PAUSE_MS 1000
 #define ERASURE_PAUSE_FACTOR 8
-/* Scans pass over the write buffer, so spare time goes to keeping it short. Once it has so many
- * rows, it is flushed if the last flush was this many times as long ago as it took. */
-#define ROWS_WORTH_FLUSHING ((uint64_t)1 << 17)
+/* There is time to spare for a flush once the last was this many times as long ago as it took. */
 #define FLUSH_PAUSE_FACTOR 20
 
 /* A snapshot is due when replaying the log would take so many quarters of a load, and no less than
@@ -95,10 +93,7 @@ static bool is_snapshot_worthwhile(tc_service *service)
 
 static bool wants_flush(const tc_service *service)
 {
-    const tc_engine *engine = service->machine->engine;
-    return tc_engine_is_flush_due(engine) ||
-           (tc_engine_gathered_rows(engine) >= ROWS_WORTH_FLUSHING &&
-            tc_clock_ms() >= service->flush_at);
+    return tc_engine_is_flush_due(service->machine->engine, tc_clock_ms() >= service->flush_at);
 }
 
 /* A snapshot flushes the buffer, so it waits until that is due anyway. */

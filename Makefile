@@ -6,7 +6,7 @@ FUZZ_SECONDS ?= 3
 SOAK_DAYS ?= 365
 PYTEST = TIMECLAVE_BUILD=$(BUILD) /usr/bin/python3 -m pytest -q -p no:cacheprovider
 
-.PHONY: all configure demo test test-cluster test-threads check-oblivious fuzz stash-tail \
+.PHONY: all configure demo test test-cluster test-threads check-oblivious mutants fuzz stash-tail \
 	bench bench-cluster soak sizing install package clean
 
 all: configure
@@ -55,6 +55,14 @@ check-oblivious:
 	@scripts/install-packages test
 	@$(MAKE) --no-print-directory configure
 	/usr/bin/python3 tests/checks/run.py $(BUILD) '$(CHECKS)'
+
+# The figures under "Mutants" in docs/security.md. MUTANTS is a regular expression over their names.
+MUTANT_COUNT ?= 125
+MUTANT_SEED ?= 1
+mutants:
+	@scripts/install-packages test
+	@$(MAKE) --no-print-directory configure
+	/usr/bin/python3 tests/checks/mutate.py $(BUILD) $(MUTANT_COUNT) $(MUTANT_SEED) '$(MUTANTS)'
 
 # FUZZERS names some of tests/fuzz/fuzz_NAME.c; the default is all.
 fuzz:

@@ -10,6 +10,8 @@ foreach(function
     tc_declassify tc_random_bytes tc_random_init tc_random_refill # host.c
     tc_oram_open tc_oram_take tc_oram_grow tc_oram_image_begin tc_oram_image_read # host.c
     tc_capacity_shrink tc_threshold # host.c
+    tc_prover_answer SSL_do_handshake SSL_read_ex SSL_write_ex # tls.c
+    tc_update_run # classes.c
     tc_socket_connect tc_clock_ms send recv # relay.c
     pthread_create pthread_join pthread_cond_wait # late_evictor.c
     tc_engine_scan tc_oram_close tc_oram_insert tc_random_map tc_session_handle tc_mark_secret) # leaks.c

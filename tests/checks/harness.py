@@ -57,11 +57,10 @@ class Build:
     def enclave(self):
         return self.folder / "timeclave-enclave"
 
-    def make(self, *more_targets):
+    def make(self, *targets):
         if self.options:
             run("cmake", "-S", ROOT, "-B", self.folder, "-G", "Ninja", *self.options)
-        targets = (self.probe.name, self.enclave.name, *more_targets)
-        run("cmake", "--build", self.folder, "--target", *targets)
+        run("cmake", "--build", self.folder, "--target", *targets, "--", "--quiet")
 
 
 def builds(shipped):

@@ -157,6 +157,22 @@ void play_shares(stage *on)
     scene_read_points(on, &where, 4, TC_LEAF_POINTS);
 }
 
+/* Flushes fall behind. Scans pass over sealed generations, and a write must flush the oldest. */
+void play_late_flushes(stage *on)
+{
+    const tc_settings settings = default_settings();
+    scene where = begin(on, &settings, KEEPING, HOUR);
+    lengthen_expiries(on, &where);
+    const int64_t later = where.from + 2 * HOUR;
+    where.span = 3 * HOUR;
+    on->is_busy = true;
+    for (int64_t i = 0; i < 4; i++)
+        scene_write_as_agent(on, &where, 8192, later + 2 * i * MINUTE, 300);
+    scene_read(on, &where, 4, 1);
+    scene_read(on, &where, 4, 16);
+    scene_read_points(on, &where, 4, TC_LEAF_POINTS);
+}
+
 /* Points expire, and every policy follows every other. Summaries alone have narrower pages. */
 void play_policies(stage *on)
 {
@@ -197,7 +213,7 @@ void play_low_thresholds(stage *on)
     read_every_way(on, &where);
     send_bare(on, TC_REQUEST_NAMES, TC_OK);
     /* So many pages that the snapshot's backlog must grow. */
-    scene_read(on, &where, 16, 64);
+    scene_read(on, &where, 16, 256);
     stage_send_during_snapshot(on);
     join_as_owner(on);
     scene_delete(on, &where, 64);

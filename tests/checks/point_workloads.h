@@ -10,6 +10,7 @@ void play_replaced_points(stage *on);
 void play_large_write(stage *on);
 void play_buffered_writes(stage *on);
 void play_shares(stage *on);
+void play_late_flushes(stage *on);
 void play_policies(stage *on);
 void play_low_thresholds(stage *on);
 

@@ -20,6 +20,7 @@ VALGRIND = (
     # Or it merges two branches in a row, and forgives the first if the second decides.
     "--vex-guest-chase=no",
 )
+HASTY_SECONDS = 90
 DISTRIBUTIONS = (
     "pages",
     "during-eviction",
@@ -93,18 +94,23 @@ def name_block(match):
     return match[0] if place.startswith("??") else place.rstrip()
 
 
-@cache
-def probe(build, backend, check, *words):
-    """With no back end, the best one."""
+def run_probe(build, backend, check, *words, is_hasty=False):
+    """With no back end, the best one. A hasty run ends at its first error, or if it hangs."""
     if backend and backend not in listed(build, "backend"):
         raise Skipped(f"this processor lacks {backend}")
     launcher = VALGRIND if check == "taint" else ()
+    if is_hasty:
+        launcher += ("--exit-on-first-error=yes",) * bool(launcher)
+        launcher = ("prlimit", f"--cpu={HASTY_SECONDS}", *launcher)
     environment = os.environ | {"TIMECLAVE_BACKEND": backend, "VALGRIND_OPTS": ""}
     with tempfile.TemporaryDirectory() as folder:
         done = attempt(*launcher, build.probe, check, *words, cwd=folder, env=environment)
     complaint = re.sub(r"^block (\S+) (\S+)$", name_block, done.stderr, flags=re.MULTILINE)
     require(done.returncode == 0, complaint or f"the probe ended with status {done.returncode}")
     return done.stdout
+
+
+probe = cache(run_probe)
 
 
 def check_with_probe(*arguments):

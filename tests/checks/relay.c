@@ -160,9 +160,10 @@ tc_status __wrap_tc_socket_connect(const char *address, uint32_t timeout_ms, int
     return TC_OK;
 }
 
+/* Also with no relay, so that no run depends on how fast it goes. */
 int64_t __wrap_tc_clock_ms(void)
 {
-    return relay.is_on ? stream.clock += TICK_MS : __real_tc_clock_ms();
+    return stream.clock += relay.is_on ? TICK_MS : 1;
 }
 
 /* Each call brings one whole message. */

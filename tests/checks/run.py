@@ -11,11 +11,12 @@ from pathlib import Path
 import harness
 import instructions
 import labels
+import lines
 import probing
 import system_calls
 import timing
 
-SHOWN_LINES = 60
+SHOWN_LINES = 120
 
 
 def judge(check):
@@ -30,9 +31,10 @@ def judge(check):
 def main(folder, pattern=""):
     builds = harness.builds(Path(folder).resolve())
     print("building shipped", flush=True)
-    builds[0].make("timeclave")
+    builds[0].make("oblivious-probe", "timeclave-enclave", "timeclave")
     every = [
         *labels.checks(),
+        *lines.checks(builds[0]),
         *instructions.checks(builds),
         *system_calls.checks(builds[0]),
         *timing.checks(builds[0]),
@@ -42,7 +44,7 @@ def main(folder, pattern=""):
     for build in builds[1:]:
         if any(build.name in name for name in chosen):
             print("building", build.name, flush=True)
-            build.make()
+            build.make("oblivious-probe", "timeclave-enclave")
 
     tally = Counter()
     with ThreadPoolExecutor(len(os.sched_getaffinity(0))) as pool:

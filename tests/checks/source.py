@@ -69,6 +69,6 @@ def sources(*folders):
 
 
 def read_list(path):
-    """The rows of a list whose columns are parted by |. A line that begins with # is a comment."""
-    lines = (line for line in path.read_text().splitlines() if line and not line.startswith("#"))
-    return [tuple(cell.strip() for cell in line.split(" | ")) for line in lines]
+    """The rows of a list whose columns are parted by |. A # begins a comment."""
+    lines = (line.partition("#")[0].strip() for line in path.read_text().splitlines())
+    return [tuple(line.split(" | ")) for line in lines if line]

@@ -162,7 +162,8 @@ static void handle(void *context)
     stage *on = job->on;
     tc_session *session = on->sessions[on->session_count - 1];
     tc_session_handle(session, job->frame.bytes, job->frame.length, &on->reply, &on->reply_length);
-    tc_session_settle(session);
+    if (!on->is_busy)
+        tc_session_settle(session);
 }
 
 tc_status stage_send(stage *on)

@@ -28,6 +28,7 @@ struct stage {
     uint8_t sealing_key[TC_KEY_BYTES];
 
     tc_service_options options;
+    bool is_busy; /* so that nothing which is put off until after a reply gets done */
     tc_service *service;
     tc_session *sessions[STAGE_MAX_SESSIONS]; /* the last one speaks */
     size_t session_count;

@@ -144,6 +144,15 @@ static void restore(void *context)
         probe_fail("%s", error.message);
 }
 
+/* As after a failure, with the key that the service holds. */
+static void reopen(void *context)
+{
+    stage *on = context;
+    tc_error error;
+    if (tc_service_reopen(&on->options, &on->service, &error) != TC_OK)
+        probe_fail("%s", error.message);
+}
+
 /* A backup of a snapshot and a log is restored. That store then crashes with a record in its log
  * that its head does not name, and is opened for reading, and for writing. */
 void play_restores(stage *on)
@@ -168,6 +177,9 @@ void play_restores(stage *on)
     stage_expect(on, TC_ERR_DENIED);
     on->options.read_only = false;
     restart(on);
+    stage_pop_session(on);
+    stage_enter(on, reopen, on);
+    join_as_owner(on);
     require_position(on, position);
 }
 

@@ -1,5 +1,6 @@
 /* Plays a workload with different secrets, and compares all that is public: the length of each
  * frame and file, and each declassification, with its value unless that is a leaf or opaque. */
+#include "checks/classes.h"
 #include "checks/host.h"
 #include "checks/probe.h"
 #include "checks/relay.h"
@@ -16,6 +17,7 @@ static tc_buffer transcript;
 
 static void note_label(const char *label, void *bytes, size_t length)
 {
+    require_class(label, bytes);
     tc_buffer_printf(&transcript, "%s, %zu bytes ", label, length);
     if (strcmp(label, "leaf") == 0)
         tc_buffer_printf(&transcript, "below %zu", (size_t)host.leaf_count);

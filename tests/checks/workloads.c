@@ -5,6 +5,7 @@
 #include "checks/point_workloads.h"
 #include "checks/probe.h"
 #include "checks/storage_workloads.h"
+#include "checks/tls.h"
 
 #include <string.h>
 
@@ -193,6 +194,49 @@ static void play_shards(stage *on)
     scene_read(on, &where, 8, 1);
 }
 
+/* The request's header gets another byte at this offset. */
+static void send_spoiled(stage *on, size_t offset, uint8_t byte, tc_status status)
+{
+    stage_request(on, TC_REQUEST_NAMES, 0, 0);
+    on->request.bytes[offset] = byte;
+    stage_expect(on, status);
+}
+
+/* Frames pass through the loop that serves a connection. Others are refused before any handler. */
+static void play_connection(stage *on)
+{
+    const tc_settings settings = default_settings();
+    create_store(on, &settings, KEEPING);
+    const scene where = scene_choose(on, 1, SERIES_TYPES, HOUR);
+    scene_append(on, &where, 8);
+    scene_write(on, &where, 8, 64);
+
+    hello_request(on, TC_REQUEST_UNLOCK, on->key);
+    tls_queue_request(on);
+    stage_request(on, TC_REQUEST_NAMES, 0, 0);
+    tls_queue_request(on);
+    scene_draft_runs(on, &where, 8, 2, 64);
+    tls_queue_request(on);
+    for (uint32_t i = 0; i < 2; i++) {
+        *(i == 0 ? read_request(on, 1, 2) : points_request(on, 1, TC_LEAF_POINTS)) =
+            (tc_scan){reference_to(1 + (uint32_t)stage_choose(on, SERIES_TYPES)),
+                      where.database,
+                      {where.from, where.from + where.span, 0, 0}};
+        tls_queue_request(on);
+    }
+    tls_serve(on);
+
+    send_spoiled(on, offsetof(tc_frame_header, version), UINT8_MAX, TC_ERR_VERSION);
+    send_spoiled(on, offsetof(tc_frame_header, kind), UINT8_MAX, TC_ERR_VERSION);
+    send_spoiled(on, sizeof(tc_frame_header) - 1, UINT8_MAX, TC_ERR_LIMIT);
+    close_store(on);
+    stage_open(on);
+    hello_request(on, TC_REQUEST_UNLOCK, on->sealing_key);
+    stage_expect(on, TC_ERR_WRONG_KEY);
+    hello_request(on, TC_REQUEST_UNLOCK, on->key);
+    stage_expect(on, TC_OK);
+}
+
 const workload workloads[] = {{"brief", play_brief},
                               {"requests", play_requests},
                               {"growth", play_growth},
@@ -206,8 +250,10 @@ const workload workloads[] = {{"brief", play_brief},
                               {"large-write", play_large_write},
                               {"buffered-writes", play_buffered_writes},
                               {"shares", play_shares},
+                              {"late-flushes", play_late_flushes},
                               {"policies", play_policies},
                               {"low-thresholds", play_low_thresholds},
+                              {"connection", play_connection},
                               {"followers", play_followers},
                               {"restores", play_restores},
                               {"upgrades", play_upgrades},

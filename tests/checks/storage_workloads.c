@@ -139,8 +139,8 @@ static void restore(void *context)
 {
     restoration *job = context;
     tc_error error;
-    if (tc_backup_restore(&(tc_store_place){"restored", NULL}, job->on->key,
-                          &(tc_byte_stream){job, take_bytes}, &error) != TC_OK)
+    if (tc_backup_restore("restored", job->on->key, &(tc_byte_stream){job, take_bytes}, &error) !=
+        TC_OK)
         probe_fail("%s", error.message);
 }
 

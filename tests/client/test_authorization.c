@@ -1,10 +1,10 @@
 /* Many of these send requests that the client library would not, since the enclave is the judge. */
 #include "rig.h"
 
+#include "disk/memory_disk.h"
 #include "owner/client/state.h"
 #include "owner/summaries/cell.h"
 #include "owner/support/cursor.h"
-#include "support/memory_disk.h"
 
 #include <stdio.h>
 #include <string.h>
@@ -383,7 +383,7 @@ TEST(unsound_grants_and_too_many_credentials_are_refused)
 {
     tc_error error;
     memory_disk disk = disk_make();
-    rig.server.io = &disk.io;
+    rig.server.directory = disk_mount(&disk, "store");
     tc_client *owner = rig_serve();
     tc_grant grant = days_2_to_5(TC_ROLE_ADMIN, 0);
     assert_fails(tc_client_issue(owner, "c", &grant, "c", &error), TC_ERR_USAGE, "admin");

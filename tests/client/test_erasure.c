@@ -54,8 +54,7 @@ static tc_buffer decrypt_store(const tc_client *owner)
     tc_error error;
     tc_store *store;
     tc_buffer plain = {0};
-    assert_ok(tc_store_open(&(tc_store_place){.directory = "store"}, owner->link.key.secret, true,
-                            &store, &error));
+    assert_ok(tc_store_open("store", owner->link.key.secret, true, &store, &error));
     assert_ok(tc_store_load(store, &(tc_store_loader){&plain, keep_snapshot, keep_record}, &error));
     const tc_store_stats stats = tc_store_get_stats(store);
     tc_store_close(store);

@@ -4,7 +4,7 @@
 #include "rig.h"
 
 #include "common/base/file.h"
-#include "support/memory_disk.h"
+#include "disk/memory_disk.h"
 
 #include <limits.h>
 #include <stdio.h>
@@ -48,7 +48,7 @@ static memory_disk load_fixture(const char *name)
 /* NULL if the disk fails. */
 static tc_client *connect_to(memory_disk *disk)
 {
-    rig.server.io = &disk->io;
+    rig.server.directory = disk_mount(disk, "store");
     rig_start();
     tc_client_options options = rig_remote(NULL);
     options.mode = TC_OPEN_WRITE;

@@ -1,8 +1,8 @@
 #include "rig.h"
 
 #include "common/base/memory.h"
+#include "disk/memory_disk.h"
 #include "owner/client/policies.h"
-#include "support/memory_disk.h"
 #include "trusted/server/digests.h"
 
 #include <string.h>
@@ -167,7 +167,7 @@ TEST(batches_resent_after_a_disk_fault_count_once)
         bool has_failed = true;
         for (uint64_t call = 0; has_failed; call++) {
             memory_disk disk = disk_make();
-            rig.server.io = &disk.io;
+            rig.server.directory = disk_mount(&disk, "store");
             rig_start();
             tc_client_options options = rig_remote(NULL);
             options.accept_restore = true;

@@ -2,7 +2,7 @@
 #include "rig.h"
 
 #include "common/transport/socket.h"
-#include "support/memory_disk.h"
+#include "disk/memory_disk.h"
 #include "trusted/server/budget.h"
 
 #include <poll.h>
@@ -97,7 +97,7 @@ TEST(a_disk_that_others_have_filled_still_has_room_for_one_drop_after_another)
     tc_error error;
     memory_disk disk = disk_make();
     disk.size = 64 * MIB;
-    rig.server.io = &disk.io;
+    rig.server.directory = disk_mount(&disk, "store");
     tc_client *owner = rig_serve();
     (void)write_point(owner, DB, "small", 0, 1);
     for (int64_t i = 0; i < 16; i++)
@@ -127,7 +127,7 @@ TEST(a_failed_erasure_is_tried_again_with_no_request)
 {
     tc_error error;
     memory_disk disk = disk_make();
-    rig.server.io = &disk.io;
+    rig.server.directory = disk_mount(&disk, "store");
     rig.server.upkeep_in_settle = true;
     tc_client *owner = rig_serve();
     assert_ok(try_batch(owner, "doomed", 0, &error));

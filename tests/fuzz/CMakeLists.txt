@@ -21,7 +21,7 @@ foreach(fuzzer IN LISTS fuzzers)
   else()
     add_library(${name} OBJECT EXCLUDE_FROM_ALL ${fuzzer})
   endif()
-  target_link_libraries(${name} PRIVATE ${libraries} tc_test_support)
+  target_link_libraries(${name} PRIVATE ${libraries} tc_test_disk)
   add_dependencies(fuzzers ${name})
 endforeach()
 

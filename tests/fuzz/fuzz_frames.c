@@ -4,9 +4,9 @@
  * byte of length and that many bytes of payload, which zeros fill up. A kind with its top bit set
  * sends those bytes as the whole frame. */
 #include "common/wire/messages.h"
+#include "disk/memory_disk.h"
 #include "owner/summaries/tiers.h"
 #include "owner/support/cursor.h"
-#include "support/memory_disk.h"
 #include "trusted/server/service.h"
 
 #include <stdlib.h>
@@ -75,7 +75,7 @@ static void run_service(memory_disk *disk, tc_request_kind handshake, tc_cursor 
 {
     tc_error error;
     tc_service *service;
-    const tc_service_options options = {.directory = "store", .io = &disk->io};
+    const tc_service_options options = {.directory = disk_mount(disk, "store")};
     require(tc_service_open(&options, &service, &error) == TC_OK);
     tc_session *session = tc_session_open(service);
     tc_hello_request hello = owner_hello;

@@ -1,5 +1,5 @@
 /* The input is what a relay, which is the host's, says to an enclave. */
-#include "support/memory_disk.h"
+#include "disk/memory_disk.h"
 #include "trusted/replica/protocol.h"
 
 #include <stdlib.h>
@@ -26,10 +26,10 @@ int LLVMFuzzerTestOneInput(const uint8_t *bytes, size_t length)
 
     tc_error error;
     TC_SCOPED(disk_free) memory_disk disk = disk_make();
-    const tc_store_place place = {"s", &disk.io};
+    const char *place = disk_mount(&disk, "s");
     tc_store *store = NULL;
-    require(tc_store_create(&place, identity, key, "", 0, &error) == TC_OK &&
-            tc_store_open(&place, key, false, &store, &error) == TC_OK &&
+    require(tc_store_create(place, identity, key, "", 0, &error) == TC_OK &&
+            tc_store_open(place, key, false, &store, &error) == TC_OK &&
             tc_store_load(store, NULL, &error) == TC_OK);
     TC_SCOPED(tc_buffer_free) tc_buffer payload = {0};
     for (uint32_t kind = 0; tc_relay_receive(ends[1], &kind, &payload, INT64_MAX, &error) == TC_OK;)

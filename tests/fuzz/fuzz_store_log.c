@@ -1,7 +1,7 @@
 /* The input is a list of steps that put a log together from raw bytes and from records sealed under
  * the store's key, so that the reader is reached past its authentication. */
+#include "disk/memory_disk.h"
 #include "owner/support/cursor.h"
-#include "support/memory_disk.h"
 #include "trusted/storage/state.h"
 
 #include <stdlib.h>
@@ -51,7 +51,7 @@ static uint64_t build_log(tc_buffer *log, tc_cursor steps)
     return chain.position;
 }
 
-static tc_status load(const tc_store_place *place, tc_store_mark *mark)
+static tc_status load(const char *place, tc_history_mark *mark)
 {
     tc_error error;
     TC_SCOPED(tc_store_close_pointer) tc_store *store = NULL;
@@ -66,16 +66,16 @@ int LLVMFuzzerTestOneInput(const uint8_t *bytes, size_t length)
 {
     tc_error error;
     TC_SCOPED(disk_free) memory_disk disk = disk_make();
-    const tc_store_place place = {"s", &disk.io};
-    require(tc_store_create(&place, identity, key, "", 0, &error) == TC_OK);
+    const char *place = disk_mount(&disk, "s");
+    require(tc_store_create(place, identity, key, "", 0, &error) == TC_OK);
     const uint64_t sealed =
         build_log(&disk_find(&disk, "s/log.1")->cached, tc_cursor_over(bytes, length));
 
-    tc_store_mark first = {0}, second = {0};
-    const tc_status status = load(&place, &first);
+    tc_history_mark first = {0}, second = {0};
+    const tc_status status = load(place, &first);
     require(status == TC_OK || status == TC_ERR_DAMAGED);
     if (status == TC_OK)
-        require(first.position <= sealed && load(&place, &second) == TC_OK &&
+        require(first.position <= sealed && load(place, &second) == TC_OK &&
                 second.position == first.position + 1);
     return 0;
 }

@@ -1,6 +1,6 @@
 /* The input is tried as a backup, as a snapshot's chunks, and as their plaintext. */
+#include "disk/memory_disk.h"
 #include "owner/support/cursor.h"
-#include "support/memory_disk.h"
 #include "trusted/storage/backup.h"
 #include "trusted/storage/state.h"
 
@@ -21,8 +21,7 @@ static tc_status read_cursor(void *context, void *bytes, size_t length, tc_error
     return cursor->overrun ? tc_fail(error, TC_ERR_DAMAGED, "cut off") : TC_OK;
 }
 
-static void replace_snapshot(const tc_store_place *place, const uint8_t *bytes, size_t length,
-                             bool seal)
+static void replace_snapshot(const char *place, const uint8_t *bytes, size_t length, bool seal)
 {
     tc_error error;
     TC_SCOPED(tc_store_close_pointer) tc_store *store = NULL;
@@ -48,12 +47,12 @@ static tc_status load_as_snapshot(const uint8_t *bytes, size_t length, bool seal
 {
     tc_error error;
     TC_SCOPED(disk_free) memory_disk disk = disk_make();
-    const tc_store_place place = {"s", &disk.io};
-    replace_snapshot(&place, bytes, length, seal);
+    const char *place = disk_mount(&disk, "s");
+    replace_snapshot(place, bytes, length, seal);
     TC_SCOPED(tc_store_close_pointer) tc_store *store = NULL;
-    TC_TRY(tc_store_open(&place, key, true, &store, &error));
+    TC_TRY(tc_store_open(place, key, true, &store, &error));
     TC_TRY(tc_store_load(store, NULL, &error));
-    const tc_store_mark mark = tc_store_newest(store);
+    const tc_history_mark mark = tc_store_newest(store);
     require(tc_store_contains(store, &mark));
     return TC_OK;
 }
@@ -69,6 +68,6 @@ int LLVMFuzzerTestOneInput(const uint8_t *bytes, size_t length)
     TC_SCOPED(disk_free) memory_disk disk = disk_make();
     tc_cursor cursor = tc_cursor_over(bytes, length);
     const tc_byte_stream source = {&cursor, read_cursor};
-    require(tc_backup_restore(&(tc_store_place){"s", &disk.io}, key, &source, &error) != TC_OK);
+    require(tc_backup_restore(disk_mount(&disk, "s"), key, &source, &error) != TC_OK);
     return 0;
 }

@@ -146,7 +146,7 @@ static tc_status answer_as_released(tc_stream *stream, uint16_t version, const t
         return tc_challenge_send(stream, 1, TC_ERR_VERSION, NULL, 0, own);
     uint8_t binding[TC_REPORT_DATA_BYTES];
     TC_SCOPED(tc_buffer_free) tc_buffer quote = {0}, answer = {0};
-    tc_challenge_bind(stream, nonce->bytes, binding);
+    tc_stream_bind(stream, nonce->bytes, binding);
     TC_TRY(simulated.prove(&simulated, binding, &quote, own));
     tc_buffer_put_u32(&answer, (uint32_t)quote.length);
     tc_buffer_put(&answer, quote.bytes, quote.length);

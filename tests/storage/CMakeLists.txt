@@ -1,4 +1,4 @@
-tc_tests(tc_storage)
+tc_tests(tc_storage tc_test_disk)
 
 if(NOT TC_SANITIZE)
   add_test(NAME storage_taint WORKING_DIRECTORY ${PROJECT_SOURCE_DIR}

@@ -7,9 +7,9 @@
 const uint8_t ledger_key[TC_KEY_BYTES] = "a key for the storage tests";
 const uint8_t ledger_identity[TC_STORE_IDENTITY_BYTES] = "an identity";
 
-tc_store_place place_on(memory_disk *disk)
+const char *place_on(memory_disk *disk)
 {
-    return (tc_store_place){"s", &disk->io};
+    return disk_mount(disk, "s");
 }
 
 static tc_buffer noise(uint64_t seed, size_t length)
@@ -58,16 +58,16 @@ tc_store_loader ledger_loader(ledger *book)
     return (tc_store_loader){book, transfer_state, load_record};
 }
 
-tc_status ledger_create(tc_store_place place, tc_error *error)
+tc_status ledger_create(const char *place, tc_error *error)
 {
-    return tc_store_create(&place, ledger_identity, ledger_key, LEDGER_SETTINGS,
+    return tc_store_create(place, ledger_identity, ledger_key, LEDGER_SETTINGS,
                            sizeof LEDGER_SETTINGS, error);
 }
 
-tc_status ledger_open(ledger *book, tc_store_place place, bool read_only, tc_error *error)
+tc_status ledger_open(ledger *book, const char *place, bool read_only, tc_error *error)
 {
     *book = (ledger){0};
-    TC_TRY(tc_store_open(&place, ledger_key, read_only, &book->store, error));
+    TC_TRY(tc_store_open(place, ledger_key, read_only, &book->store, error));
     const tc_store_loader loader = ledger_loader(book);
     const tc_status status = tc_store_load(book->store, &loader, error);
     if (status != TC_OK)
@@ -124,7 +124,7 @@ tc_status ledger_snapshot_beside_append(ledger *book, uint32_t entry, bool *is_a
     return status;
 }
 
-void ledger_extend(tc_store_place place, uint32_t first, uint32_t last)
+void ledger_extend(const char *place, uint32_t first, uint32_t last)
 {
     tc_error error;
     TC_SCOPED(ledger_close) ledger book;
@@ -133,7 +133,7 @@ void ledger_extend(tc_store_place place, uint32_t first, uint32_t last)
         assert_ok(ledger_append(&book, entry, &error));
 }
 
-void ledger_expect(tc_store_place place, uint64_t count)
+void ledger_expect(const char *place, uint64_t count)
 {
     tc_error error;
     TC_SCOPED(ledger_close) ledger book;
@@ -170,8 +170,8 @@ tc_byte_stream stream_over(tc_cursor *cursor)
     return (tc_byte_stream){cursor, read_cursor};
 }
 
-tc_status ledger_restore(tc_store_place place, const tc_buffer *backup, tc_error *error)
+tc_status ledger_restore(const char *place, const tc_buffer *backup, tc_error *error)
 {
     tc_cursor cursor = tc_cursor_over(backup->bytes, backup->length);
-    return tc_backup_restore(&place, ledger_key, &(tc_byte_stream){&cursor, read_cursor}, error);
+    return tc_backup_restore(place, ledger_key, &(tc_byte_stream){&cursor, read_cursor}, error);
 }

@@ -219,15 +219,15 @@ TEST(a_wrong_key_and_a_newer_format_are_named)
 {
     tc_error error;
     TC_SCOPED(disk_free) memory_disk disk = sample(0, true);
-    const tc_store_place place = place_on(&disk);
+    const char *place = place_on(&disk);
     const uint8_t wrong[TC_KEY_BYTES] = {1};
     tc_store *store = NULL;
-    assert_fails(tc_store_open(&place, wrong, false, &store, &error), TC_ERR_WRONG_KEY, "s/header");
+    assert_fails(tc_store_open(place, wrong, false, &store, &error), TC_ERR_WRONG_KEY, "s/header");
 
     tc_store_header *header = (tc_store_header *)disk_find(&disk, "s/header")->cached.bytes;
     header->format++;
     tc_sha256(header, offsetof(tc_store_header, checksum), header->checksum);
-    assert_fails(tc_store_open(&place, ledger_key, true, &store, &error), TC_ERR_VERSION,
+    assert_fails(tc_store_open(place, ledger_key, true, &store, &error), TC_ERR_VERSION,
                  "s/header has format version 2");
 }
 

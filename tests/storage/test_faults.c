@@ -8,11 +8,11 @@
 typedef struct {
     bool created;
     bool acknowledged[LAST_ENTRY + 1];
-    tc_store_mark mark;
+    tc_history_mark mark;
 } promises;
 
 /* Goes on after a failure, as a server would. */
-static void work(tc_store_place place, uint32_t first, uint32_t last, promises *made)
+static void work(const char *place, uint32_t first, uint32_t last, promises *made)
 {
     tc_error error;
     TC_SCOPED(ledger_close) ledger book;
@@ -143,7 +143,7 @@ TEST(an_append_syncs_once_and_a_failed_sync_stops_the_writer)
     assert_int_equal(disk.syncs, 1);
     disk.fault = FAULT_ERROR;
     disk.fault_at = disk.calls + 2; /* after the look at the claim, and the write */
-    assert_fails(ledger_append(&book, 2, &error), TC_ERR_IO, "cannot sync s/log.1");
+    assert_fails(ledger_append(&book, 2, &error), TC_ERR_IO, "/s/log.1: Input/output error");
     assert_fails(ledger_append(&book, 2, &error), TC_ERR_IO, "until it is opened again");
     assert_fails(ledger_snapshot(&book, &error), TC_ERR_IO, "until it is opened again");
 }

@@ -51,7 +51,7 @@ TEST(a_follower_adopts_only_the_next_authentic_record)
     }
     assert_ok(adopt(&follower, &box, &error));
     assert_fails(adopt(&follower, &box, &error), TC_ERR_DAMAGED, "record 2");
-    const tc_store_mark mark = tc_store_newest(writer.store);
+    const tc_history_mark mark = tc_store_newest(writer.store);
     assert_true(tc_store_contains(follower.store, &mark));
     disk_cut_power(&second, KEEP_NOTHING, NULL);
     ledger_expect(place_on(&second), 1);

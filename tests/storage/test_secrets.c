@@ -74,7 +74,7 @@ static tc_status load_record(void *calls, uint32_t type, uint8_t *bytes, size_t 
     return TC_OK;
 }
 
-static void write_secrets(const tc_store_place *place, const uint8_t *key)
+static void write_secrets(const char *place, const uint8_t *key)
 {
     tc_error error;
     TC_SCOPED(ledger_close) ledger book = {0};
@@ -93,10 +93,10 @@ TEST(nothing_depends_on_a_key_or_on_the_contents)
 {
     tc_error error;
     TC_SCOPED(disk_free) memory_disk disk = disk_make();
-    const tc_store_place place = place_on(&disk);
+    const char *place = place_on(&disk);
     uint8_t key[TC_KEY_BYTES] = "a secret", unsealed[TC_KEY_BYTES];
     tc_mark_secret(key, sizeof key);
-    write_secrets(&place, key);
+    write_secrets(place, key);
     for (size_t i = 0; i < disk.file_count; i++) {
         const tc_buffer *file = &disk.files[i].cached;
         assert_int_equal(VALGRIND_CHECK_MEM_IS_DEFINED(file->bytes, file->length), 0);
@@ -105,16 +105,16 @@ TEST(nothing_depends_on_a_key_or_on_the_contents)
 
     TC_SCOPED(ledger_close) ledger book = {0}, damaged = {0};
     size_t calls = 0;
-    assert_ok(tc_store_unseal_key(&place, key, unsealed, &error));
-    assert_ok(tc_store_open(&place, unsealed, true, &book.store, &error));
+    assert_ok(tc_store_unseal_key(place, key, unsealed, &error));
+    assert_ok(tc_store_open(place, unsealed, true, &book.store, &error));
     assert_ok(
         tc_store_load(book.store, &(tc_store_loader){&calls, load_snapshot, load_record}, &error));
     assert_int_equal(calls, 1 + TC_COUNT_OF(lengths));
-    const tc_store_mark mark = tc_store_newest(book.store);
+    const tc_history_mark mark = tc_store_newest(book.store);
     assert_true(tc_store_contains(book.store, &mark));
 
     disk_find(&disk, "s/log.0")->cached.bytes[9000] ^= 1;
-    assert_ok(tc_store_open(&place, key, true, &damaged.store, &error));
+    assert_ok(tc_store_open(place, key, true, &damaged.store, &error));
     assert_fails(tc_store_load(damaged.store, NULL, &error), TC_ERR_DAMAGED, "authentication");
 }
 

@@ -19,7 +19,7 @@ static int remove_entry(const char *path, const struct stat *about __attribute__
 typedef struct {
     char root[64];
     char directory[96];
-    tc_store_place place;
+    const char *place;
 } real_store;
 
 static void real_store_make(real_store *real)
@@ -28,7 +28,7 @@ static void real_store_make(real_store *real)
     strcpy(real->root, "/tmp/timeclave-test-XXXXXX");
     assert_non_null(mkdtemp(real->root));
     (void)snprintf(real->directory, sizeof real->directory, "%s/new/store/", real->root);
-    real->place = (tc_store_place){.directory = real->directory};
+    real->place = real->directory;
     assert_ok(ledger_create(real->place, &error));
 }
 
@@ -43,9 +43,9 @@ TEST(a_store_keeps_its_identity_settings_and_records)
     TC_SCOPED(real_store_remove) real_store real;
     real_store_make(&real);
     uint8_t identity[TC_STORE_IDENTITY_BYTES];
-    assert_fails(tc_store_identify(&(tc_store_place){real.root, NULL}, identity, &error),
-                 TC_ERR_NOT_FOUND, "there is no store in");
-    assert_ok(tc_store_identify(&real.place, identity, &error));
+    assert_fails(tc_store_identify(real.root, identity, &error), TC_ERR_NOT_FOUND,
+                 "there is no store in");
+    assert_ok(tc_store_identify(real.place, identity, &error));
     assert_memory_equal(identity, ledger_identity, sizeof identity);
     assert_fails(ledger_create(real.place, &error), TC_ERR_USAGE, "already holds a store");
 
@@ -88,12 +88,12 @@ TEST(without_locks_the_older_writer_stops)
 }
 
 typedef struct {
-    tc_store_place place;
+    const char *place;
     atomic_bool done;
     tc_error error;
 } busy_writer;
 
-static tc_status write_much(tc_store_place place, tc_error *error)
+static tc_status write_much(const char *place, tc_error *error)
 {
     TC_SCOPED(ledger_close) ledger book;
     TC_TRY(ledger_open(&book, place, false, error));
@@ -138,12 +138,12 @@ TEST(a_reader_that_was_overtaken_is_told_to_try_again)
 {
     tc_error error;
     TC_SCOPED(disk_free) memory_disk disk = disk_make();
-    const tc_store_place place = place_on(&disk);
+    const char *place = place_on(&disk);
     TC_SCOPED(ledger_close) ledger writer, reader = {0};
     assert_ok(ledger_create(place, &error));
     assert_ok(ledger_open(&writer, place, false, &error));
     assert_ok(ledger_append(&writer, 1, &error));
-    assert_ok(tc_store_open(&place, ledger_key, true, &reader.store, &error));
+    assert_ok(tc_store_open(place, ledger_key, true, &reader.store, &error));
     assert_ok(ledger_snapshot(&writer, &error));
     assert_fails(tc_store_load(reader.store, NULL, &error), TC_ERR_BUSY, "try again");
 }
@@ -176,7 +176,7 @@ TEST(marks_outlive_snapshots_and_show_rollbacks_and_forks)
     tc_error error;
     TC_SCOPED(disk_free) memory_disk disk = disk_make();
     TC_SCOPED(disk_free) memory_disk old = disk_make();
-    tc_store_mark marks[13];
+    tc_history_mark marks[13];
     assert_ok(ledger_create(place_on(&disk), &error));
     for (uint32_t entry = 1; entry <= 12;) {
         TC_SCOPED(ledger_close) ledger book;
@@ -228,39 +228,38 @@ TEST(the_sealed_key_opens_only_under_its_platform_key)
 {
     tc_error error;
     TC_SCOPED(disk_free) memory_disk disk = disk_make();
-    const tc_store_place place = place_on(&disk);
+    const char *place = place_on(&disk);
     const uint8_t platform[TC_KEY_BYTES] = {1}, other[TC_KEY_BYTES] = {2};
     uint8_t key[TC_KEY_BYTES];
     TC_SCOPED(ledger_close) ledger book;
     assert_ok(ledger_create(place, &error));
-    assert_fails(tc_store_unseal_key(&place, platform, key, &error), TC_ERR_NOT_FOUND,
-                 "sealed-key");
+    assert_fails(tc_store_unseal_key(place, platform, key, &error), TC_ERR_NOT_FOUND, "sealed-key");
     assert_ok(ledger_open(&book, place, false, &error));
     assert_ok(tc_store_seal_key(book.store, platform, &error));
-    assert_ok(tc_store_unseal_key(&place, platform, key, &error));
+    assert_ok(tc_store_unseal_key(place, platform, key, &error));
     assert_memory_equal(key, ledger_key, sizeof key);
-    assert_fails(tc_store_unseal_key(&place, other, key, &error), TC_ERR_WRONG_KEY, "s/sealed-key");
+    assert_fails(tc_store_unseal_key(place, other, key, &error), TC_ERR_WRONG_KEY, "s/sealed-key");
     disk_find(&disk, "s/sealed-key")->cached.length--;
-    assert_fails(tc_store_unseal_key(&place, platform, key, &error), TC_ERR_WRONG_KEY, "damaged");
+    assert_fails(tc_store_unseal_key(place, platform, key, &error), TC_ERR_WRONG_KEY, "damaged");
 }
 
 TEST(limits_are_named)
 {
     tc_error error;
     TC_SCOPED(disk_free) memory_disk disk = disk_make();
-    const tc_store_place place = place_on(&disk);
+    const char *place = place_on(&disk);
     TC_SCOPED(tc_free_pointer) uint8_t *zeros = tc_alloc(TC_MAX_LOG_RECORD_BYTES, 1);
-    assert_fails(tc_store_create(&place, ledger_identity, ledger_key, zeros,
+    assert_fails(tc_store_create(place, ledger_identity, ledger_key, zeros,
                                  TC_MAX_STORE_SETTINGS_BYTES + 1, &error),
                  TC_ERR_LIMIT, "4096 bytes");
-    assert_ok(tc_store_create(&place, ledger_identity, ledger_key, zeros,
+    assert_ok(tc_store_create(place, ledger_identity, ledger_key, zeros,
                               TC_MAX_STORE_SETTINGS_BYTES, &error));
     TC_SCOPED(ledger_close) ledger book, reader = {0};
     assert_ok(ledger_open(&book, place, false, &error));
     assert_fails(tc_store_append(book.store, 0, zeros, TC_MAX_LOG_RECORD_BYTES + 1, &error),
                  TC_ERR_LIMIT, "8388608 bytes");
     assert_ok(tc_store_append(book.store, 0, zeros, TC_MAX_LOG_RECORD_BYTES, &error));
-    assert_ok(tc_store_open(&place, ledger_key, true, &reader.store, &error));
+    assert_ok(tc_store_open(place, ledger_key, true, &reader.store, &error));
     assert_ok(tc_store_load(reader.store, NULL, &error));
     assert_int_equal(tc_store_newest(reader.store).position, 1);
 }

@@ -3,7 +3,6 @@
 #include <string.h>
 
 #define MAGIC "TCAT"
-#define EXPORTER_LABEL "EXPORTER-timeclave-attestation-v1"
 
 typedef struct {
     char magic[4];
@@ -43,11 +42,4 @@ tc_status tc_challenge_receive(tc_stream *stream, size_t limit, uint16_t *versio
                        "an attestation message of %u bytes is past the limit of %zu", header.length,
                        limit);
     return tc_stream_read(stream, tc_buffer_extend(payload, header.length), header.length, error);
-}
-
-void tc_challenge_bind(tc_stream *stream, const uint8_t nonce[TC_CHALLENGE_NONCE_BYTES],
-                       uint8_t binding[TC_REPORT_DATA_BYTES])
-{
-    tc_stream_export(stream, EXPORTER_LABEL, nonce, TC_CHALLENGE_NONCE_BYTES, binding,
-                     TC_REPORT_DATA_BYTES);
 }

@@ -15,15 +15,11 @@
 
 #define TC_CHALLENGE_VERSION 2
 #define TC_LISTED_BINDING_BYTES 32
-#define TC_CHALLENGE_NONCE_BYTES 32
-#define TC_REPORT_DATA_BYTES 64
 #define TC_MAX_QUOTE_BYTES ((size_t)64 << 10)
 
 TC_MUST_USE tc_status tc_challenge_send(tc_stream *stream, uint16_t version, tc_status status,
                                         const uint8_t *payload, size_t length, tc_error *error);
 TC_MUST_USE tc_status tc_challenge_receive(tc_stream *stream, size_t limit, uint16_t *version,
                                            tc_buffer *payload, tc_error *error);
-void tc_challenge_bind(tc_stream *stream, const uint8_t nonce[TC_CHALLENGE_NONCE_BYTES],
-                       uint8_t binding[TC_REPORT_DATA_BYTES]);
 
 #endif

@@ -2,22 +2,97 @@
 
 #include "common/base/memory.h"
 #include "common/transport/socket.h"
-#include "common/transport/socket_bio.h"
 #include "common/wire/frame.h"
 
 #include <errno.h>
 #include <openssl/err.h>
 #include <openssl/ssl.h>
+#include <poll.h>
+#include <pthread.h>
 #include <string.h>
+#include <sys/socket.h>
 
 enum {
     READ_AHEAD_BYTES = 64 << 10
 };
 
+#define NO_DEADLINE INT64_MAX
+
 struct tc_stream {
     SSL *tls;
-    tc_socket_state state;
+    int32_t socket;
+    int32_t cause;    /* errno of the failure, or 0 */
+    int64_t deadline; /* by tc_clock_ms */
+    /* With NO_DEADLINE a read blocks, and its first bytes set the deadline this far ahead. */
+    uint32_t timeout_ms;
+    size_t queued;
+    uint8_t queue[(256 + 1) << 10]; /* 256 KiB and its records' overhead leave in one call */
 };
+
+/* The socket under TLS. OpenSSL's own would let a peer drip bytes past any deadline, raise SIGPIPE,
+ * and make one system call for each record. Ours queues writes until BIO_flush. */
+static BIO_METHOD *method;
+
+static bool failed(tc_stream *stream)
+{
+    stream->cause = errno;
+    return false;
+}
+
+static bool send_queue(tc_stream *stream)
+{
+    if (!tc_socket_move(stream->socket, POLLOUT, stream->queue, stream->queued, stream->deadline))
+        return failed(stream);
+    stream->queued = 0;
+    return true;
+}
+
+static int bio_write(BIO *bio, const char *bytes, size_t length, size_t *written)
+{
+    tc_stream *stream = BIO_get_data(bio);
+    if (stream->queued == sizeof stream->queue && !send_queue(stream))
+        return 0;
+    const size_t room = sizeof stream->queue - stream->queued;
+    *written = length < room ? length : room;
+    memcpy(stream->queue + stream->queued, bytes, *written);
+    stream->queued += *written;
+    return 1;
+}
+
+static int bio_read(BIO *bio, char *bytes, size_t length, size_t *got)
+{
+    tc_stream *stream = BIO_get_data(bio);
+    const bool idle = stream->deadline == NO_DEADLINE;
+    ssize_t count;
+    do {
+        if (!idle && !tc_socket_wait(stream->socket, POLLIN, stream->deadline))
+            return failed(stream);
+        count = recv(stream->socket, bytes, length, idle ? 0 : MSG_DONTWAIT);
+    } while (count < 0 && (errno == EINTR || errno == EAGAIN));
+    if (count == 0)
+        errno = ECONNRESET;
+    if (count <= 0)
+        return failed(stream);
+    if (idle)
+        stream->deadline = tc_clock_ms() + stream->timeout_ms;
+    *got = (size_t)count;
+    return 1;
+}
+
+static long bio_control(BIO *bio, int command, long number, void *pointer)
+{
+    (void)number;
+    (void)pointer;
+    return command == BIO_CTRL_FLUSH && send_queue(BIO_get_data(bio));
+}
+
+static void make_method(void)
+{
+    method = BIO_meth_new(BIO_get_new_index() | BIO_TYPE_SOURCE_SINK, "socket with a deadline");
+    if (method == NULL || BIO_meth_set_write_ex(method, bio_write) != 1 ||
+        BIO_meth_set_read_ex(method, bio_read) != 1 || BIO_meth_set_ctrl(method, bio_control) != 1)
+        tc_panic("cannot set up TLS sockets");
+}
 
 /* Clients trust the quote, not this certificate; TLS just needs one. Its dates are fixed, so that
  * nothing reads the host's clock. */
@@ -58,11 +133,15 @@ SSL_CTX *tc_stream_context(bool is_server)
 tc_stream *tc_stream_create(SSL_CTX *context, int32_t socket)
 {
     tc_stream *stream = tc_alloc(1, sizeof *stream);
-    stream->state.socket = socket;
+    stream->socket = socket;
+    static pthread_once_t once = PTHREAD_ONCE_INIT;
+    (void)pthread_once(&once, make_method);
     stream->tls = SSL_new(context);
-    if (stream->tls == NULL)
+    BIO *bio = BIO_new(method);
+    if (stream->tls == NULL || bio == NULL)
         tc_panic("out of memory");
-    BIO *bio = tc_socket_bio(&stream->state);
+    BIO_set_data(bio, stream);
+    BIO_set_init(bio, 1);
     SSL_set_bio(stream->tls, bio, bio);
     if (SSL_CTX_get0_privatekey(context) != NULL)
         SSL_set_accept_state(stream->tls);
@@ -82,13 +161,13 @@ void tc_stream_free(tc_stream **stream)
 
 void tc_stream_limit_from_now(tc_stream *stream, uint32_t timeout_ms)
 {
-    stream->state.deadline = tc_clock_ms() + timeout_ms;
+    stream->deadline = tc_clock_ms() + timeout_ms;
 }
 
 void tc_stream_limit_from_arrival(tc_stream *stream, uint32_t timeout_ms)
 {
-    stream->state.timeout_ms = timeout_ms;
-    stream->state.deadline = TC_NO_DEADLINE;
+    stream->timeout_ms = timeout_ms;
+    stream->deadline = NO_DEADLINE;
     if (SSL_has_pending(stream->tls))
         tc_stream_limit_from_now(stream, timeout_ms);
 }
@@ -102,9 +181,9 @@ static tc_status explain(const tc_stream *stream, tc_error *error)
     if (reason == SSL_R_DECRYPTION_FAILED_OR_BAD_RECORD_MAC ||
         reason == SSL_R_SSLV3_ALERT_BAD_RECORD_MAC)
         return tc_fail(error, TC_ERR_UNAVAILABLE, "the traffic was altered on its way");
-    if (stream->state.cause == ETIMEDOUT)
+    if (stream->cause == ETIMEDOUT)
         return tc_fail(error, TC_ERR_UNAVAILABLE, "the connection timed out");
-    if (stream->state.cause != 0 || text == NULL)
+    if (stream->cause != 0 || text == NULL)
         return tc_fail(error, TC_ERR_UNAVAILABLE, "the connection was closed");
     return tc_fail(error, TC_ERR_UNAVAILABLE, "TLS 1.3 failed: %s", text);
 }
@@ -148,10 +227,10 @@ tc_status tc_stream_read_front(tc_stream *stream, size_t limit, tc_buffer *frame
         stream, *length < TC_FRAME_FRONT_BYTES ? *length : TC_FRAME_FRONT_BYTES, frame, error);
 }
 
-void tc_stream_export(tc_stream *stream, const char *label, const uint8_t *context,
-                      size_t context_length, uint8_t *bytes, size_t length)
+void tc_stream_bind(tc_stream *stream, const uint8_t *nonce, uint8_t *binding)
 {
-    if (SSL_export_keying_material(stream->tls, bytes, length, label, strlen(label), context,
-                                   context_length, 1) != 1)
+    static const char label[] = "EXPORTER-timeclave-attestation-v1";
+    if (SSL_export_keying_material(stream->tls, binding, TC_REPORT_DATA_BYTES, label, strlen(label),
+                                   nonce, TC_CHALLENGE_NONCE_BYTES, 1) != 1)
         tc_panic("the TLS exporter failed");
 }

@@ -7,6 +7,9 @@
 
 #include <openssl/types.h>
 
+#define TC_CHALLENGE_NONCE_BYTES 32
+#define TC_REPORT_DATA_BYTES 64
+
 typedef struct tc_stream tc_stream;
 
 /* A server's has a fresh key. */
@@ -35,8 +38,8 @@ TC_MUST_USE tc_status tc_stream_read_front(tc_stream *stream, size_t limit, tc_b
 TC_MUST_USE tc_status tc_stream_read_to(tc_stream *stream, size_t length, tc_buffer *frame,
                                         tc_error *error);
 
-/* Bytes that only the two ends of this very connection can compute (RFC 8446, section 7.5). */
-void tc_stream_export(tc_stream *stream, const char *label, const uint8_t *context,
-                      size_t context_length, uint8_t *bytes, size_t length);
+/* From a challenge's nonce, TC_REPORT_DATA_BYTES that only the two ends of this very connection can
+ * compute (RFC 8446, section 7.5). */
+void tc_stream_bind(tc_stream *stream, const uint8_t *nonce, uint8_t *binding);
 
 #endif

@@ -4,6 +4,7 @@
 #ifndef TC_WIRE_FRAME_H
 #define TC_WIRE_FRAME_H
 
+#include "common/base/crypto.h"
 #include "common/base/status.h"
 
 #include <stddef.h>
@@ -27,6 +28,12 @@ typedef struct {
 
 #define TC_FRAME_HEADER_BYTES 8
 _Static_assert(sizeof(tc_frame_header) == TC_FRAME_HEADER_BYTES, "the header has no padding");
+
+/* A point in a store's history. Equal marks mean equal histories up to there. */
+typedef struct {
+    uint64_t position; /* records ever appended */
+    uint8_t hash[TC_HASH_BYTES];
+} tc_history_mark;
 
 static inline void *tc_frame_payload(const void *frame)
 {

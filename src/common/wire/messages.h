@@ -67,12 +67,6 @@ bool tc_request_length(uint32_t kind, tc_shape shape, size_t *length);
 
 /* Replies. */
 
-/* A point in a store's log. */
-typedef struct {
-    uint64_t position;
-    uint8_t hash[TC_HASH_BYTES];
-} tc_history_mark;
-
 typedef struct {
     uint32_t epoch; /* counts drops */
     uint32_t blocks;

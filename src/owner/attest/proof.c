@@ -43,7 +43,7 @@ tc_status tc_challenge_ask(tc_stream *stream, uint16_t version,
 {
     uint8_t nonce[TC_CHALLENGE_NONCE_BYTES];
     tc_random_bytes(nonce, sizeof nonce);
-    tc_challenge_bind(stream, nonce, binding);
+    tc_stream_bind(stream, nonce, binding);
     TC_TRY(tc_challenge_send(stream, version, TC_OK, nonce, sizeof nonce, error));
     TC_SCOPED(tc_buffer_free) tc_buffer payload = {0};
     uint16_t answered = 0;

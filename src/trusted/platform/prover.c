@@ -75,7 +75,7 @@ tc_status tc_prover_answer(tc_prover *prover, tc_stream *stream, tc_error *error
     if (nonce.length != TC_CHALLENGE_NONCE_BYTES)
         return tc_fail(error, TC_ERR_INPUT, "the client's nonce is too short");
     waiter self = {.answer = &answer};
-    tc_challenge_bind(stream, nonce.bytes, self.binding);
+    tc_stream_bind(stream, nonce.bytes, self.binding);
     if (version == 1) {
         (void)pthread_mutex_lock(&prover->unshared);
         put_quote(prover->platform, self.binding, &answer);

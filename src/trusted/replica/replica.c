@@ -28,7 +28,7 @@ static tc_status plead_if_damaged(tc_replica *replica, tc_status status, tc_erro
     return status == TC_ERR_DAMAGED ? plead(replica, error) : status;
 }
 
-tc_status tc_replica_restore(tc_replica *replica, const tc_store_place *place,
+tc_status tc_replica_restore(tc_replica *replica, const char *directory,
                              const uint8_t key[TC_KEY_BYTES], tc_error *error)
 {
     uint8_t identity[TC_STORE_IDENTITY_BYTES];
@@ -36,7 +36,7 @@ tc_status tc_replica_restore(tc_replica *replica, const tc_store_place *place,
     TC_TRY(tc_replica_identify(replica, identity, error));
     tc_status status = tc_relay_download(&replica->link, &source, error);
     if (status == TC_OK)
-        status = tc_backup_restore(place, key, &source, error);
+        status = tc_backup_restore(directory, key, &source, error);
     return plead_if_damaged(replica, status, error);
 }
 

@@ -51,7 +51,7 @@ typedef struct {
 TC_MUST_USE tc_status tc_replica_identify(tc_replica *replica,
                                           uint8_t identity[TC_STORE_IDENTITY_BYTES],
                                           tc_error *error);
-TC_MUST_USE tc_status tc_replica_restore(tc_replica *replica, const tc_store_place *place,
+TC_MUST_USE tc_status tc_replica_restore(tc_replica *replica, const char *directory,
                                          const uint8_t key[TC_KEY_BYTES], tc_error *error);
 
 /* From now on an append succeeds only if the stream takes the record as its next. */

@@ -5,11 +5,10 @@
 
 void tc_service_publish_mark(tc_service *service)
 {
-    const tc_store_mark newest = tc_store_newest(service->store);
+    const tc_history_mark newest = tc_store_newest(service->store);
     tc_state_machine *machine = service->machine;
     (void)pthread_mutex_lock(&machine->view);
-    machine->mark.position = newest.position;
-    memcpy(machine->mark.hash, newest.hash, sizeof newest.hash);
+    machine->mark = newest;
     (void)pthread_mutex_unlock(&machine->view);
     service->memory_bytes = tc_state_machine_memory_bytes(machine);
 }

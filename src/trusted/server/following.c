@@ -67,7 +67,8 @@ static tc_status install_snapshot(tc_service *service, tc_error *error)
     TC_TRY(status);
     service->machine = machine;
     tc_store *files = NULL;
-    if (tc_store_open(&service->place, service->owner_key, true, &files, error) != TC_OK ||
+    if (tc_store_open(service->options.directory, service->owner_key, true, &files, error) !=
+            TC_OK ||
         tc_store_load(files, &(tc_store_loader){machine, tc_state_machine_load, tc_service_replay},
                       error) != TC_OK)
         tc_panic(error->message); /* there is no state left to serve */
@@ -195,7 +196,7 @@ void tc_following_stop(tc_service *service)
 tc_status tc_following_identify(tc_service *service, uint8_t identity[TC_IDENTITY_BYTES],
                                 tc_error *error)
 {
-    tc_status status = tc_store_identify(&service->place, identity, error);
+    tc_status status = tc_store_identify(service->options.directory, identity, error);
     if (status != TC_ERR_NOT_FOUND || service->options.relay == NULL)
         return status;
     (void)pthread_mutex_lock(&service->writer);
@@ -209,9 +210,9 @@ tc_status tc_following_fetch_store(tc_service *service, const uint8_t key[TC_KEY
 {
     uint8_t identity[TC_IDENTITY_BYTES];
     if (service->options.relay == NULL ||
-        tc_store_identify(&service->place, identity, error) != TC_ERR_NOT_FOUND)
+        tc_store_identify(service->options.directory, identity, error) != TC_ERR_NOT_FOUND)
         return TC_OK;
-    return tc_replica_restore(&service->replica, &service->place, key, error);
+    return tc_replica_restore(&service->replica, service->options.directory, key, error);
 }
 
 /* A node that cannot reach the stream still answers the queries that it is new enough for. */
@@ -226,13 +227,11 @@ void tc_following_join(tc_service *service)
 
 static bool has_applied(tc_service *service, const tc_history_mark *wanted)
 {
-    tc_store_mark mark = {.position = wanted->position};
-    memcpy(mark.hash, wanted->hash, sizeof mark.hash);
     (void)pthread_mutex_lock(&service->machine->view);
     const uint64_t applied = service->machine->mark.position;
     (void)pthread_mutex_unlock(&service->machine->view);
-    return mark.position == 0 ||
-           (mark.position <= applied && tc_store_contains(service->store, &mark));
+    return wanted->position == 0 ||
+           (wanted->position <= applied && tc_store_contains(service->store, wanted));
 }
 
 tc_status tc_following_reach(tc_service *service, const tc_history_mark *mark, bool *is_reached,

@@ -58,7 +58,8 @@ static tc_status open_store(tc_service *service, const uint8_t key[TC_KEY_BYTES]
                             tc_error *error)
 {
     TC_TRY(tc_following_fetch_store(service, key, error));
-    TC_TRY(tc_store_open(&service->place, key, service->options.read_only, &service->store, error));
+    TC_TRY(tc_store_open(service->options.directory, key, service->options.read_only,
+                         &service->store, error));
     const tc_status status = load_state_machine(service, error);
     if (status != TC_OK) {
         unload(service);
@@ -104,7 +105,7 @@ static tc_status create_store(tc_service *service, const tc_hello_request *hello
     made_with.settings.aggregates |= made_with.policy.keeps_points ? TC_STARTS_TALL : 0;
     TC_TRY(tc_settings_check(&made_with.settings, error));
     TC_TRY(tc_policy_check(made_with.policy, error));
-    TC_TRY(tc_store_create(&service->place, hello->identity, hello->secret, &made_with,
+    TC_TRY(tc_store_create(service->options.directory, hello->identity, hello->secret, &made_with,
                            sizeof made_with, error));
     return open_store(service, hello->secret, true, error);
 }
@@ -136,7 +137,7 @@ static void destroy(tc_service *service)
 static tc_status unseal(tc_service *service, tc_error *error)
 {
     uint8_t key[TC_KEY_BYTES];
-    if (tc_store_unseal_key(&service->place, service->sealing_key, key, error) != TC_OK)
+    if (tc_store_unseal_key(service->options.directory, service->sealing_key, key, error) != TC_OK)
         return TC_OK;
     const tc_status status = open_store(service, key, false, error);
     tc_wipe(key, sizeof key);
@@ -148,7 +149,6 @@ tc_status tc_service_open(const tc_service_options *options, tc_service **servic
     tc_service *opened = tc_alloc(1, sizeof *opened);
     opened->options = *options;
     opened->options.directory = tc_text_copy(options->directory, strlen(options->directory));
-    opened->place = (tc_store_place){opened->options.directory, options->io};
     opened->replica.link.address = options->relay;
     /* Or a steady flow of queries would keep a node from catching up. */
     opened->state_lock = (pthread_rwlock_t)PTHREAD_RWLOCK_WRITER_NONRECURSIVE_INITIALIZER_NP;

@@ -12,7 +12,6 @@ typedef struct tc_session tc_session;
 
 typedef struct {
     const char *directory;  /* need not exist until an owner creates the store */
-    const struct tc_io *io; /* NULL for the system's files */
     bool read_only;         /* takes no lock and changes no file */
     uint64_t memory_budget; /* bytes; 0 for none. budget.h explains both. */
     uint64_t memory_limit;

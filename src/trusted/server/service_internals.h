@@ -22,7 +22,6 @@
 
 struct tc_service {
     tc_service_options options; /* with its own copies */
-    tc_store_place place;
     uint8_t sealing_key[TC_KEY_BYTES];
 
     /* Fixed once `is_unlocked` is set. */

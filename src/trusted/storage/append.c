@@ -105,7 +105,7 @@ tc_status tc_store_adopt(tc_store *store, const void *sealed, size_t length,
     if (!tc_chain_equal(&record->previous, &store->head.chain))
         return tc_fail(error, TC_ERR_UNTRUSTED,
                        "record %" PRIu64 " is from another history than %s", position,
-                       store->place.directory);
+                       store->directory);
     TC_TRY(write_durably(store, sealed, error));
     acknowledge(store, sealed);
     return tc_store_hand_over(store, loader, error);

@@ -136,14 +136,14 @@ static tc_status unpack(tc_store *store, const tc_byte_stream *source,
     return TC_OK;
 }
 
-tc_status tc_backup_restore(const tc_store_place *place, const uint8_t key[TC_KEY_BYTES],
+tc_status tc_backup_restore(const char *directory, const uint8_t key[TC_KEY_BYTES],
                             const tc_byte_stream *source, tc_error *error)
 {
     backup_front front;
     TC_TRY(source->transfer(source->context, &front, sizeof front, error));
     TC_TRY(check_front(&front, key, error));
 
-    TC_SCOPED(tc_store_close_pointer) tc_store *store = tc_store_allocate(place, false);
+    TC_SCOPED(tc_store_close_pointer) tc_store *store = tc_store_allocate(directory, false);
     TC_TRY(tc_store_begin(store, front.header.identity, key, error));
     store->head = front.head;
     TC_TRY(unpack(store, source, NULL, error));
@@ -164,20 +164,20 @@ static tc_status open_shadow(const tc_store *store, tc_store *shadow, const tc_b
     shadow->keys = store->keys;
     shadow->head = front.head;
     shadow->head.generation = store->head.generation + 1;
-    return tc_store_open_members(shadow, TC_FILE_WRITE, error);
+    return tc_store_open_members(shadow, O_RDWR, error);
 }
 
 tc_status tc_store_install_snapshot(tc_store *store, const tc_byte_stream *backup,
                                     const tc_store_loader *loader, tc_error *error)
 {
     TC_TRY(tc_store_may_change(store, error));
-    TC_SCOPED(tc_store_close_pointer) tc_store *shadow = tc_store_allocate(&store->place, true);
+    TC_SCOPED(tc_store_close_pointer) tc_store *shadow = tc_store_allocate(store->directory, true);
     TC_TRY(open_shadow(store, shadow, backup, error));
     const tc_store_point tip = tc_store_tip(store);
     tc_status status = unpack(shadow, backup, loader, error);
     if (status == TC_OK && !tc_store_passes(shadow, &tip))
         status = tc_fail(error, TC_ERR_UNTRUSTED, "the backup lacks records that %s holds",
-                         store->place.directory);
+                         store->directory);
     if (status != TC_OK)
         return tc_store_abandon_spare(store, status);
     return tc_store_switch(store, &shadow->head, &shadow->base, &shadow->runs, error);

@@ -20,8 +20,7 @@ TC_MUST_USE tc_status tc_backup_read(tc_backup *backup, uint64_t offset, void *b
 
 /* Makes a store of the backup that `source` yields from its first byte, where there is none yet
  * (else TC_ERR_USAGE). Every byte is checked before the store appears. */
-TC_MUST_USE tc_status tc_backup_restore(const tc_store_place *place,
-                                        const uint8_t key[TC_KEY_BYTES],
+TC_MUST_USE tc_status tc_backup_restore(const char *directory, const uint8_t key[TC_KEY_BYTES],
                                         const tc_byte_stream *source, tc_error *error);
 
 #endif

@@ -1,22 +1,30 @@
-/* One of a store's files. Transfers are whole, and errors name the path. */
+/* One of a store's files. Transfers are whole, and errors name the path.
+ * tests/disk takes the place of the system calls at link time, to fail each in turn. */
 #ifndef TC_STORAGE_FILE_H
 #define TC_STORAGE_FILE_H
 
-#include "trusted/storage/io.h"
 #include "trusted/storage/store.h"
+
+#include <sys/file.h>
+#include <unistd.h>
+
+/* A write within one sector is taken to be atomic. */
+#define TC_SECTOR_BYTES 512
 
 /* Starts as {0}, which is closed. */
 typedef struct {
-    const tc_io *io;
     char *path;
     int32_t handle;
 } tc_file;
 
-const tc_io *tc_place_io(const tc_store_place *place);
+/* Both give -1 and set errno on failure. The first makes parents too, and the directory may exist.
+ */
+int32_t tc_make_directory(const char *path);
+int32_t tc_sync_directory(const char *path);
 
-/* TC_ERR_NOT_FOUND if it is missing. */
-TC_MUST_USE tc_status tc_file_open(tc_file *file, const tc_store_place *place, const char *name,
-                                   tc_file_mode mode, tc_error *error);
+/* `flags` are those of open. TC_ERR_NOT_FOUND if it is missing. */
+TC_MUST_USE tc_status tc_file_open(tc_file *file, const char *directory, const char *name,
+                                   int32_t flags, tc_error *error);
 void tc_file_close(tc_file *file);
 
 TC_MUST_USE tc_status tc_file_size(const tc_file *file, uint64_t *size, tc_error *error);
@@ -34,8 +42,9 @@ TC_MUST_USE tc_status tc_file_cut(const tc_file *file, uint64_t length, tc_error
 /* For a reader that has come to `offset`: says so on standard error every few seconds. `due` is its
  * own, and starts as 0. */
 void tc_file_show_progress(const tc_file *file, uint64_t offset, int64_t *due);
-/* False only if someone else is known to hold it: there may be no locks at all. */
-bool tc_file_lock(const tc_file *file, tc_lock_kind kind, uint32_t timeout_ms);
+/* As flock. False only if someone else still holds it after `timeout_ms`: there may be no locks at
+ * all. */
+bool tc_file_lock(const tc_file *file, int32_t operation, uint32_t timeout_ms);
 
 #define tc_fail_damaged(error, file, ...)                                                          \
     (tc_error_set((error), TC_ERR_DAMAGED, __VA_ARGS__),                                           \

@@ -71,7 +71,7 @@ tc_status tc_store_stop(tc_store *store, tc_error *error)
 tc_status tc_store_may_change(tc_store *store, tc_error *error)
 {
     if (store->read_only)
-        return tc_fail(error, TC_ERR_USAGE, "%s is open for reading only", store->place.directory);
+        return tc_fail(error, TC_ERR_USAGE, "%s is open for reading only", store->directory);
     (void)pthread_mutex_lock(&store->mutex);
     const tc_status stopped = store->stopped.status;
     if (stopped != TC_OK)

@@ -63,25 +63,25 @@ bool tc_store_passes(tc_store *store, const tc_store_point *point)
     return memcmp(&own, point, sizeof own) == 0;
 }
 
-static tc_store_mark mark_of(tc_store *store, uint64_t position)
+static tc_history_mark mark_of(tc_store *store, uint64_t position)
 {
     const tc_store_point point = tc_store_point_of(store, &(tc_chain){.position = position});
     tc_run place = {.first_position = position};
     memcpy(place.id, point.run, sizeof place.id);
-    tc_store_mark mark = {.position = position};
+    tc_history_mark mark = {.position = position};
     tc_mac_make(store->keys.mark, &place, sizeof place, mark.hash);
     return mark;
 }
 
-tc_store_mark tc_store_newest(tc_store *store)
+tc_history_mark tc_store_newest(tc_store *store)
 {
     return mark_of(store, newest_chain(store).position);
 }
 
-bool tc_store_contains(tc_store *store, const tc_store_mark *mark)
+bool tc_store_contains(tc_store *store, const tc_history_mark *mark)
 {
     if (mark->position > newest_chain(store).position)
         return false;
-    const tc_store_mark own = mark_of(store, mark->position);
+    const tc_history_mark own = mark_of(store, mark->position);
     return memcmp(own.hash, mark->hash, sizeof own.hash) == 0;
 }

@@ -178,6 +178,6 @@ tc_status tc_store_replay(tc_store *store, const tc_store_loader *loader, tc_err
     if (!store->read_only)
         return secure_tail(store, named.log_bytes, error);
     /* What a reader has seen should outlive a power cut. The medium may be one that cannot sync. */
-    (void)log->io->sync(log->io, log->handle);
+    (void)fdatasync(log->handle);
     return TC_OK;
 }

@@ -20,7 +20,7 @@ static tc_status allocate(const tc_file *file, uint64_t *allocated, uint64_t byt
     if (bytes <= *allocated)
         return TC_OK;
     bytes = (bytes | (LEAST_STEP_BYTES - 1) | (tc_size_class(bytes) - 1) / 32) + 1;
-    if (file->io->allocate(file->io, file->handle, bytes) < 0 &&
+    if (TEMP_FAILURE_RETRY(fallocate(file->handle, FALLOC_FL_KEEP_SIZE, 0, (off_t)bytes)) < 0 &&
         (errno == ENOSPC || errno == EDQUOT))
         return tc_fail_errno(error,
                              "the disk is full, but for a reserve with which queries, DROP "

@@ -34,18 +34,18 @@ tc_status tc_store_seal_key(tc_store *store, const uint8_t sealing_key[TC_KEY_BY
     tc_wipe(wrapping_key, sizeof wrapping_key);
 
     TC_SCOPED(tc_file_close) tc_file file = {0};
-    TC_TRY(tc_file_open(&file, &store->place, NAME, TC_FILE_CREATE, error));
+    TC_TRY(tc_file_open(&file, store->directory, NAME, O_RDWR | O_CREAT, error));
     TC_TRY(tc_file_write_at(&file, 0, &copy, sizeof copy, error));
     return tc_file_cut(&file, sizeof copy, error);
 }
 
-tc_status tc_store_unseal_key(const tc_store_place *place, const uint8_t sealing_key[TC_KEY_BYTES],
+tc_status tc_store_unseal_key(const char *directory, const uint8_t sealing_key[TC_KEY_BYTES],
                               uint8_t key[TC_KEY_BYTES], tc_error *error)
 {
     uint8_t identity[TC_STORE_IDENTITY_BYTES];
-    TC_TRY(tc_store_identify(place, identity, error));
+    TC_TRY(tc_store_identify(directory, identity, error));
     TC_SCOPED(tc_file_close) tc_file file = {0};
-    TC_TRY(tc_file_open(&file, place, NAME, TC_FILE_READ, error));
+    TC_TRY(tc_file_open(&file, directory, NAME, O_RDONLY, error));
     sealed_key copy = {0};
     const tc_status status = tc_file_read_whole(&file, &copy, sizeof copy, error);
     if (status == TC_ERR_IO)

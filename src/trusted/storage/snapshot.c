@@ -29,8 +29,8 @@ static tc_status cut_spare(tc_store *store, tc_error *error)
 {
     /* Let readers finish. One that takes too long is told to try again. */
     const tc_file *snapshot = &store->snapshots[spare_pair(store)];
-    (void)tc_file_lock(snapshot, TC_LOCK_EXCLUSIVE, TC_PAIR_TIMEOUT_MS);
-    (void)tc_file_lock(snapshot, TC_LOCK_NONE, 0);
+    (void)tc_file_lock(snapshot, LOCK_EX, TC_PAIR_TIMEOUT_MS);
+    (void)tc_file_lock(snapshot, LOCK_UN, 0);
     TC_TRY(tc_store_may_change(store, error));
     /* Even files that look empty: an earlier cut may not have reached the disk. */
     if (tc_file_cut(snapshot, 0, error) != TC_OK ||

@@ -20,7 +20,7 @@ typedef struct {
 } tc_allocation;
 
 struct tc_store {
-    tc_store_place place;
+    char *directory;
     bool read_only;
     bool loaded;
     tc_store_header header;
@@ -58,11 +58,11 @@ static inline const tc_file *tc_store_log_file(const tc_store *store)
 }
 
 /* directory.c */
-tc_store *tc_store_allocate(const tc_store_place *place, bool read_only);
+tc_store *tc_store_allocate(const char *directory, bool read_only);
 void tc_store_close_pointer(tc_store **store);
 TC_MUST_USE tc_status tc_store_open_files(tc_store *store, tc_error *error);
 /* All but the header. */
-TC_MUST_USE tc_status tc_store_open_members(tc_store *store, tc_file_mode mode, tc_error *error);
+TC_MUST_USE tc_status tc_store_open_members(tc_store *store, int32_t flags, tc_error *error);
 /* Gives a new store empty files, under a header that says it is unfinished. */
 TC_MUST_USE tc_status tc_store_begin(tc_store *store, const uint8_t *identity, const uint8_t *key,
                                      tc_error *error);

@@ -3,15 +3,14 @@
 
 #include <string.h>
 
-tc_status tc_store_create(const tc_store_place *place,
-                          const uint8_t identity[TC_STORE_IDENTITY_BYTES],
+tc_status tc_store_create(const char *directory, const uint8_t identity[TC_STORE_IDENTITY_BYTES],
                           const uint8_t key[TC_KEY_BYTES], const void *settings,
                           size_t settings_length, tc_error *error)
 {
     if (settings_length > TC_MAX_STORE_SETTINGS_BYTES)
         return tc_fail(error, TC_ERR_LIMIT, "a store's settings are limited to %d bytes",
                        TC_MAX_STORE_SETTINGS_BYTES);
-    TC_SCOPED(tc_store_close_pointer) tc_store *store = tc_store_allocate(place, false);
+    TC_SCOPED(tc_store_close_pointer) tc_store *store = tc_store_allocate(directory, false);
     TC_TRY(tc_store_begin(store, identity, key, error));
     memcpy(store->settings, settings, settings_length);
     store->contents.settings_length = (uint32_t)settings_length;
@@ -27,11 +26,11 @@ static tc_status pin_pair(tc_store *store, tc_error *error)
     for (;;) {
         const tc_file *snapshot = tc_store_snapshot_file(store);
         const uint64_t generation = store->head.generation;
-        (void)tc_file_lock(snapshot, TC_LOCK_SHARED, TC_PAIR_TIMEOUT_MS);
+        (void)tc_file_lock(snapshot, LOCK_SH, TC_PAIR_TIMEOUT_MS);
         TC_TRY(tc_store_read_head(store, &store->head, error));
         if (store->head.generation == generation)
             return TC_OK;
-        (void)tc_file_lock(snapshot, TC_LOCK_NONE, 0);
+        (void)tc_file_lock(snapshot, LOCK_UN, 0);
     }
 }
 
@@ -49,15 +48,14 @@ static tc_status explain_to_reader(const tc_store *store, tc_status status, tc_e
     return status;
 }
 
-tc_status tc_store_open(const tc_store_place *place, const uint8_t key[TC_KEY_BYTES],
-                        bool read_only, tc_store **store, tc_error *error)
+tc_status tc_store_open(const char *directory, const uint8_t key[TC_KEY_BYTES], bool read_only,
+                        tc_store **store, tc_error *error)
 {
-    TC_SCOPED(tc_store_close_pointer) tc_store *opened = tc_store_allocate(place, read_only);
+    TC_SCOPED(tc_store_close_pointer) tc_store *opened = tc_store_allocate(directory, read_only);
     TC_TRY(tc_store_open_files(opened, error));
     tc_store_keys_derive(&opened->keys, opened->header.identity, key);
     if (!tc_header_opens(&opened->header, &opened->keys))
-        return tc_fail(error, TC_ERR_WRONG_KEY, "wrong key: it does not open %s/header",
-                       place->directory);
+        return tc_fail(error, TC_ERR_WRONG_KEY, "wrong key: it does not open %s/header", directory);
     TC_TRY(tc_store_check_writer_file(opened, error));
     if (read_only) {
         TC_TRY(pin_pair(opened, error));
@@ -90,7 +88,7 @@ tc_status tc_store_load(tc_store *store, const tc_store_loader *loader, tc_error
     TC_TRY(explain_to_reader(store, tc_store_load_snapshot(store, loader, error), error));
     TC_TRY(explain_to_reader(store, tc_store_replay(store, loader, error), error));
     if (store->read_only)
-        (void)tc_file_lock(tc_store_snapshot_file(store), TC_LOCK_NONE, 0);
+        (void)tc_file_lock(tc_store_snapshot_file(store), LOCK_UN, 0);
     else
         TC_TRY(take_over(store, error));
     store->loaded = true;

@@ -44,7 +44,7 @@
 #define TC_STORAGE_STORE_H
 
 #include "common/base/byte_stream.h"
-#include "common/base/crypto.h"
+#include "common/wire/frame.h"
 
 #include <pthread.h>
 #include <stdbool.h>
@@ -55,25 +55,20 @@
 
 typedef struct tc_store tc_store;
 
-typedef struct {
-    const char *directory;
-    const struct tc_io *io; /* NULL for the system's files; must outlive the store */
-} tc_store_place;
-
 /* Needs no key. TC_ERR_NOT_FOUND if there is no store, TC_ERR_DAMAGED if there is part of one. */
-TC_MUST_USE tc_status tc_store_identify(const tc_store_place *place,
+TC_MUST_USE tc_status tc_store_identify(const char *directory,
                                         uint8_t identity[TC_STORE_IDENTITY_BYTES], tc_error *error);
 
 /* Makes the directory if need be, and an empty store in it; TC_ERR_USAGE if it holds one. The
  * caller draws the identity at random, so that the key can be saved under it first. */
-TC_MUST_USE tc_status tc_store_create(const tc_store_place *place,
+TC_MUST_USE tc_status tc_store_create(const char *directory,
                                       const uint8_t identity[TC_STORE_IDENTITY_BYTES],
                                       const uint8_t key[TC_KEY_BYTES], const void *settings,
                                       size_t settings_length, tc_error *error);
 
 /* Checks the key and reads the settings. Next comes tc_store_load. A read-only store changes no
  * file, shares the directory with other readers and a writer, and stays as it was loaded. */
-TC_MUST_USE tc_status tc_store_open(const tc_store_place *place, const uint8_t key[TC_KEY_BYTES],
+TC_MUST_USE tc_status tc_store_open(const char *directory, const uint8_t key[TC_KEY_BYTES],
                                     bool read_only, tc_store **store, tc_error *error);
 /* Takes NULL. */
 void tc_store_close(tc_store *store);
@@ -125,16 +120,10 @@ TC_MUST_USE tc_status tc_store_snapshot(tc_store *store, tc_store_saver save, vo
  */
 void tc_store_admit_appends(tc_store *store, pthread_mutex_t *lock);
 
-/* A point in a store's history. Equal marks mean equal histories up to there. */
-typedef struct {
-    uint64_t position; /* records ever appended */
-    uint8_t hash[TC_HASH_BYTES];
-} tc_store_mark;
-
-tc_store_mark tc_store_newest(tc_store *store);
+tc_history_mark tc_store_newest(tc_store *store);
 /* For a mark of any age. False means that the store was rolled back (the mark's position is past
  * the newest) or forked. */
-bool tc_store_contains(tc_store *store, const tc_store_mark *mark);
+bool tc_store_contains(tc_store *store, const tc_history_mark *mark);
 
 typedef struct {
     uint64_t snapshot_position;
@@ -151,7 +140,7 @@ tc_store_stats tc_store_get_stats(tc_store *store);
 TC_MUST_USE tc_status tc_store_seal_key(tc_store *store, const uint8_t sealing_key[TC_KEY_BYTES],
                                         tc_error *error);
 /* TC_ERR_NOT_FOUND with no store or no copy; TC_ERR_WRONG_KEY if the copy does not open. */
-TC_MUST_USE tc_status tc_store_unseal_key(const tc_store_place *place,
+TC_MUST_USE tc_status tc_store_unseal_key(const char *directory,
                                           const uint8_t sealing_key[TC_KEY_BYTES],
                                           uint8_t key[TC_KEY_BYTES], tc_error *error);
 

@@ -76,8 +76,7 @@ static tc_status restore_from(FILE *file, const char *directory, const char *key
         return tc_fail_errno(error, "cannot read the backup twice");
     TC_SCOPED(tc_key_free) tc_key key = {0};
     TC_TRY(tc_key_load_owner(key_file, header.identity, &key, error));
-    return tc_backup_restore(&(tc_store_place){.directory = directory}, key.secret,
-                             &(tc_byte_stream){file, read_backup}, error);
+    return tc_backup_restore(directory, key.secret, &(tc_byte_stream){file, read_backup}, error);
 }
 
 tc_status tc_embedded_restore(const char *backup_file, const char *directory, const char *key_file,

@@ -1,10 +1,11 @@
 /* A disk in memory, with a page cache, that fails when told to. As under Gramine, its locks and
- * its directory syncs do nothing. */
+ * its directory syncs do nothing. It takes the place of the system calls at link time, and passes
+ * on those that are for other files. */
 #ifndef TC_TESTS_MEMORY_DISK_H
 #define TC_TESTS_MEMORY_DISK_H
 
 #include "common/base/buffer.h"
-#include "trusted/storage/io.h"
+#include "trusted/storage/file.h"
 
 #define DISK_MAX_FILES 24
 
@@ -32,7 +33,6 @@ typedef enum {
 } disk_survival;
 
 typedef struct {
-    tc_io io;
     disk_file files[DISK_MAX_FILES];
     size_t file_count;
     disk_fault fault;
@@ -43,6 +43,9 @@ typedef struct {
 
 memory_disk disk_make(void);
 memory_disk disk_copy(const memory_disk *disk);
+/* The path under which the system calls find `directory` on the disk that lies at this address. It
+ * lasts as long as the process. A disk's own paths start at `directory`. */
+const char *disk_mount(memory_disk *disk, const char *directory);
 void disk_free(memory_disk *disk);
 
 uint64_t disk_used(const memory_disk *disk);

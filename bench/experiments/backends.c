@@ -41,7 +41,7 @@ void experiment_backends(void)
         bench_store stores[TC_BACKENDS];
         contestant all[TC_BACKENDS];
         for (size_t i = 0; i < supported; i++) {
-            stores[i] = store_open(default_settings(), paper_day(), false);
+            stores[i] = store_open(default_settings(), paper_day());
             all[i] = make_job(job, &stores[i]);
         }
         race_with(all, supported, force_backend);

@@ -36,7 +36,7 @@ void experiment_baselines(void)
 {
     const block_engine *const engines[ENGINES - 1] = {&roram_engine, &path_oram_engine,
                                                       &linear_scan_engine, &plain_engine};
-    bench_store day = store_open(paper_settings(), paper_day(), false);
+    bench_store day = store_open(paper_settings(), paper_day());
     contestant all[SPANS * ENGINES];
     for (size_t span = 0; span < SPANS; span++) {
         const uint64_t length = unless_tiny(spans[span], 20);

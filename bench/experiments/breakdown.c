@@ -45,7 +45,7 @@ static contestant accesses_of(const contestant *query, const bench_store *store,
 void experiment_breakdown(void)
 {
     static const uint64_t spans[] = {1, 50, DAY_POINTS};
-    bench_store day = store_open(paper_settings(), paper_day(), false);
+    bench_store day = store_open(paper_settings(), paper_day());
     report_table("breakdown", "Intervals|Accesses|Latency (µs)|ORAM reads (µs)|Plan and merge (µs)|"
                               "ORAM share (%)|Eviction afterwards (µs)");
     for (size_t i = 0; i < TC_COUNT_OF(spans); i++) {

@@ -62,12 +62,13 @@ static double report_percentiles(const contestant *query, size_t most, const wri
     return percentile(samples, count, 0.99);
 }
 
-static void report_way(bool evict_on_thread)
+void experiment_concurrent(void)
 {
-    bench_store fleet = store_open_default(fleet_day(), evict_on_thread);
+    report_table("concurrent", "Store|Idle p50|Idle p99|Ingesting p50|Ingesting p99|p99 ratio");
+    bench_store fleet = store_open_default(fleet_day());
     const contestant query = range_queries(&fleet, DAY_POINTS / 2);
     writer job = {.store = &fleet};
-    report_row(evict_on_thread ? "On a thread" : "In place");
+    report_row("The fleet");
     const double idle = report_percentiles(&query, unless_tiny(IDLE_QUERIES, 4), &job);
 
     pthread_t thread;
@@ -78,11 +79,4 @@ static void report_way(bool evict_on_thread)
     (void)pthread_join(thread, NULL);
     query.release(query.context);
     store_close(&fleet);
-}
-
-void experiment_concurrent(void)
-{
-    report_table("concurrent", "Eviction|Idle p50|Idle p99|Ingesting p50|Ingesting p99|p99 ratio");
-    report_way(false);
-    report_way(true);
 }

@@ -1,10 +1,7 @@
 /* The engine's share of the requests that the HTTP experiment makes. */
 #include "experiments/experiments.h"
 
-enum {
-    QUERIES = 3,
-    WAYS = 2
-};
+#define QUERIES 3
 
 void experiment_fleet(void)
 {
@@ -15,25 +12,18 @@ void experiment_fleet(void)
         {.span = DAY_POINTS / 2, .window = 6},
         {.span = DAY_POINTS / 2, .window = HOUR_POINTS, .series = FLEET_HOSTS},
     };
-    bench_store stores[WAYS];
-    contestant all[QUERIES * WAYS];
-    for (size_t way = 0; way < WAYS; way++) {
-        stores[way] = store_open_default(fleet_day(), way == 1);
-        for (size_t i = 0; i < QUERIES; i++)
-            all[i * WAYS + way] = queries(&stores[way], shapes[i]);
-    }
-    race(all, TC_COUNT_OF(all));
+    bench_store store = store_open_default(fleet_day());
+    contestant all[QUERIES];
+    for (size_t i = 0; i < QUERIES; i++)
+        all[i] = queries(&store, shapes[i]);
+    race(all, QUERIES);
 
-    report_table("fleet",
-                 "Request|In place, latency|In place, sustained|Thread, latency|Thread, sustained");
-    for (size_t i = 0; i < TC_COUNT_OF(all); i++) {
-        if (i % WAYS == 0)
-            report_row("%s", labels[i / WAYS]);
+    report_table("fleet", "Request|Latency|Sustained");
+    for (size_t i = 0; i < QUERIES; i++) {
+        report_row("%s", labels[i]);
         REPORT_CELLS(all[i].latency * MICRO, all[i].sustained * MICRO);
     }
     report_row("Ingest, a value");
-    for (size_t way = 0; way < WAYS; way++) {
-        REPORT_CELLS(NAN, stores[way].load_seconds / store_points(&stores[way]) * MICRO);
-        store_close(&stores[way]);
-    }
+    REPORT_CELLS(NAN, store.load_seconds / store_points(&store) * MICRO);
+    store_close(&store);
 }

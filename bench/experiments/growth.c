@@ -37,7 +37,7 @@ static void report_store(uint64_t series, uint64_t points)
         return;
     }
     const double before = resident_bytes();
-    bench_store store = store_open_default(load, false);
+    bench_store store = store_open_default(load);
     const double resident = resident_bytes() - before;
     contestant query = range_queries(&store, load.points / 2);
     race(&query, 1);

@@ -10,7 +10,7 @@ void experiment_insert(void)
                            "Path ORAM, a block (ns)|Speed-up");
     for (size_t i = 0; i < SIZES; i++) {
         const uint32_t count = (uint32_t)unless_tiny(counts[i], 16);
-        bench_store day = store_open(paper_settings(), paper_day(), false);
+        bench_store day = store_open(paper_settings(), paper_day());
         contestant both[] = {appends(&day, count), random_reads(&path_oram_engine, paper_shape())};
         race(both, TC_COUNT_OF(both));
         store_close(&day);

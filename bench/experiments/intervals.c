@@ -17,7 +17,7 @@ void experiment_intervals(void)
         tc_settings settings;
         REQUIRE(tc_settings_init(&settings, (int64_t)seconds[i] * TC_SECOND, &error));
         settings.aggregates = PAPER_AGGREGATES;
-        stores[i] = store_open(settings, load, false);
+        stores[i] = store_open(settings, load);
         all[i] = queries(&stores[i], (query_shape){.span = 3600, .align = seconds[i]});
     }
     race(all, WIDTHS);

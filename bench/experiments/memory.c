@@ -5,7 +5,7 @@
 
 static void report_store(const char *label, tc_settings settings, double paper_megabytes)
 {
-    bench_store day = store_open(settings, paper_day(), false);
+    bench_store day = store_open(settings, paper_day());
     const tc_engine_stats figures = tc_engine_get_stats(day.engine);
     const tc_page_counts counts = tc_engine_count_pages(day.engine, NULL, 0);
     uint64_t pages = counts.leaves;

@@ -24,7 +24,7 @@ void experiment_ranges(void)
     for (size_t size = 0; size < SIZES; size++) {
         tc_settings settings = default_settings();
         settings.aggregates = aggregates[size];
-        stores[size] = store_open(settings, paper_day(), false);
+        stores[size] = store_open(settings, paper_day());
         bytes[size] = tc_engine_get_stats(stores[size].engine).page_bytes;
         for (size_t span = 0; span < SPANS; span++)
             all[size * SPANS + span] = range_queries(&stores[size], spans[span]);

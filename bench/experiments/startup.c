@@ -20,7 +20,7 @@ static tc_status get(void *context, void *bytes, size_t length, tc_error *error)
 
 static void report_restart(const char *label, workload load)
 {
-    bench_store store = store_open_default(load, false);
+    bench_store store = store_open_default(load);
     TC_SCOPED(tc_buffer_free) tc_buffer snapshot = {0};
     const double save_start = seconds_now();
     REQUIRE(tc_engine_save(store.engine, &(tc_byte_stream){&snapshot, put}, &error));

@@ -21,7 +21,7 @@ static void report_target(const char *key, double value)
 
 static double bytes_per_point(workload load)
 {
-    bench_store store = store_open_default(load, false);
+    bench_store store = store_open_default(load);
     const double bytes = store_bytes(&store) / store_points(&store);
     store_close(&store);
     return bytes;
@@ -42,7 +42,7 @@ static void report_times(const contestant *all)
 
 void experiment_targets(void)
 {
-    bench_store day = store_open(paper_settings(), paper_day(), false);
+    bench_store day = store_open(paper_settings(), paper_day());
     contestant all[CONTESTANTS] = {
         [RORAM] = random_reads(&roram_engine, paper_shape()),
         [PATH] = random_reads(&path_oram_engine, paper_shape()),

@@ -52,11 +52,10 @@ void store_write(const bench_store *store, uint64_t first, uint32_t count)
     REQUIRE(tc_engine_apply_write(store->engine, &(uint64_t){0}, &error));
 }
 
-static bench_store open_with(tc_settings settings, tc_policy policy, workload load,
-                             bool evict_on_thread)
+static bench_store open_with(tc_settings settings, tc_policy policy, workload load)
 {
     bench_store store = {.settings = settings, .policy = policy, .load = load};
-    const tc_engine_options options = {.evict_on_thread = evict_on_thread};
+    const tc_engine_options options = {0};
     const uint64_t total = load.series * load.points;
     const double start = seconds_now();
     uint32_t first_series = 0;
@@ -75,14 +74,14 @@ static bench_store open_with(tc_settings settings, tc_policy policy, workload lo
     return store;
 }
 
-bench_store store_open(tc_settings settings, workload load, bool evict_on_thread)
+bench_store store_open(tc_settings settings, workload load)
 {
-    return open_with(settings, (tc_policy){0}, load, evict_on_thread);
+    return open_with(settings, (tc_policy){0}, load);
 }
 
-bench_store store_open_default(workload load, bool evict_on_thread)
+bench_store store_open_default(workload load)
 {
-    return open_with(default_settings(), (tc_policy){.keeps_points = 1}, load, evict_on_thread);
+    return open_with(default_settings(), (tc_policy){.keeps_points = 1}, load);
 }
 
 void store_close(bench_store *store)

@@ -23,8 +23,8 @@ tc_settings paper_settings(void);
 
 /* Writes the whole workload, FLEET_WRITE_POINTS at a time, and checks one series of it. The first
  * keeps summaries alone, as the paper's system does. The second is a default store, with points. */
-bench_store store_open(tc_settings settings, workload load, bool evict_on_thread);
-bench_store store_open_default(workload load, bool evict_on_thread);
+bench_store store_open(tc_settings settings, workload load);
+bench_store store_open_default(workload load);
 void store_close(bench_store *store);
 
 /* One write of `count` points, from the workload's `first`. In time order, points go on past the

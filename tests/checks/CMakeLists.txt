@@ -13,7 +13,7 @@ foreach(function
     tc_prover_answer SSL_do_handshake SSL_read_ex SSL_write_ex # tls.c
     tc_update_run # classes.c
     tc_socket_connect tc_clock_ms send recv # relay.c
-    pthread_create pthread_join pthread_cond_wait # late_evictor.c
+    pthread_create pthread_join # threads.c
     tc_engine_scan tc_oram_close tc_oram_insert tc_random_map tc_session_handle tc_mark_secret) # leaks.c
   target_link_options(oblivious-probe PRIVATE LINKER:--wrap=${function})
 endforeach()

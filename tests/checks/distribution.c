@@ -38,7 +38,6 @@ typedef struct {
     tc_request_kind request; /* that the patterns are made of */
     uint32_t request_count;
     bool keeps_points;
-    bool evicts_late;
     bool in_map;
     bool restarts;
     bool from_snapshot;
@@ -47,7 +46,6 @@ typedef struct {
 /* Writes are fewer, as each waits for the disk, but they show more leaves. */
 static const trial trials[] = {
     {"pages", TC_REQUEST_READ, REQUESTS, .keeps_points = false},
-    {"during-eviction", TC_REQUEST_READ, REQUESTS, .evicts_late = true},
     {"position-map", TC_REQUEST_READ, REQUESTS, .in_map = true},
     {"snapshot", TC_REQUEST_READ, RESTART_REQUESTS, .restarts = true, .from_snapshot = true},
     {"log", TC_REQUEST_READ, RESTART_REQUESTS, .restarts = true},
@@ -226,7 +224,6 @@ void check_distribution(const char *name)
     stage on;
     stage_begin(&on, 1, (stage_hooks){0});
     host.observe = note_leaf;
-    host.evicts_late = on.options.evict_on_thread = chosen->evicts_late;
     const scene where = fill_store(&on, chosen->in_map ? 8192 : 0);
     if (chosen->from_snapshot)
         expire_before(&on, INT64_MIN, 0);

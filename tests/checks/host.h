@@ -17,9 +17,8 @@ typedef struct {
     uint64_t key_seed;
     /* Every leaf drawn is the same one. */
     atomic_bool is_unlucky;
-    /* Start no evicting thread. Its work is done as late as can be, by whoever waits for it, so
-     * every read falls during an eviction, and a run is repeatable. */
-    bool evicts_late;
+    /* The enclave may start no thread, so that a run is repeatable. */
+    bool has_one_thread;
     /* tc_threshold gives its lowered sizes. */
     bool lowers_thresholds;
     /* Of the ORAM that was opened last. */

@@ -121,7 +121,7 @@ void check_positions(const char *name)
 {
     is_open = true;
     host.observe = note_label;
-    host.evicts_late = true;
+    host.has_one_thread = true;
     resize(&words_drawn, FIRST_SIZE);
     resize(&positions, FIRST_SIZE);
     for (uint64_t secret = 0; secret < SECRETS; secret++)

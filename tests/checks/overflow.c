@@ -72,11 +72,10 @@ static void require_stopped(trial *run)
         probe_fail("the service went on after an overflow");
 }
 
-static uint64_t run_trial(uint64_t secret, bool on_thread, bool overflows_in_read)
+static uint64_t run_trial(uint64_t secret, bool overflows_in_read)
 {
     trial run = {0};
     stage_begin(&run.on, secret, (stage_hooks){0});
-    run.on.options.evict_on_thread = on_thread;
     const tc_settings settings = default_settings();
     create_store(&run.on, &settings, secret % 4 < 2 ? SUMMARIES_ONLY : KEEPING);
     run.where = scene_choose(&run.on, 1, SERIES, DAY);
@@ -104,8 +103,9 @@ static uint64_t run_trial(uint64_t secret, bool on_thread, bool overflows_in_rea
 
 void check_overflow(const char *name)
 {
+    (void)name;
     uint64_t batches = 0;
     for (uint64_t secret = 1; secret <= TRIALS; secret++)
-        batches += run_trial(secret, strcmp(name, "on-thread") == 0, secret % 2 == 0);
+        batches += run_trial(secret, secret % 2 == 0);
     printf("note %d overflows, %" PRIu64 " batches kept\n", TRIALS, batches);
 }

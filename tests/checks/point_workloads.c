@@ -85,11 +85,10 @@ void play_kept_points(stage *on)
 }
 
 /* Points replace others, a batch goes in again, and a stray point raises the trees over their
- * leaves. With the evicting thread. */
+ * leaves. */
 void play_replaced_points(stage *on)
 {
     const tc_settings settings = default_settings();
-    on->options.evict_on_thread = true;
     scene where = begin(on, &settings, REPLACING, 5 * MINUTE);
     write_runs(on, &where, 256, 4, 32);
     stage_expect(on, TC_OK); /* a repeated write */

@@ -23,7 +23,6 @@ VALGRIND = (
 HASTY_SECONDS = 90
 DISTRIBUTIONS = (
     "pages",
-    "during-eviction",
     "position-map",
     "snapshot",
     "log",
@@ -61,7 +60,6 @@ LEAKS = (
     ("trace", "brief", "secret-mask", "differ in an address or operand"),
     ("trace", "brief", "unpadded-range", "differ in the branch"),
     ("distribution", "pages", "dummy-path", "the leaves are not random"),
-    ("distribution", "during-eviction", "dummy-path", "the leaves are not random"),
     ("distribution", "pages", "unpadded-range", "the numbers of leaves differ"),
     ("distribution", "snapshot", "restored-leaves", "the repeats of another run"),
     ("distribution", "reads-of-points", "dummy-path", "the leaves are not random"),
@@ -149,7 +147,7 @@ def checks(builds):
         ("distribution", DISTRIBUTIONS),
         ("positions", workloads),
         ("transcript", workloads),
-        ("overflow", ("in-place", "on-thread")),
+        ("overflow", ("in-place",)),
     ):
         for case in cases:
             yield f"{check} {case}", partial(check_with_probe, shipped, "", check, case)

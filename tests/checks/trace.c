@@ -118,7 +118,7 @@ static void compare_chunks(const uint64_t *left, const uint64_t *right, size_t c
 
 void check_trace(const char *name)
 {
-    host.evicts_late = true;
+    host.has_one_thread = true;
     make_tape(name);
     int32_t inputs[RUNS];
     for (uint64_t secret = 0; secret < RUNS; secret++)

@@ -69,7 +69,7 @@ static size_t compare(const char *left, const char *right)
 void check_transcript(const char *name)
 {
     host.observe = note_label;
-    host.evicts_late = true;
+    host.has_one_thread = true;
     TC_SCOPED(tc_buffer_free) tc_buffer first = record(name, 0);
     size_t lines = 0;
     for (uint64_t secret = 1; secret < SECRETS; secret++) {

@@ -81,15 +81,14 @@ static void play_requests(stage *on)
     stage_expect(on, TC_ERR_WRONG_KEY);
 }
 
-/* Series, pages and height grow, the budget is met, and the store shrinks again. With the evicting
- * thread, the least bucket setting and narrow pages. */
+/* Series, pages and height grow, the budget is met, and the store shrinks again. With the
+ * least bucket setting and narrow pages. */
 static void play_growth(stage *on)
 {
     tc_settings settings = default_settings();
     settings.aggregates = TC_AGGREGATE_SUM;
     settings.bucket = TC_MIN_BUCKET;
     settings.evict_every = 5;
-    on->options.evict_on_thread = true;
     on->options.memory_budget = 2 << 20;
     create_store(on, &settings, SUMMARIES_ONLY);
     const scene where = scene_choose(on, 1, 100, HOUR);

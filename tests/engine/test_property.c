@@ -107,7 +107,7 @@ static tc_settings any_settings(uint64_t *seed)
 
 static uint64_t run_world(uint64_t seed)
 {
-    world w = {.seed = seed, .m.options.evict_on_thread = seed % 5 == 4};
+    world w = {.seed = seed};
     const tc_settings settings = any_settings(&w.seed);
     const int64_t centres[] = {0, 1700000000 * TC_SECOND + 1, -TC_SECOND * 999999999 - 1,
                                INT64_MAX - 400000 * TC_SECOND};

@@ -51,12 +51,12 @@ static void *flush_until_finished(void *context)
 
 TEST(scans_go_on_during_writes_flushes_growth_and_snapshots)
 {
-    /* Summaries alone, with both ways of evicting; then points, written directly and buffered. */
-    for (uint32_t way = 0; way < 4; way++) {
-        model m = {.options.evict_on_thread = way == 1, .policy.keeps_points = way >= 2};
+    /* Summaries alone; then points, written directly and buffered. */
+    for (uint32_t way = 0; way < 3; way++) {
+        model m = {.policy.keeps_points = way >= 1};
         const tc_settings settings = default_settings(10 * TC_SECOND);
         model_open(&m, &settings, 1);
-        reader scanner = {.engine = m.engine, .batch_points = way == 3 ? 20 : 500};
+        reader scanner = {.engine = m.engine, .batch_points = way == 2 ? 20 : 500};
         pthread_t thread, flusher;
         assert_int_equal(pthread_create(&flusher, NULL, flush_until_finished, &scanner), 0);
         assert_int_equal(pthread_create(&thread, NULL, scan_until_finished, &scanner), 0);

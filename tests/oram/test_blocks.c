@@ -46,8 +46,7 @@ TEST(growth_keeps_every_block)
         mirror *model = mirror_create((tc_oram_config){.words = 16,
                                                        .bucket_slots = 3 + variant % 2,
                                                        .evict_every = 1 + variant * 5,
-                                                       .is_roomy = variant == 1,
-                                                       .evict_on_thread = variant == 2});
+                                                       .is_roomy = variant == 1});
         for (size_t blocks = 1; blocks <= MIRROR_BLOCKS; blocks++) {
             if (blocks > tc_oram_get_config(model->oram)->capacity) {
                 assert_ok(tc_oram_map_next(model->oram, &error));
@@ -88,55 +87,23 @@ TEST(a_lopsided_split_keeps_every_block)
     tc_oram_destroy(oram);
 }
 
-/* Few blocks, so that reads often want one that is frozen, being moved, or read twice. */
-TEST(reads_between_the_steps_of_an_eviction_find_one_live_copy)
-{
-    uint64_t seed = 3;
-    mirror *model = mirror_create(small);
-    for (uint32_t round = 0; round < 3000; round++) {
-        const uint64_t blocks = round % 2 == 0 ? 6 : small.capacity;
-        for (uint64_t i = seeded_below(&seed, 6); i > 0; i--)
-            assert_true(mirror_access(model, seeded_below(&seed, blocks), &seed));
-        if (!tc_oram_evict_begin(model->oram))
-            continue;
-        const uint64_t during = seeded_below(&seed, small.evict_every + 1);
-        const uint64_t before_work = seeded_below(&seed, during + 1);
-        for (uint64_t i = 0; i <= during; i++) {
-            if (i == before_work)
-                tc_oram_evict_work(model->oram);
-            if (i < during)
-                assert_true(mirror_access(model, seeded_below(&seed, blocks), &seed));
-        }
-        tc_oram_evict_publish(model->oram);
-        if (round % 16 == 0)
-            mirror_assert_one_copy_each(model);
-    }
-    mirror_destroy(model);
-}
-
 TEST(an_overflow_stops_the_oram_and_drops_nothing)
 {
-    for (uint32_t use_write_tree = 0; use_write_tree < 2; use_write_tree++) {
-        uint64_t seed = 4;
-        tc_error error;
-        tc_oram_config config = small;
-        config.capacity = 0;
-        config.stash_slots = 2;
-        mirror *model = mirror_create(config);
-        for (size_t block = 0; tc_oram_check(model->oram, &error) == TC_OK; block++) {
-            assert_true(block < 300 && mirror_access(model, block, &seed));
-            if (use_write_tree && tc_oram_evict_begin(model->oram)) {
-                tc_oram_evict_work(model->oram);
-                tc_oram_evict_publish(model->oram);
-            }
-            tc_oram_settle(model->oram);
-        }
-        assert_fails(tc_oram_check(model->oram, &error), TC_ERR_UNAVAILABLE, "stash overflowed");
-        assert_int_equal(tc_oram_open(model->oram, 1, model->positions[0])[0], 0);
-        tc_oram_close(model->oram, 0, 0);
-        mirror_assert_one_copy_each(model);
-        mirror_destroy(model);
+    uint64_t seed = 4;
+    tc_error error;
+    tc_oram_config config = small;
+    config.capacity = 0;
+    config.stash_slots = 2;
+    mirror *model = mirror_create(config);
+    for (size_t block = 0; tc_oram_check(model->oram, &error) == TC_OK; block++) {
+        assert_true(block < 300 && mirror_access(model, block, &seed));
+        tc_oram_settle(model->oram);
     }
+    assert_fails(tc_oram_check(model->oram, &error), TC_ERR_UNAVAILABLE, "stash overflowed");
+    assert_int_equal(tc_oram_open(model->oram, 1, model->positions[0])[0], 0);
+    tc_oram_close(model->oram, 0, 0);
+    mirror_assert_one_copy_each(model);
+    mirror_destroy(model);
 }
 
 /* Returns the number of records. Before each, some of the `blocks` are read and perhaps changed. */
@@ -170,7 +137,6 @@ TEST(an_image_shows_its_first_moment_while_accesses_go_on)
         tc_oram_config config = small;
         config.capacity = 968;
         config.chunk_leaves = leaves;
-        config.evict_on_thread = leaves == 16;
         mirror *model = mirror_create(config);
         const uint64_t records = check_image(model, 0, 0, &seed);
         for (size_t block = 0; block < 900; block++)
@@ -270,7 +236,6 @@ int main(void)
         cmocka_unit_test(capacities_rise_by_just_under_an_eighth),
         cmocka_unit_test(a_lopsided_split_keeps_every_block),
         cmocka_unit_test(growth_keeps_every_block),
-        cmocka_unit_test(reads_between_the_steps_of_an_eviction_find_one_live_copy),
         cmocka_unit_test(an_overflow_stops_the_oram_and_drops_nothing),
         cmocka_unit_test(an_image_shows_its_first_moment_while_accesses_go_on),
         cmocka_unit_test(an_image_loses_nothing_to_a_split_in_its_midst),

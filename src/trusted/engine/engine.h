@@ -18,7 +18,6 @@ typedef struct {
     uint64_t memory_budget; /* bytes; 0 for none */
     uint64_t memory_limit;  /* the same: growth past it fails, even in a load or midway */
     uint64_t buffer_budget; /* the same: for the write buffer's generations */
-    bool evict_on_thread;   /* else the threads that access the ORAM evict, see tc_engine_settle */
 } tc_engine_options;
 
 TC_MUST_USE tc_status tc_engine_create(const tc_settings *settings, tc_policy policy,

@@ -50,8 +50,7 @@ typedef struct {
     const tc_buffered *buffered;
 
     tc_engine *engine;
-    bool has_leaves;     /* public */
-    tc_held_block *held; /* public: NULL if each page goes back at once */
+    bool has_leaves; /* public */
     window_grid grid;
     uint64_t series;
     uint64_t series_type;
@@ -61,24 +60,15 @@ typedef struct {
     tc_mask overrun;
 } descent;
 
-static uint64_t *open_page(descent *at, uint64_t key, uint64_t position)
+/* The block stays out of the ORAM until the reply has left. */
+static tc_held_block *hold_page(descent *at, uint64_t key, uint64_t position,
+                                uint64_t next_position)
 {
-    if (at->held == NULL)
-        return tc_oram_open(at->engine->pages, key, position);
-    uint64_t *payload = at->held[at->engine->held_blocks].payload;
-    tc_oram_take(at->engine->pages, key, position, payload);
-    return payload;
-}
-
-static void close_page(descent *at, uint64_t key, uint64_t position)
-{
-    if (at->held == NULL) {
-        tc_oram_close(at->engine->pages, key, position);
-        return;
-    }
-    tc_held_block *block = &at->held[at->engine->held_blocks++];
+    tc_held_block *block = (tc_held_block *)at->engine->scratch.start + at->engine->held_blocks++;
     block->key = key;
-    block->position = position;
+    block->position = next_position;
+    tc_oram_take(at->engine->pages, key, position, block->payload);
+    return block;
 }
 
 TC_INLINE uint64_t promise_pages(descent *at, uint64_t wanted)
@@ -181,11 +171,11 @@ static void read_root(descent *at, const tc_scan *scan)
     const tc_root root = tc_directory_visit(engine, at->series);
     const tc_mask is_wanted =
         tc_equal(root.database, scan->database) & ~tc_less_signed(scan->range.to, scan->range.from);
-    uint64_t *payload = open_page(at, root.key, root.position);
-    read_page(at, payload, root_level(engine, at->series), is_wanted);
+    tc_held_block *block = hold_page(at, root.key, root.position, root.next_position);
+    read_page(at, block->payload, root_level(engine, at->series), is_wanted);
     page root_page;
-    page_unpack(&root_page, payload, engine->columns);
-    close_page(at, root.key & holds_points(&root_page.cells), root.next_position);
+    page_unpack(&root_page, block->payload, engine->columns);
+    block->key &= holds_points(&root_page.cells);
     at->buffered = take_buffered(engine, at->series & is_wanted, newest_in(&root_page.cells));
 }
 
@@ -237,11 +227,11 @@ static void read_next(descent *at, leaf_batch *batch, size_t lane_in_batch)
     const tc_tier below = tc_tier_at(geometry, level - 1);
     const uint64_t key = found & tc_child_key(geometry, &below, at->series,
                                               (int64_t)lanes_pick(lane, next.first_times), is_leaf);
-    uint64_t *payload = open_page(at, key, link & TC_LINK_POSITION);
+    uint64_t *payload =
+        hold_page(at, key, link & TC_LINK_POSITION, lanes_pick(lane, next.next_positions))->payload;
     if (at->has_leaves)
         keep_leaf(at, batch, lane_in_batch, payload, link >> TC_LINK_COUNT_SHIFT);
     read_page(at, payload, level - 1, found & ~is_leaf);
-    close_page(at, key, lanes_pick(lane, next.next_positions));
 }
 
 static void begin_descent(descent *at, tc_engine *engine, const tc_scan *scan,
@@ -368,7 +358,6 @@ static uint64_t scan_series(tc_engine *engine, const tc_scan *scan, uint32_t win
     begin_descent(&at, engine, scan, window_class);
     const size_t pages = tc_scan_pages(engine->geometry.height, window_class, at.has_leaves);
     tc_held_block *blocks = engine->scratch.start;
-    at.held = engine->options.evict_on_thread ? NULL : blocks;
     const tc_table table = {(uint64_t *)(blocks + pages), pages, SCAN_COLUMNS};
     read_root(&at, scan);
     if (at.grid.has_windows)

@@ -32,8 +32,7 @@ tc_oram_config tc_page_config(const tc_engine *engine, uint64_t capacity)
     return (tc_oram_config){.capacity = capacity,
                             .words = engine->page_words,
                             .bucket_slots = engine->settings.bucket,
-                            .evict_every = engine->settings.evict_every,
-                            .evict_on_thread = engine->options.evict_on_thread};
+                            .evict_every = engine->settings.evict_every};
 }
 
 uint64_t tc_engine_bytes(const tc_engine *engine, uint64_t page_capacity, uint32_t series_capacity)

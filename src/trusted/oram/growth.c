@@ -163,9 +163,7 @@ tc_status tc_oram_grow_some(tc_oram *oram, tc_error *error)
         tree->unsplit_groups = tc_level_groups(tree->shape.levels - 1);
     }
     tree->shape = shape;
-    /* The write tree knows only one shape. */
-    const size_t count =
-        tc_min(tree->unsplit_groups, oram->has_evictor ? SIZE_MAX : GROUPS_AT_ONCE);
+    const size_t count = tc_min(tree->unsplit_groups, GROUPS_AT_ONCE);
     const tc_status status = count == 0 ? TC_OK : split_groups(oram, count, error);
     if (tree->unsplit_groups == 0)
         oram->config.capacity = next.capacity;

@@ -5,13 +5,13 @@
 #include "trusted/oblivious/backend.h"
 #include "trusted/oram/stash.h"
 
-#define TC_MAX_STASHES 3
+#define TC_MAX_STASHES 2
 /* Each block pays for evicting two paths. */
 #define TC_ARRIVALS (TC_TREES / 2)
 
 typedef struct {
     /* Frees the slot that holds `key`, in a stash or on the path if there is one, and copies its
-     * payload to `payload`, unless that is NULL. With no such slot, as for key 0, that is zeros. */
+     * payload to `payload`. With no such slot, as for key 0, that is zeros. */
     void (*take)(const tc_path *path, tc_stash *const *stashes, size_t stash_count, uint64_t key,
                  size_t words, uint64_t *payload);
     /* Swaps each of `count` records at `left` with its fellow at `right`: those from the secret

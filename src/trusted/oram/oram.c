@@ -11,10 +11,10 @@ static size_t stash_slots(const tc_oram_config *config)
     return config->stash_slots != 0 ? config->stash_slots : usual;
 }
 
-/* The stash and its copy, the recent and the frozen blocks, an eviction's hands, and the spare. */
+/* The stash, the recent blocks, an eviction's hands, and the spare. */
 static size_t stash_payload_bytes(const tc_oram_config *config)
 {
-    return (2 * (stash_slots(config) + config->evict_every) + TC_TREES + 1) * config->words *
+    return (stash_slots(config) + config->evict_every + TC_TREES + 1) * config->words *
                sizeof(uint64_t) +
            1;
 }
@@ -22,10 +22,8 @@ static size_t stash_payload_bytes(const tc_oram_config *config)
 uint64_t tc_oram_bytes(const tc_oram_config *config)
 {
     const tc_tree_shape shape = tc_oram_shape(config);
-    const size_t copies =
-        config->evict_on_thread ? tc_write_tree_groups(config, tc_path_slots(&shape)) : 0;
     return sizeof(tc_oram) + stash_payload_bytes(config) +
-           (tc_groups_end(&shape) + copies) * tc_group_bytes(shape.words);
+           tc_groups_end(&shape) * tc_group_bytes(shape.words);
 }
 
 static tc_status allocate(tc_oram *oram, tc_error *error)
@@ -33,28 +31,13 @@ static tc_status allocate(tc_oram *oram, tc_error *error)
     const tc_oram_config *config = &oram->config;
     oram->tree.shape = tc_oram_shape(config);
     TC_TRY(tc_tree_map(&oram->tree, &oram->tree.shape, error));
-    /* Untouched, and so free of cost, but for the levels that evictions copy. */
-    tc_write_tree *copy = &oram->write_tree;
-    const size_t copies = tc_write_tree_groups(config, TC_MAX_PATH_SLOTS);
-    TC_TRY(tc_region_map(&copy->memory, copies * tc_group_bytes(config->words), error));
-    copy->groups = tc_groups_in(copy->memory.start, copies, config->words);
     TC_TRY(tc_region_map(&oram->stash_payloads, stash_payload_bytes(config), error));
-
     oram->stash.slots = stash_slots(config);
     oram->stash.payloads = oram->stash_payloads.start;
     oram->recent.payloads = oram->stash.payloads + oram->stash.slots * config->words;
-    oram->frozen.payloads = oram->recent.payloads + config->evict_every * config->words;
-    oram->held_payloads = oram->frozen.payloads + config->evict_every * config->words;
+    oram->held_payloads = oram->recent.payloads + config->evict_every * config->words;
     oram->spare_payload = oram->held_payloads + TC_TREES * config->words;
-    oram->write_tree.stash.payloads = oram->spare_payload + config->words;
-
-    if (!config->evict_on_thread)
-        return TC_OK;
-    oram->has_evictor = true;
-    if (pthread_create(&oram->evictor, NULL, tc_oram_run_evictor, oram) == 0)
-        return TC_OK;
-    oram->has_evictor = false;
-    return tc_fail(error, TC_ERR_IO, "cannot start the evicting thread");
+    return TC_OK;
 }
 
 tc_status tc_oram_create(const tc_oram_config *config, tc_oram **oram, tc_error *error)
@@ -67,7 +50,6 @@ tc_status tc_oram_create(const tc_oram_config *config, tc_oram **oram, tc_error 
     made->config = *config;
     made->config.capacity = tc_oram_capacity_for(config->capacity);
     pthread_mutex_init(&made->lock, NULL);
-    pthread_cond_init(&made->changed, NULL);
     tc_random_init(&made->random);
     const tc_status status = allocate(made, error);
     if (status == TC_OK)
@@ -81,18 +63,9 @@ void tc_oram_destroy(tc_oram *oram)
 {
     if (oram == NULL)
         return;
-    if (oram->has_evictor) {
-        pthread_mutex_lock(&oram->lock);
-        oram->closing = true;
-        pthread_cond_broadcast(&oram->changed);
-        pthread_mutex_unlock(&oram->lock);
-        pthread_join(oram->evictor, NULL);
-    }
     tc_tree_unmap_from(&oram->tree, 0);
-    tc_region_unmap(&oram->write_tree.memory);
     tc_region_unmap(&oram->stash_payloads);
     tc_random_free(&oram->random);
-    pthread_cond_destroy(&oram->changed);
     pthread_mutex_destroy(&oram->lock);
     free(oram);
 }
@@ -128,15 +101,10 @@ static void read_path(tc_oram *oram, uint64_t key, uint64_t position, uint64_t *
     tc_path_prefetch_lane(&path);
     uint64_t *const for_image = tc_image_note_read(oram, &path, key);
 
-    tc_stash *const stashes[] = {&oram->stash, &oram->recent, &oram->frozen};
+    tc_stash *const stashes[] = {&oram->stash, &oram->recent};
     tc_take_backend()->take(&path, stashes, TC_COUNT_OF(stashes), key, oram->config.words, payload);
     if (for_image != NULL)
         memcpy(for_image, payload, oram->config.words * sizeof(uint64_t));
-    if (oram->frozen.slots > 0) {
-        tc_write_tree *copy = &oram->write_tree;
-        copy->taken_keys[copy->taken_count] = key;
-        copy->taken_leaves[copy->taken_count++] = leaf;
-    }
 }
 
 uint64_t *tc_oram_open(tc_oram *oram, uint64_t key, uint64_t position)
@@ -150,7 +118,6 @@ uint64_t *tc_oram_open(tc_oram *oram, uint64_t key, uint64_t position)
 void tc_oram_take(tc_oram *oram, uint64_t key, uint64_t position, uint64_t *payload)
 {
     pthread_mutex_lock(&oram->lock);
-    tc_oram_await_eviction(oram); /* the write tree has room to note only R reads */
     if (oram->overflowed)
         memset(payload, 0, oram->config.words * sizeof(uint64_t));
     else
@@ -161,7 +128,6 @@ void tc_oram_take(tc_oram *oram, uint64_t key, uint64_t position, uint64_t *payl
 void tc_oram_close(tc_oram *oram, uint64_t key, uint64_t position)
 {
     tc_oram_add_recent(oram, key, position);
-    tc_oram_offer_batch(oram);
     pthread_mutex_unlock(&oram->lock);
 }
 

@@ -1,8 +1,8 @@
-/* RoORAM: an access reads one path of the read tree and never evicts. The blocks that it takes wait
+/* RoORAM: an access reads one path of the tree and never evicts. The blocks that it takes wait
  * in a stash of recent blocks until there are R, and are then evicted in one batch.
  *
  * Invariant: each block has one live copy, which a read finds on the path to its leaf, in the
- * stash, among the recent blocks, or in the batch being evicted.
+ * stash, or among the recent blocks.
  *
  * The caller keeps each block's position. Keys, positions and payloads are secret; a key is neither
  * 0 nor all ones. Any thread may access; one at a time may sweep, resize or take an image. */
@@ -25,9 +25,6 @@ typedef struct {
     uint64_t chunk_leaves; /* of an image: a power of two from TC_TREES, or 0 for the usual */
     /* Takes a quarter more slots, and so needs a smaller stash: faster where payloads are tiny. */
     bool is_roomy;
-    /* Evict on a thread, into the write tree, while reads go on. Otherwise the access that finds R
-     * recent blocks, or tc_oram_settle before it, evicts them in place. */
-    bool evict_on_thread;
 } tc_oram_config;
 
 /* The least capacity that holds `blocks`, or else the greatest. Constant time. Each capacity is
@@ -82,13 +79,6 @@ void tc_oram_shrink(tc_oram *oram, uint64_t capacity);
  * whether to keep the block. No trace of a block that is not kept stays in memory. */
 typedef tc_mask (*tc_oram_visitor)(void *context, tc_slot slot, uint64_t *payload);
 void tc_oram_sweep(tc_oram *oram, tc_oram_visitor visit, void *context);
-
-/* An eviction into the write tree, step by step, as the evicting thread does it. Begin freezes the
- * recent blocks, or returns false if there are none or another eviction is under way. Work takes no
- * lock. Publish is the short critical section. */
-bool tc_oram_evict_begin(tc_oram *oram);
-void tc_oram_evict_work(tc_oram *oram);
-void tc_oram_evict_publish(tc_oram *oram);
 
 /* An image is every block as it was at the beginning, in no set order, though accesses go on. Begin
  * returns the number of records, which follows from the capacity. Read gives the next `count`: each

@@ -8,19 +8,6 @@
 
 #include <pthread.h>
 
-/* A copy of just the paths that one batch evicts along. */
-typedef struct {
-    tc_region memory;
-    tc_slot_group groups; /* for each slot of a path, one for each eviction of a batch */
-    tc_stash stash;
-    tc_stash batch; /* shares the frozen blocks' payloads, which nobody changes */
-    uint64_t first_leaf;
-    /* What reads have taken since the copy was made, to take out of it when it is published. */
-    size_t taken_count;
-    uint64_t taken_keys[TC_MAX_STASH_SLOTS];
-    uint64_t taken_leaves[TC_MAX_STASH_SLOTS];
-} tc_write_tree;
-
 typedef struct {
     tc_region memory;
     size_t count;
@@ -42,17 +29,11 @@ typedef struct {
 struct tc_oram {
     tc_oram_config config;
     pthread_mutex_t lock;
-    pthread_cond_t changed;
-    pthread_t evictor;
-    bool has_evictor;
-    bool closing;
     bool overflowed;
 
     tc_tree tree;
     tc_stash stash;
     tc_stash recent;
-    tc_stash frozen; /* has slots only while the write tree is in use */
-    tc_write_tree write_tree;
     tc_region stash_payloads;
     uint64_t *held_payloads; /* an eviction's scratch */
     uint64_t *spare_payload; /* what accesses get after an overflow */
@@ -64,16 +45,6 @@ struct tc_oram {
     tc_random random;
 };
 
-static inline size_t tc_evictions_for(size_t blocks)
-{
-    return (blocks + TC_ARRIVALS - 1) / TC_ARRIVALS;
-}
-
-static inline size_t tc_write_tree_groups(const tc_oram_config *config, size_t path_slots)
-{
-    return tc_evictions_for(config->evict_every) * path_slots;
-}
-
 static inline void tc_mask_payload(uint64_t *payload, size_t words, tc_mask keep)
 {
     for (size_t i = 0; i < words; i += TC_LANES)
@@ -82,7 +53,6 @@ static inline void tc_mask_payload(uint64_t *payload, size_t words, tc_mask keep
 }
 
 tc_tree_shape tc_oram_shape(const tc_oram_config *config);
-void *tc_oram_run_evictor(void *context);
 
 /* These need the lock. */
 
@@ -90,10 +60,6 @@ void *tc_oram_run_evictor(void *context);
  * stash has overflowed. The second call then adds it. */
 uint64_t *tc_oram_next_recent(tc_oram *oram);
 void tc_oram_add_recent(tc_oram *oram, uint64_t key, uint64_t position);
-/* Hands a full batch to the evicting thread, if there is one and it is idle. */
-void tc_oram_offer_batch(tc_oram *oram);
-/* Returns once the write tree is not in use. */
-void tc_oram_await_eviction(tc_oram *oram);
 /* Leaves every block in the tree or the stash, unless the stash overflows. */
 void tc_oram_drain(tc_oram *oram);
 /* Call it before a read. Returns where the image wants a copy of the payload read, or NULL. */

@@ -34,19 +34,6 @@ static void sweep_group(const sweep *pass, tc_slot_group group)
                    group.payloads + tree * pass->words);
 }
 
-static void wipe_copies(tc_oram *oram)
-{
-    const tc_tree_shape *shape = &oram->tree.shape;
-    const size_t payload_bytes = shape->words * sizeof(uint64_t);
-    tc_wipe(oram->held_payloads, TC_TREES * payload_bytes);
-    tc_wipe(oram->write_tree.stash.payloads, oram->stash.slots * payload_bytes);
-    if (oram->has_evictor)
-        tc_wipe(oram->write_tree.groups.payloads,
-                tc_write_tree_groups(&oram->config, (shape->levels - 1) * shape->bucket_slots +
-                                                        TC_MAX_LEAF_SLOTS) *
-                    TC_TREES * payload_bytes);
-}
-
 void tc_oram_sweep(tc_oram *oram, tc_oram_visitor visit, void *context)
 {
     const sweep pass = {visit, context, oram->config.words};
@@ -54,11 +41,10 @@ void tc_oram_sweep(tc_oram *oram, tc_oram_visitor visit, void *context)
     tc_oram_drain(oram);
     sweep_stash(&pass, &oram->stash, oram->stash.slots);
     sweep_stash(&pass, &oram->recent, oram->config.evict_every);
-    sweep_stash(&pass, &oram->frozen, oram->config.evict_every);
     for (size_t level = 0; level < oram->tree.shape.levels; level++)
         for (size_t slot = 0; slot < tc_level_slots(&oram->tree.shape, level); slot++)
             for (size_t i = 0; i < tc_level_groups(level); i++)
                 sweep_group(&pass, tc_tree_group(&oram->tree, level, slot, i));
-    wipe_copies(oram);
+    tc_wipe(oram->held_payloads, TC_TREES * pass.words * sizeof(uint64_t));
     pthread_mutex_unlock(&oram->lock);
 }

@@ -69,8 +69,7 @@ static void take_from_path(const tc_path *path, uint64_t key, uint64_t *payload)
         masks[slot] = tc_equal(*held, key);
         *held &= ~masks[slot];
     }
-    if (payload != NULL)
-        FOR_EACH_TILE(TC_HELD_VECTORS, path->shape.words, gather_path_tile, path, masks, payload)
+    FOR_EACH_TILE(TC_HELD_VECTORS, path->shape.words, gather_path_tile, path, masks, payload)
 }
 
 /* The stashes go first: they are cached, and the path is on its way. */
@@ -95,8 +94,7 @@ static void take(const tc_path *path, tc_stash *const *stashes, size_t stash_cou
     const run high = {whole.payloads + half * words, whole.masks + half, whole.slots - half};
     runs[0] = slots % 2 == 0 ? low : high;
     runs[stash_count] = slots % 2 == 0 ? high : low;
-    if (payload != NULL)
-        FOR_EACH_TILE(TC_HELD_VECTORS, words, gather_tile, runs, stash_count + 1, words, payload)
+    FOR_EACH_TILE(TC_HELD_VECTORS, words, gather_tile, runs, stash_count + 1, words, payload)
     if (path != NULL)
         take_from_path(path, wanted, payload);
 }

@@ -18,8 +18,7 @@ static const char help[] = TC_ENCLAVE_USAGE
     "  --listen IP:PORT      default 127.0.0.1:8087; port 0 takes a free one\n"
     "  --relay IP:PORT       be a node of a cluster, through this 'timeclave relay'\n"
     "  --memory MIB          the memory budget; default 3/4 of the machine's\n"
-    "  --max-connections N   default 128\n"
-    "  --evictor-thread      evict on a thread of its own, not after each reply\n";
+    "  --max-connections N   default 128\n";
 
 static _Noreturn void print_and_exit(const char *text)
 {
@@ -63,7 +62,7 @@ tc_status tc_arguments_read(char **words, tc_arguments *arguments, tc_error *err
         else if (strcmp(*words, "--version") == 0)
             print_and_exit("timeclave-enclave " TC_VERSION "\n");
         else if (strcmp(*words, "--evictor-thread") == 0)
-            arguments->service.evict_on_thread = true;
+            continue; /* earlier releases had one, which was slower */
         else if (take(&words, "--memory", &text))
             TC_TRY(read_count("--memory", text, MAX_MEBIBYTES, &mebibytes, error));
         else if (take(&words, "--max-connections", &text))

@@ -15,7 +15,6 @@ typedef struct {
     bool read_only;         /* takes no lock and changes no file */
     uint64_t memory_budget; /* bytes; 0 for none. budget.h explains both. */
     uint64_t memory_limit;
-    bool evict_on_thread;
     bool upkeep_in_settle; /* else on a thread, so that no session's next query waits for one */
     const char *relay;     /* IP:PORT, for a node of a cluster; must outlive the service */
     /* TC_KEY_BYTES from the platform, or NULL. With one, the store's key is kept sealed in the

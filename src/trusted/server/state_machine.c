@@ -18,8 +18,7 @@ tc_status tc_state_machine_create(const tc_settings *settings, tc_policy policy,
 {
     tc_engine *engine;
     const tc_engine_options own = {.memory_limit = options->memory_limit,
-                                   .buffer_budget = options->memory_budget / 8,
-                                   .evict_on_thread = options->evict_on_thread};
+                                   .buffer_budget = options->memory_budget / 8};
     TC_TRY(tc_engine_create(settings, policy, &own, &engine, error));
     *machine = tc_alloc(1, sizeof **machine);
     (*machine)->settings = *settings;

@@ -116,9 +116,12 @@ def test_a_name_that_only_csv_can_spell_refuses_line_protocol(tmp_path, name):
         ("1970-01-01T00:00:00Z,m,v,float,", "'' is not of type float"),
     ],
 )
-def test_a_spoiled_row_is_named(row, complaint):
-    done = timeclave("import", "--dry-run", "-", input=f"{HEADER}{row}\n", status=1)
-    assert "line 2" in done.stderr and complaint in done.stderr
+def test_a_spoiled_row_is_named(tmp_path, row, complaint):
+    text = f"{HEADER}{row}\n1970-01-01T00:00:01Z,m,v,float,2\n"
+    done = timeclave("import", "--dry-run", "-", input=text, status=1)
+    assert "line 2" in done.stderr and complaint in done.stderr and "--bad-rows skip" in done.stderr
+    load(tmp_path / "s", text, "--bad-rows", "skip")
+    assert lines_of(tmp_path / "s") == [f"m v=2 {SECOND}"]
 
 
 @pytest.mark.parametrize(

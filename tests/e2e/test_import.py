@@ -89,6 +89,8 @@ def test_a_dry_run_and_a_refusal_make_no_store():
     assert "absent.csv: cannot open" in timeclave("import", *STORE, "absent.csv", status=1).stderr
     timeclave("import", *STORE, "--tz", "Nowhere", good, status=2)
     assert not Path("s").exists()
+    timeclave("import", *STORE, "--date-order", "dmy", bad)
+    assert totals(source="bad WHERE time = '2024-02-01'") == [1, 1, 1, 1]
 
 
 def test_the_same_content_is_imported_once():
@@ -144,7 +146,19 @@ def test_a_column_follows_the_store():
     assert totals() == [2, 2, 9007199254740993, 9007199254740995]
     for path in (save("m.csv", header + "2.5\n"), save("b.lp", "m,room=b v=1 1\n")):
         refusal = timeclave("import", *STORE, "--tag", "room", path, status=1).stderr
-        assert "type conflict" in refusal
+        assert "type conflict" in refusal and "--measurement" in refusal
+        timeclave("import", *STORE, "--tag", "room", "--measurement", "n", path)
+    assert totals(source="n") == [2, 1, 2.5, 3.5]
+
+
+def test_the_way_around_a_conflict_merges_no_measurements():
+    timeclave("import", *STORE, save("a.lp", "m v=1i 1\n"))
+    path = save("b.lp", "m v=2 2\nn v=3 2\n")
+    refusal = timeclave("import", *STORE, path, status=1).stderr
+    assert "another --db" in refusal and "--measurement" not in refusal
+    other = [*STORE, "--db", "other"]
+    timeclave("import", *other, path)
+    assert [totals(source=name, flags=other)[3] for name in "mn"] == [2, 3]
 
 
 def test_an_interrupted_import_resumes():

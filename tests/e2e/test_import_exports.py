@@ -112,6 +112,8 @@ def dump(*parts):
 def test_a_dump_of_one_database_can_be_renamed():
     path = save("d.txt", dump(("a", "week", "m v=1 1"), ("a", "year", "m v=2 1")))
     assert "leave out --rp" in timeclave("import", *STORE, "--rp", "x", path, status=1).stderr
+    timeclave("import", *STORE, "--rp", "year", path)
+    assert points("v", "m", database="a")[0][1] == 2
     timeclave("import", *STORE, "--db", "b", path)
     assert [points("v", f"{name}.m", database="b")[0][1] for name in ("week", "year")] == [1, 2]
 

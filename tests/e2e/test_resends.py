@@ -94,6 +94,8 @@ def test_an_overlap_that_cannot_be_replaced_is_refused():
     timeclave("sketch", *STORE, "distinct=v")
     timeclave("import", *STORE, reading(2, 60))
     assert "sketch" in timeclave("import", *STORE, reading(3, 60), status=1).stderr
+    timeclave("import", *STORE, "--overlap", "skip", reading(3, 60))
+    assert totals() == [66, 1, 2, 67]
 
 
 def test_a_credential_that_cannot_look_for_overlaps_still_doubles_no_point():
@@ -125,3 +127,5 @@ def test_import_refuses_a_string_for_a_numeric_field_before_it_writes():
     text = save("text.lp", 'm w=1 1\nm v="x" 2\n')
     assert "is float in the store" in timeclave("import", *STORE, text, status=1).stderr
     assert "w" not in timeclave("query", *STORE, "SHOW FIELD KEYS").stdout.split()
+    timeclave("import", *STORE, "--measurement", "n", text)
+    assert totals("w", "n") == [1, 1, 1, 1]

@@ -95,6 +95,6 @@ void expect_advice(const char *text, const char *choices, const char *expected, 
             fail_msg("%s\ndoes not advise %s", refusal, tc_buffer_text(&words));
     }
     words.length = 0;
-    tc_buffer_printf(&words, "%s %s", advice, choices);
+    tc_buffer_printf(&words, "%s%s%s", choices, choices[0] != '\0' ? " " : "", advice);
     expect_records(text, tc_buffer_text(&words), records);
 }

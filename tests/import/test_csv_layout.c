@@ -73,10 +73,10 @@ TEST(encodings_are_found_or_asked_for)
     expect_advice("time,\xb0"
                   "C,b\n" ROWS "\xe6\xe0\xf0\xe0\n",
                   "", "line 1: the byte 0xb0 is not UTF-8", "encoding=windows-1251", clean_records);
-    expect_advice(CLEAN "caf\xe9\n", "", "line 4: the byte 0xe9 is not UTF-8", "encoding=latin1",
-                  "Â°C=1.5,b=2 2024-01-31T08:00:00Z\nÂ°C=-3,b=4 2024-01-31T09:00:00Z\n");
-    expect_refusal(CLEAN "caf\xe9\n", "encoding=utf-8",
-                   "byte 60 is not valid utf-8; name the file's encoding with --encoding");
+    expect_advice(CLEAN "caf\xe9\n", "ignore=2", "line 4: the byte 0xe9 is not UTF-8",
+                  "encoding=latin1", "b=2 2024-01-31T08:00:00Z\nb=4 2024-01-31T09:00:00Z\n");
+    expect_advice("time,\260C,b\n" ROWS, "encoding=utf-8", "byte 6 is not valid utf-8",
+                  "encoding=latin1", clean_records);
     expect_refusal(CLEAN, "encoding=klingon", "unknown --encoding");
     expect_refusal("PK\3\4", "", "workbook");
     expect_refusal("{\"time\": 1}", "", "JSON");

@@ -43,6 +43,8 @@ TEST(one_moment_has_many_spellings)
         "1706731500000000",
         "1706731500000000000",
         "1706731500.0",
+        "1,706,731,500",
+        "202 401 312 005",
         "1.7067315E+09"};
     for (size_t i = 0; i < TC_COUNT_OF(spellings); i++)
         expect_time(spellings[i], "", "2024-01-31T20:05:00Z");
@@ -140,6 +142,37 @@ TEST(the_time_may_be_split_or_have_rivals)
                    "2024-03-14,00:45:00,1\n",
                    "", "duration=2700,v=1 2024-03-14T00:00:00Z\n");
     expect_records("from,to,v\n2024-01-01,2024-01-02,1\n", "time=to", "v=1 2024-01-02T00:00:00Z\n");
+    expect_records("YEAR,DOY,HR,v\n"
+                   "2024,74,8,1\n",
+                   "", "v=1 2024-03-14T08:00:00Z\n");
+    expect_records("YEAR,MO,DY,HR,v\n"
+                   "2024,3,14,8,1\n",
+                   "", "v=1 2024-03-14T08:00:00Z\n");
+    expect_records("Date,HR\n"
+                   "2024-03-14,20\n",
+                   "", "HR=20 2024-03-14T00:00:00Z\n");
+    expect_records("Date,Hour Ending,v\n"
+                   "2024-03-14,24,1\n",
+                   "", "v=1 2024-03-15T00:00:00Z\n");
+    expect_records("Date,Time,v\n"
+                   "2024-03-14,15,1\n"
+                   "2024-03-14,830,2\n",
+                   "",
+                   "v=1 2024-03-14T00:15:00Z\n"
+                   "v=2 2024-03-14T08:30:00Z\n");
+    expect_records("site,date,v\n"
+                   "1,2024031400,1\n"
+                   "1,2024031401,2\n",
+                   "",
+                   "site=1,v=1 2024-03-14T00:00:00Z\n"
+                   "site=1,v=2 2024-03-14T01:00:00Z\n");
+    expect_advice("date,v\n"
+                  "2024031400,1\n"
+                  "2024031401,2\n"
+                  "4048062801,3\n",
+                  "", "line 4", "bad-rows=skip",
+                  "v=1 2024-03-14T00:00:00Z\n"
+                  "v=2 2024-03-14T01:00:00Z\n");
 }
 
 TEST(the_autumn_hour_runs_twice)

@@ -37,6 +37,9 @@ TEST(json_records_are_rows)
                    "value=7 2024-03-14T08:00:00Z\n");
     expect_records("{\"time\": \"2024-03-14\", \"n\": 9007199254740993, \"labels\": [\"a\"]}", "",
                    "n=9007199254740993i 2024-03-14T00:00:00Z\n");
+    expect_records("// A comment\n"
+                   "[{\"t\": 1710374400, \"modifiedAt\": 1710903200, \"v\": 1}]",
+                   "", "v=1 2024-03-14T00:00:00Z\n");
 }
 
 TEST(json_records_inherit_from_those_around_them)
@@ -182,6 +185,11 @@ TEST(nem12_keeps_its_meters_apart)
     expect_refusal("100,NEM13,202403150000,A,B\n"
                    "250,N1,11,1,11,,,E,412,20240101000000\n",
                    "", "NEM13");
+    expect_records("Usage\n"
+                   "Name,Ada\n"
+                   "200,N1,E1,1,E1,,,kWh,120,\n"
+                   "300,20240314,3,,,,,,,,,,,,A\n",
+                   "", "nmi=N1,suffix=E1,unit=kWh value=3 2024-03-13T14:00:00Z\n");
 }
 
 TEST(in_a_dump_the_last_value_of_a_time_counts)

@@ -312,6 +312,12 @@ TEST(influx_results_keep_their_names_and_tags)
                    "----                -\n"
                    "1710374400000000000 1\n",
                    "", "-format csv");
+    expect_records("name,tags,time,s,v\n"
+                   "cpu,a=b,1710374400,ok,1\n"
+                   "cpu,a=b,1710374460,ok,2\n",
+                   "",
+                   "cpu,a=b s=\"ok\",v=1 2024-03-14T00:00:00Z\n"
+                   "cpu,a=b s=\"ok\",v=2 2024-03-14T00:01:00Z\n");
 }
 
 int main(void)

@@ -249,6 +249,14 @@ TEST(a_period_counts_at_its_start)
     expect_records("time,v\n"
                    "2024-03-14 - 08:00,1\n",
                    "", "v=1 2024-03-14T08:00:00Z\n");
+    expect_records("period,v\n"
+                   "2024-03-14 08:00 to 2024-03-14 09:00,1\n",
+                   "", "v=1 2024-03-14T08:00:00Z\n");
+    expect_advice("time,v\n"
+                  "2024-03-13 morning,1\n"
+                  "2024-03-14 08:00,2\n",
+                  "", "line 2: cannot read the time", "bad-rows=skip",
+                  "v=2 2024-03-14T08:00:00Z\n");
 }
 
 TEST(times_across_the_columns_become_rows)
@@ -302,6 +310,17 @@ TEST(times_across_the_columns_become_rows)
                    "value=1 2024-03-14T08:00:00Z\n"
                    "value=2 2024-03-15T08:00:00Z\n"
                    "value=3 2024-03-16T08:00:00Z\n");
+    expect_records("Date,In 00:00,In 12:00,Out 00:00,Out 12:00\n"
+                   "2024-03-14,1,2,3,4\n",
+                   "",
+                   "In=1,Out=3 2024-03-14T00:00:00Z\n"
+                   "In=2,Out=4 2024-03-14T12:00:00Z\n");
+    expect_records("Date,16:00,08:00,00:00\n"
+                   "2024-03-14,3,2,1\n",
+                   "",
+                   "value=3 2024-03-14T16:00:00Z\n"
+                   "value=2 2024-03-14T08:00:00Z\n"
+                   "value=1 2024-03-14T00:00:00Z\n");
 }
 
 TEST(lists_in_cells_become_rows)
@@ -379,6 +398,19 @@ TEST(times_count_from_a_start)
                    "elapsed_min,v\n"
                    "60,1\n",
                    "tz=Europe/Paris", "v=1 2024-03-31T01:30:00Z\n");
+    expect_records("sep=;\n"
+                   "Session A\n"
+                   "1710403200,000000;IBI\n"
+                   "1,5;0,75\n",
+                   "", "IBI=0.75 2024-03-14T08:00:01.5Z\n");
+    expect_records("Start: 2024-03-14 08:00\n"
+                   "Sample rate: 4 Hz\n"
+                   "eda\n"
+                   "1\n"
+                   "2\n",
+                   "",
+                   "eda=1 2024-03-14T08:00:00Z\n"
+                   "eda=2 2024-03-14T08:00:00.25Z\n");
 }
 
 TEST(a_start_that_is_missing_is_asked_for)

@@ -186,7 +186,7 @@ static bool scan_word(scan *state)
 
 static bool skip_separator(scan *state)
 {
-    static const char *const wide[] = {"\u00a0", "\u202f", "年", "月", "日"};
+    static const char *const wide[] = {"\u202f", "年", "月", "日"};
     const tc_slice rest = {state->next, (size_t)(state->end - state->next)};
     if (*state->next != '\0' && strchr(" -/.,:_", *state->next) != NULL) {
         state->next++;
@@ -303,8 +303,24 @@ static bool scan_period(tc_slice start, tc_slice end, tc_time_parts *parts)
     return true;
 }
 
+/* `out` has room for the cell. */
+static tc_slice with_plain_spaces(tc_slice cell, char *out)
+{
+    size_t length = 0;
+    for (size_t i = 0; i < cell.length; i++) {
+        const bool is_space =
+            cell.text[i] == '\xc2' && i + 1 < cell.length && cell.text[i + 1] == '\xa0';
+        out[length++] = (char)(is_space ? ' ' : cell.text[i]);
+        i += is_space;
+    }
+    return (tc_slice){out, length};
+}
+
 bool tc_time_parts_scan(tc_slice cell, tc_time_parts *parts)
 {
+    char plain[MAX_TIME_BYTES];
+    if (cell.length <= MAX_TIME_BYTES && memchr(cell.text, 0xa0, cell.length) != NULL)
+        cell = with_plain_spaces(cell, plain);
     const bool starts_with_clock = cell.length > 2 && memchr(cell.text, ':', 3) != NULL;
     for (size_t i = strlen("0:00"); i < cell.length && cell.length <= MAX_TIME_BYTES; i++) {
         if (tc_is_digit(cell.text[i]) || cell.text[i] == ':' ||

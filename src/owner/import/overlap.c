@@ -17,6 +17,18 @@ struct tc_held_span {
     int64_t to;
 };
 
+/* One name for a file's several measurements, or for a dump's databases, would merge them. */
+static const char *way_around_conflict(const tc_import *import, const tc_import_part *part)
+{
+    if (import->part_count > 1)
+        return "import the dump into another store";
+    const tc_interner *numbers = &part->stats.measurements, *texts = &part->texts.measurements;
+    const bool has_one = numbers->count <= 1 && texts->count <= 1 &&
+                         (numbers->count + texts->count == 1 ||
+                          strcmp(tc_interner_text(numbers, 0), tc_interner_text(texts, 0)) == 0);
+    return has_one ? "choose another --measurement" : "choose another --db";
+}
+
 static tc_status match_field(const tc_import *import, tc_import_part *part, const tc_series *stored,
                              tc_field_type *types, tc_error *error)
 {
@@ -32,27 +44,27 @@ static tc_status match_field(const tc_import *import, tc_import_part *part, cons
     if (is_guessed && field->unfit_line[stored->type] == 0)
         return TC_OK;
     tc_error_set(
-        error, TC_ERR_INPUT,
-        "field type conflict: '%s' of '%s' is %s in the store, %s %s; choose another "
-        "--measurement%s",
+        error, TC_ERR_INPUT, "field type conflict: '%s' of '%s' is %s in the store, %s %s; %s%s",
         tc_excerpt_of_name(stored->field).text, tc_excerpt_of_name(stored->measurement).text,
         tc_import_type_name(stored->type), is_guessed ? "which cannot hold this" : "but here",
-        tc_import_type_name(field->type), is_guessed ? ", or see --type and --ignore" : "");
+        tc_import_type_name(field->type), way_around_conflict(import, part),
+        is_guessed ? ", or see --type and --ignore" : "");
     return is_guessed ? tc_error_prefix(error, "line %" PRIu64, field->unfit_line[stored->type])
                       : TC_ERR_INPUT;
 }
 
-static tc_status match_texts(tc_import_part *part, const tc_series *stored, tc_error *error)
+static tc_status match_texts(const tc_import *import, tc_import_part *part, const tc_series *stored,
+                             tc_error *error)
 {
     if (stored->type == TC_FIELD_STRING ||
         tc_file_stats_find_field(&part->texts, stored->measurement, stored->field) ==
             TC_NOT_INTERNED)
         return TC_OK;
     return tc_fail(error, TC_ERR_INPUT,
-                   "field type conflict: '%s' of '%s' is %s in the store, but here string; choose "
-                   "another --measurement",
+                   "field type conflict: '%s' of '%s' is %s in the store, but here string; %s",
                    tc_excerpt_of_name(stored->field).text,
-                   tc_excerpt_of_name(stored->measurement).text, tc_import_type_name(stored->type));
+                   tc_excerpt_of_name(stored->measurement).text, tc_import_type_name(stored->type),
+                   way_around_conflict(import, part));
 }
 
 /* A month in which only one sensor reported would otherwise start a series without its tag. */
@@ -98,7 +110,7 @@ tc_status tc_import_match_names(const tc_import *import, tc_import_part *part,
     for (uint32_t m = 0; m < part->texts.measurements.count; m++) {
         const tc_measurement *measurement = stored_measurement(&part->texts, database, m);
         for (size_t i = 0; i < measurement->series_count; i++)
-            TC_TRY(match_texts(part, measurement->series[i], error));
+            TC_TRY(match_texts(import, part, measurement->series[i], error));
     }
     return TC_OK;
 }

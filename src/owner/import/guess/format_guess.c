@@ -78,7 +78,7 @@ static bool is_exported(const tc_import_job *job, const tc_table_sample *sample)
 
 static bool is_nem(const tc_table_sample *sample)
 {
-    for (uint32_t i = 0; i + 1 < MIN(sample->count, 4); i++) {
+    for (uint32_t i = 0; i + 1 < MIN(sample->count, SAMPLE_LINES); i++) {
         const tc_csv_row *row = &sample->rows[i].row, *next = &sample->rows[i + 1].row;
         if ((tc_slice_is(row->cells[0], "100") &&
              tc_slice_starts_with(tc_csv_cell(row, 1), "NEM1")) ||
@@ -120,7 +120,10 @@ static bool is_json(tc_slice start, tc_slice ending)
 {
     static const char *const endings[] = {"json", "ndjson", "jsonl", NULL};
     const tc_slice inner = tc_slice_trim(tc_slice_after(start, start.length > 0));
-    return tc_slice_starts_with(start, "{") || tc_slice_is_one_of(ending, endings) ||
+    const bool has_comment = tc_slice_starts_with(start, "//") || tc_slice_starts_with(start, "/*");
+    return tc_slice_starts_with(start, "{") ||
+           (has_comment && (holds(start, "\n{") || holds(start, "\n["))) ||
+           tc_slice_is_one_of(ending, endings) ||
            (tc_slice_starts_with(start, "[") && inner.length > 0 &&
             strchr("{[]", inner.text[0]) != NULL);
 }

@@ -1,6 +1,7 @@
 #include "owner/import/guess/time_format.h"
 
 #include "owner/import/cell_value.h"
+#include "owner/text/number.h"
 
 #include <inttypes.h>
 #include <math.h>
@@ -60,7 +61,11 @@ static bool add_number(tc_time_format *format, tc_slice text)
     const uint32_t scale = tc_epoch_scale(number.real);
     if (scale < TC_EPOCH_SCALES)
         format->at_scale[scale]++;
-    format->compact += is_compact_date(text);
+    /* A spreadsheet may have made 2.0240131E+09 of such a date, which is not the year 2034. */
+    char digits[TC_NUMBER_TEXT_BYTES];
+    if (number.is_integer && number.integer > 0)
+        format->compact +=
+            is_compact_date((tc_slice){digits, tc_integer_print(number.integer, digits)});
     return true;
 }
 
@@ -97,7 +102,7 @@ bool tc_time_format_add(tc_time_format *format, tc_slice text, uint64_t line)
 static tc_status decide_unit(tc_time_format *format, const char *name, tc_error *error)
 {
     /* A few damaged rows should be named as such, and not sway the guess. */
-    if (format->compact * 10 > format->seen.count * 9)
+    if (format->compact * 2 > format->seen.count)
         return TC_OK;
     for (uint32_t scale = 0; scale < TC_EPOCH_SCALES; scale++) {
         if (format->at_scale[scale] * 2 > format->seen.count) {
@@ -192,8 +197,8 @@ static tc_time_reading read_epoch(const tc_time_format *format, tc_slice text,
     return tc_epoch_parse(text, format->unit, timestamp) ? TC_TIME_READ : TC_TIME_IMPOSSIBLE;
 }
 
-tc_time_reading tc_time_format_read(const tc_time_format *format, tc_slice text,
-                                    tc_timestamp *timestamp)
+static tc_time_reading read_as_written(const tc_time_format *format, tc_slice text,
+                                       tc_timestamp *timestamp)
 {
     if (format->unit != 0)
         return read_epoch(format, text, timestamp);
@@ -205,6 +210,22 @@ tc_time_reading tc_time_format_read(const tc_time_format *format, tc_slice text,
     if (!tc_time_parts_resolve(&parts, format->order, timestamp))
         return TC_TIME_IMPOSSIBLE;
     return parts.has_unknown_zone ? TC_TIME_NEEDS_ZONE : TC_TIME_READ;
+}
+
+/* A spreadsheet may have grouped the digits of a numeric time. */
+tc_time_reading tc_time_format_read(const tc_time_format *format, tc_slice text,
+                                    tc_timestamp *timestamp)
+{
+    const tc_time_reading reading = read_as_written(format, text, timestamp);
+    tc_cell_number number;
+    if (reading == TC_TIME_READ || !format->is_numeric || !read_number(text, &number))
+        return reading;
+    char digits[TC_NUMBER_TEXT_BYTES];
+    const size_t length = number.is_integer ? tc_integer_print(number.integer, digits)
+                                            : tc_float_print(number.real, digits);
+    return read_as_written(format, (tc_slice){digits, length}, timestamp) == TC_TIME_READ
+               ? TC_TIME_READ
+               : TC_TIME_IMPOSSIBLE;
 }
 
 void tc_time_format_describe(const tc_time_format *format, tc_buffer *out)

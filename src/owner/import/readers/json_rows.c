@@ -392,6 +392,7 @@ static tc_status run(walker *walk)
                                              .yajl_end_array = on_end};
     walk->parser = yajl_alloc(&callbacks, NULL, walk);
     yajl_config(walk->parser, yajl_allow_multiple_values, 1);
+    yajl_config(walk->parser, yajl_allow_comments, 1);
     TC_SCOPED(tc_text_stream_free)
     tc_text_stream stream = {.file = &walk->job->file, .stage = walk->job->stage};
     for (bool ended_line = true; walk->table == NULL || !walk->table->is_stopped;) {

@@ -10,6 +10,7 @@
 #include "owner/codec/csv_reader.h"
 #include "owner/import/cell_value.h"
 #include "owner/import/local_clock.h"
+#include "owner/import/table/table_sample.h"
 #include "owner/text/number.h"
 
 #include <inttypes.h>
@@ -141,7 +142,7 @@ static tc_status read_nem12(void *opened, tc_record_sink sink, void *context, tc
         else if (tc_slice_is(kind, "300"))
             TC_TRY(read_day(&state, &row, error));
         else if (!tc_slice_is_one_of(kind, without_readings) &&
-                 (state.minutes > 0 || row.filled > 1))
+                 tc_cell_kind_of(kind) == TC_CELL_NUMBER)
             TC_TRY(tc_import_bad_row(job, error, "NEM12 has no row of kind '%s'",
                                      tc_slice_excerpt(kind).text));
     }

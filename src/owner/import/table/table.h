@@ -76,7 +76,8 @@ typedef struct {
     void *state;     /* one allocation */
     tc_slice *cells; /* room for a row, during a walk */
     uint64_t rows;   /* of the source, so far in this walk */
-    bool has_clock;  /* the last column but one is the time of day */
+    bool has_clock;  /* it adds a column with the time of day */
+    uint32_t clock_column;
     /* Of the row being visited. */
     bool continues;  /* it is not the first of its source's row, so only `is_spread` is new */
     int64_t days;    /* to add to its date */
@@ -105,6 +106,7 @@ struct tc_table {
     bool is_stopped;
     bool is_json;
     bool is_influx_result;
+    bool lists_tags;    /* as such a result may, so its other text was in fields */
     bool *choices_used; /* by the settings' choices; NULL if each must fit this table */
     char *title;        /* NULL for none */
     bool title_is_tag;
@@ -122,7 +124,9 @@ struct tc_table {
     uint32_t time_column_count;
     tc_buffer time_label; /* their names, and the units below those */
     bool time_is_year;
-    bool time_has_end; /* 08:00-09:00 is a period, and no offset */
+    bool time_has_day_of_year; /* in its second column */
+    bool time_has_hhmm;        /* in its last column, where 30 is half past midnight */
+    bool time_has_end;         /* 08:00-09:00 is a period, and no offset */
     tc_time_format time_format;
     tc_table_zone zone;
     tc_buffer joined_time;

@@ -11,10 +11,19 @@
 #include <stdio.h>
 #include <stdlib.h>
 
+enum {
+    MAX_QUANTITIES = 8
+};
+
 typedef struct {
-    uint32_t width; /* of the source */
+    uint32_t width;      /* of the source */
+    uint32_t quantities; /* as in "Import 00:30" and "Export 00:30" */
+    uint32_t times;
     struct {
         char time[64]; /* empty for a column that stays */
+        uint32_t quantity;
+        /* By the number of a time, and not of a column: where its values stand. */
+        uint32_t places[MAX_QUANTITIES];
     } columns[];
 } layout;
 
@@ -34,12 +43,13 @@ static tc_status expand(tc_table *table, const tc_csv_row *row, tc_row_visitor v
     /* A total or a remark is one row, and has no time. */
     const bool is_note = table->time_column_count > 0 && table->time_columns[0] < kept &&
                          !tc_slice_has_digit(cells[table->time_columns[0]]);
-    for (uint32_t i = 0; i < source->width && !(is_note && reshaper->continues); i++) {
-        if (source->columns[i].time[0] == '\0')
-            continue;
-        cells[kept] = tc_slice_of(is_note ? "-" : source->columns[i].time);
-        cells[kept + 1] = tc_csv_cell(row, i);
-        TC_TRY(visit(table, &(tc_csv_row){cells, kept + 2, kept + 2, row->line}, context, error));
+    const uint32_t count = table->column_count;
+    for (uint32_t i = 0; i < (is_note ? 1 : source->times); i++) {
+        const uint32_t *places = source->columns[i].places;
+        cells[kept] = tc_slice_of(is_note ? "-" : source->columns[places[0]].time);
+        for (uint32_t quantity = 0; quantity < source->quantities; quantity++)
+            cells[kept + 1 + quantity] = tc_csv_cell(row, places[quantity]);
+        TC_TRY(visit(table, &(tc_csv_row){cells, count, count, row->line}, context, error));
         reshaper->continues = true;
     }
     return TC_OK;
@@ -51,41 +61,70 @@ static void set_clock(layout *source, uint32_t column, int32_t clock)
                    "%02d:%02d:%02d", clock / 3600, clock / 60 % 60, clock % 60);
 }
 
-/* The time of day in "00:30", "0:30 AM", "00:30-01:00" or "kWh 00:30", and a hash of any words
- * around it. Negative if there is none. */
-static int32_t clock_in(tc_slice name, uint64_t *words)
+/* The time of day in "00:30", "0:30 AM", "00:30-01:00" or "kWh 00:30"; negative if there is none.
+ * Appends any words around it, as a name. */
+static int32_t clock_in(tc_slice name, tc_buffer *words)
 {
     tc_time_parts parts;
-    *words = 0;
+    size_t start = 0, end = name.length;
     if (!tc_time_parts_scan(name, &parts)) {
-        size_t start = 0, end = name.length;
         while (start < end && !tc_is_digit(name.text[start]))
             start++;
         while (start < end && !tc_is_digit(name.text[end - 1]))
             end--;
-        *words = tc_slice_hash((tc_slice){name.text, start},
-                               tc_slice_hash(tc_slice_after(name, end), 0));
         if (!tc_time_parts_scan((tc_slice){name.text + start, end - start}, &parts))
             return -1;
     }
+    TC_SCOPED(tc_buffer_free) tc_buffer around = {0};
+    tc_buffer_put(&around, name.text, start);
+    tc_buffer_put(&around, name.text + end, name.length - end);
+    tc_slice_put_name(words, tc_slice_trim(tc_slice_of_buffer(&around)));
     return parts.date_count == 0 ? parts.clock : -1;
 }
 
-static uint32_t find_clocks(layout *source, const tc_csv_row *header)
+static bool find_clocks(layout *source, const tc_csv_row *header, tc_interner *quantities)
 {
-    uint32_t count = 0;
-    uint64_t first_words = 0;
+    int32_t firsts[MAX_QUANTITIES] = {0}, latest[MAX_QUANTITIES] = {0};
     for (uint32_t i = 0; i < header->filled; i++) {
-        uint64_t words = 0;
+        TC_SCOPED(tc_buffer_free) tc_buffer words = {0};
         const int32_t clock = clock_in(header->cells[i], &words);
-        if (clock < 0 || (count > 0 && words != first_words))
+        if (clock < 0)
             continue;
-        /* After other times, 00:00 ends the day. */
-        set_clock(source, i, clock == 0 && count > 0 ? (int32_t)TC_DAY_SECONDS : clock);
-        first_words = words;
-        count++;
+        const uint32_t known = quantities->count,
+                       quantity = tc_interner_add(quantities, words.bytes, words.length);
+        if (quantity == MAX_QUANTITIES)
+            return true;
+        /* After times that rise, 00:00 ends the day. */
+        const bool ends_day = clock == 0 && latest[quantity] > firsts[quantity];
+        set_clock(source, i, ends_day ? (int32_t)TC_DAY_SECONDS : clock);
+        source->columns[i].quantity = quantity;
+        firsts[quantity] = quantity == known ? clock : firsts[quantity];
+        latest[quantity] = clock;
     }
-    return count;
+    return quantities->count > 0;
+}
+
+/* False unless every quantity has the same times, and several of them. */
+static bool arrange(layout *source)
+{
+    uint32_t counts[MAX_QUANTITIES] = {0};
+    if (source->quantities > MAX_QUANTITIES)
+        return false;
+    for (uint32_t i = 0; i < source->width; i++)
+        if (source->columns[i].time[0] != '\0')
+            source->columns[counts[source->columns[i].quantity]++]
+                .places[source->columns[i].quantity] = i;
+    source->times = counts[0];
+    for (uint32_t quantity = 1; quantity < source->quantities; quantity++) {
+        for (uint32_t i = 0; i < source->times; i++) {
+            const uint32_t *places = source->columns[i].places;
+            if (counts[quantity] != source->times ||
+                strcmp(source->columns[places[0]].time, source->columns[places[quantity]].time) !=
+                    0)
+                return false;
+        }
+    }
+    return source->times >= 2;
 }
 
 /* The 7 of "7", "H07", "Hour 7" or "7h". */
@@ -105,7 +144,7 @@ static int64_t number_in(tc_slice name)
 }
 
 /* Hours, half hours or quarters, numbered from 0 or 1. Each is placed at its start. */
-static uint32_t find_numbered(layout *source, const tc_csv_row *header)
+static void find_numbered(layout *source, const tc_csv_row *header)
 {
     for (uint32_t first = 0; first < header->filled; first++) {
         const int64_t base = number_in(header->cells[first]);
@@ -117,9 +156,8 @@ static uint32_t find_numbered(layout *source, const tc_csv_row *header)
             continue;
         for (uint32_t i = 0; i < count; i++)
             set_clock(source, first + i, (int32_t)(TC_DAY_SECONDS / count * i));
-        return count;
+        return;
     }
-    return 0;
 }
 
 static uint32_t find_dates(layout *source, const tc_sample_row *header)
@@ -161,9 +199,11 @@ bool tc_table_find_times_across(tc_table *table, const tc_sample_row *header,
     layout *source = tc_alloc(1, sizeof *source + table->column_count * sizeof source->columns[0]);
     source->width = table->column_count;
     const uint32_t dates = has_dates ? 0 : find_dates(source, header);
-    uint32_t count = dates > 0 ? dates : find_clocks(source, &header->row);
-    count = count > 0 ? count : find_numbered(source, &header->row);
-    if (count < 2) {
+    TC_SCOPED(tc_interner_free) tc_interner quantities = {0};
+    if (dates == 0 && !find_clocks(source, &header->row, &quantities))
+        find_numbered(source, &header->row);
+    source->quantities = quantities.count > 0 ? quantities.count : 1;
+    if (!arrange(source)) {
         free(source);
         return false;
     }
@@ -174,12 +214,14 @@ bool tc_table_find_times_across(tc_table *table, const tc_sample_row *header,
         else
             free(table->columns[i].name);
     }
-    tc_table_add_column(table, dates > 0 ? "date" : "time of day");
-    const uint32_t value = tc_table_add_column(table, "value");
-    table->columns[value].is_spread = true;
     table->reshaper = (tc_reshaper){.expand = expand, .state = source, .has_clock = dates == 0};
-    tc_import_report_line(&table->remarks, "Shape",
-                          "%" PRIu32 " columns are %s, and their cells make the field '%s'", count,
-                          dates > 0 ? "dates" : "times of day", table->columns[value].name);
+    table->reshaper.clock_column = tc_table_add_column(table, dates > 0 ? "date" : "time of day");
+    for (uint32_t i = 0; i < source->quantities; i++) {
+        const char *name = source->quantities > 1 ? tc_interner_text(&quantities, i) : "";
+        const uint32_t column = tc_table_add_column(table, name[0] != '\0' ? name : "value");
+        table->columns[column].is_spread = true;
+    }
+    tc_import_report_line(&table->remarks, "Shape", "%" PRIu32 " %s stand across the columns",
+                          source->times, dates > 0 ? "dates" : "times of day");
     return true;
 }

@@ -189,7 +189,13 @@ tc_status tc_table_find_header(tc_table *table, const tc_table_sample *sample, u
     if (header == sample->count) {
         *first_row = 0;
         table->column_count = data_width(sample, mark);
-        tc_table_name_columns(table, &(tc_csv_row){0}, 0);
+        /* Above a single column, the last line of text is its name. */
+        uint32_t texts = 0;
+        while (texts < sample->count && sample->rows[texts].kinds[0] == TC_CELL_TEXT)
+            texts++;
+        const bool is_named = table->column_count == 1 && texts > 0 && !settings->has_no_header &&
+                              !tc_slice_has_digit(sample->rows[texts - 1].row.cells[0]);
+        tc_table_name_columns(table, is_named ? &sample->rows[texts - 1].row : &(tc_csv_row){0}, 0);
         return TC_OK;
     }
     const tc_csv_row *names = &sample->rows[header].row;

@@ -13,7 +13,7 @@ static bool is_like_client(const tc_table_sample *sample, uint32_t first_row)
     for (uint32_t i = first_row; i < sample->count; i++) {
         const tc_csv_row *row = &sample->rows[i].row;
         const tc_slice time = tc_csv_cell(row, 1);
-        if (tc_slice_is(time, "time"))
+        if (tc_slice_is(time, "time") || row->filled == 1)
             continue;
         if (time.length == 0 ||
             (sample->rows[i].kinds[1] != TC_CELL_NUMBER && time.text[time.length - 1] != 'Z'))
@@ -37,6 +37,7 @@ void tc_table_find_influx_columns(tc_table *table, const tc_table_sample *sample
     if (table->is_json || !is_named(table, 0, "name") || !fits)
         return;
     table->is_influx_result = true;
+    table->lists_tags = has_tags && memchr(tags.text, '=', tags.length) != NULL;
     /* Under another measurement, the names may still have to tell rows apart. */
     if (!table->columns[0].is_chosen && table->job->settings.measurement == NULL)
         table->columns[0].role = TC_ROLE_MEASUREMENT;

@@ -120,6 +120,20 @@ static const char *place_record(const tc_table *table, conversion *state,
     return problem;
 }
 
+/* It starts as a date does, and has a reading. */
+static bool resembles_data(const tc_table *table, const tc_csv_row *row, tc_slice time)
+{
+    const size_t digits = tc_count_digits(time.text, time.text + time.length);
+    if (digits == 0 || digits == time.length ||
+        (time.text[digits] != '-' && time.text[digits] != '/' && time.text[digits] != '.'))
+        return false;
+    for (uint32_t i = 0; i < table->column_count; i++)
+        if (table->columns[i].role == TC_ROLE_FIELD &&
+            tc_cell_kind_of(tc_csv_cell(row, i)) == TC_CELL_NUMBER)
+            return true;
+    return false;
+}
+
 /* Totals, units, comments and repeated headers are left out. Amid the data, text with digits is
  * more likely a damaged time. */
 static tc_status pass_over(tc_table *table, const tc_csv_row *row, tc_slice time, tc_error *error)
@@ -129,7 +143,8 @@ static tc_status pass_over(tc_table *table, const tc_csv_row *row, tc_slice time
     if (tc_cell_is_missing(time))
         tc_tally_add(&table->untimed, row->line, tc_slice_of(""));
     else if (!tc_slice_has_digit(time) || tc_slice_starts_with(row->cells[0], "#") ||
-             (!is_amid_data && table->notes.count < MAX_NOTE_ROWS))
+             (!is_amid_data && table->notes.count < MAX_NOTE_ROWS &&
+              !resembles_data(table, row, time)))
         tc_tally_add(&table->notes, row->line, time);
     else
         return tc_import_bad_row(table->job, error, "cannot read the time '%s'",
@@ -148,9 +163,9 @@ static tc_status convert_row(tc_table *table, const tc_csv_row *row, void *conte
         return pass_over(table, row, time, error);
     if (reading == TC_TIME_IMPOSSIBLE)
         return tc_import_bad_row(
-            job, error, "the time '%s' does not exist, or is not written like the others (%s)",
+            job, error, "the time '%s' does not exist, or is not written like the others%s",
             tc_slice_excerpt(time).text,
-            table->time_format.unit != 0 ? "--precision" : "--date-order");
+            table->time_format.unordered.count > 0 ? " (--date-order)" : "");
     timestamp.local_seconds += table->reshaper.days * TC_DAY_SECONDS;
     if (!timestamp.has_offset)
         TC_TRY(tc_table_row_zone(table, row, &timestamp, &state->clock.zone, error));

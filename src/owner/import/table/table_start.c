@@ -128,8 +128,8 @@ static bool set_start(timeline *line, tc_slice text, uint64_t at)
 static bool is_epoch(tc_slice text)
 {
     tc_cell_number number;
-    return tc_cell_number_parse(text, '.', &number) && number.unit[0] == '\0' &&
-           tc_epoch_scale(number.real) < TC_EPOCH_SCALES;
+    return (tc_cell_number_parse(text, '.', &number) || tc_cell_number_parse(text, ',', &number)) &&
+           number.unit[0] == '\0' && tc_epoch_scale(number.real) < TC_EPOCH_SCALES;
 }
 
 static bool is_moment(tc_slice text)
@@ -330,21 +330,28 @@ static bool is_uniform(const tc_csv_row *row)
 static double rate_in(const tc_csv_row *row)
 {
     tc_cell_number rate;
-    if (!is_uniform(row) || !tc_cell_number_parse(row->cells[0], '.', &rate) || !rate.is_integer ||
-        rate.integer < 1 || rate.integer > 4096)
+    if (!is_uniform(row) ||
+        !(tc_cell_number_parse(row->cells[0], '.', &rate) ||
+          tc_cell_number_parse(row->cells[0], ',', &rate)) ||
+        !rate.is_integer || rate.integer < 1 || rate.integer > 4096)
         return 0;
     return 4096 % rate.integer == 0 || 1000 % rate.integer == 0 ? rate.real : 0;
 }
 
 bool tc_table_find_start_rows(tc_table *table, const tc_table_sample *sample, uint32_t *first_row)
 {
-    if (sample->count < 2 || !is_moment(sample->rows[0].row.cells[0]))
+    uint32_t first = 0, end = sample->count;
+    while (first < end && sample->rows[first].kinds[0] == TC_CELL_TEXT)
+        first++;
+    while (first < end && sample->rows[end - 1].kinds[0] == TC_CELL_TEXT)
+        end--;
+    if (end - first < 2 || !is_moment(sample->rows[first].row.cells[0]))
         return false;
-    for (uint32_t i = 1; i < sample->count; i++)
+    for (uint32_t i = first + 1; i < end; i++)
         if (sample->rows[i].kinds[0] != TC_CELL_NUMBER || is_moment(sample->rows[i].row.cells[0]))
             return false;
-    const tc_csv_row *top = &sample->rows[0].row, *second = &sample->rows[1].row;
-    const bool has_names = top->filled > 1 && sample->rows[0].kinds[1] == TC_CELL_TEXT;
+    const tc_csv_row *top = &sample->rows[first].row, *second = &sample->rows[first + 1].row;
+    const bool has_names = top->filled > 1 && sample->rows[first].kinds[1] == TC_CELL_TEXT;
     const double rate = is_uniform(top) && second->filled == top->filled ? rate_in(second) : 0;
     if (!has_names && rate == 0)
         return false;
@@ -364,7 +371,7 @@ bool tc_table_find_start_rows(tc_table *table, const tc_table_sample *sample, ui
         table->columns[0].role = TC_ROLE_TIME;
         table->time_column_count = 1;
     }
-    *first_row = has_names ? 1 : 2;
+    *first_row = first + (has_names ? 1 : 2);
     table->data_line = sample->rows[*first_row - 1].row.line + 1;
     install(table, &line);
     return true;

@@ -43,7 +43,8 @@ typedef struct {
     uint32_t thinning; /* a kept time's hash ends in this many zero bits */
     uint64_t steps[2]; /* forwards and backwards */
     uint64_t first_step_lines[2];
-    int64_t longest_steps[2]; /* in seconds */
+    int64_t longest_steps[2];        /* in seconds */
+    uint64_t steps_among_earlier[2]; /* that land among the times so far */
     uint64_t in_repeated_hour;
     bool is_long; /* a row holds one value, and other columns say of what */
     bool has_dated_parents;
@@ -171,6 +172,9 @@ static void count_step(tc_table *table, study *rows, const kept_row *row, const 
     table->is_sparse &= step == 0 || llabs(seconds) >= SPARSE_SECONDS;
     if (step != 0 && rows->steps[step < 0]++ == 0)
         rows->first_step_lines[step < 0] = table->job->line;
+    rows->steps_among_earlier[step < 0] += step != 0 &&
+                                           time->local_seconds >= table->first_second &&
+                                           time->local_seconds <= table->last_second;
     rows->longest_steps[step < 0] = MAX(rows->longest_steps[step < 0], llabs(seconds));
     for (uint32_t i = 0; i < rows->candidate_count; i++) {
         const bool changed = row->cells[i] != rows->previous.cells[i];
@@ -208,8 +212,6 @@ static tc_status study_row(tc_table *table, const tc_csv_row *row, void *context
     if (reading != TC_TIME_READ && reading != TC_TIME_NEEDS_ZONE)
         return TC_OK;
     TC_TRY(move_to_utc(table, rows, row, &time, error));
-    table->first_second = MIN(table->first_second, time.local_seconds);
-    table->last_second = MAX(table->last_second, time.local_seconds);
     kept_row hashed = {
         .time = tc_slice_hash((tc_slice){(const char *)&time.local_seconds, sizeof(int64_t)},
                               (uint64_t)time.nanosecond)};
@@ -223,6 +225,8 @@ static tc_status study_row(tc_table *table, const tc_csv_row *row, void *context
             tc_csv_cell(row, (uint32_t)(rows->candidates[i].column - table->columns)), i);
     if (rows->has_previous)
         count_step(table, rows, &hashed, &time);
+    table->first_second = MIN(table->first_second, time.local_seconds);
+    table->last_second = MAX(table->last_second, time.local_seconds);
     rows->has_previous = true;
     rows->previous = hashed;
     rows->previous_time = time;
@@ -311,6 +315,33 @@ static size_t count_repeats(const study *rows)
     return rows->row_count - group_rows(rows, BY_TIME | BY_TAGS, 0).count;
 }
 
+static void tell_of_numeric_tag(tc_table *table, const tc_column *column, const char *reason)
+{
+    tc_import_report_line(&table->remarks, "Chosen", "'%s' as a tag, since %s (--type)",
+                          tc_excerpt_of_name(column->name).text, reason);
+}
+
+/* Stations that report at times of their own, one after the other over the same days. */
+static void pick_number_of_stream(tc_table *table, study *rows)
+{
+    const size_t back = !table->runs_backwards;
+    for (uint32_t i = 0;
+         i < rows->candidate_count && rows->steps_among_earlier[back] > rows->in_repeated_hour;
+         i++) {
+        const candidate *each = &rows->candidates[i];
+        if (each->column->role != TC_ROLE_FIELD || !may_pick(table, each) ||
+            each->changes != rows->steps[back] ||
+            !time_starts_over_with(rows, i, table->runs_backwards))
+            continue;
+        const size_t series = group_rows(rows, BY_TAGS | BY_CANDIDATE, i).count;
+        if (series > group_rows(rows, BY_TAGS, 0).count && 2 * series <= rows->row_count &&
+            count_repeats(rows) == 0) {
+            pick(rows, i);
+            tell_of_numeric_tag(table, each->column, "the time starts over just where it changes");
+        }
+    }
+}
+
 /* Readings part rows by chance too, so numbers are taken only if they leave no time twice. */
 static void pick_numbers(tc_table *table, study *rows)
 {
@@ -338,10 +369,7 @@ static void pick_numbers(tc_table *table, study *rows)
     for (uint32_t i = 0; i < count; i++) {
         tc_column *column = rows->candidates[picked[i]].column;
         if (100 * repeats <= before) {
-            tc_import_report_line(
-                &table->remarks, "Chosen",
-                "'%s' as a tag, since its numbers tell the rows of one time apart (--type)",
-                tc_excerpt_of_name(column->name).text);
+            tell_of_numeric_tag(table, column, "its numbers tell the rows of one time apart");
             continue;
         }
         column->role = TC_ROLE_FIELD;
@@ -415,11 +443,12 @@ static tc_status check_repeats(tc_table *table, const study *rows, tc_error *err
                    line, may_be_autumn ? "If the clocks were put back, give --tz. " : "");
 }
 
-/* Text that is the same in every row says nothing of any one time. In InfluxDB it was a tag. */
+/* Text that is the same in every row says nothing of any one time. In a result of InfluxDB
+ * that does not list its tags, it was likely one. */
 static void settle_text(tc_table *table)
 {
     const uint64_t rows = table->time_format.seen.count;
-    const bool has_numbers = count_fields(table) > 0;
+    const bool has_numbers = count_fields(table) > 0 && !table->lists_tags;
     for (tc_column *column = table->columns; column < table->columns + table->column_count;
          column++) {
         const bool is_constant =
@@ -467,6 +496,7 @@ tc_status tc_table_find_tags(tc_table *table, tc_error *error)
                 names_separate_streams(&rows, i, table->runs_backwards))
                 pick(&rows, i);
         pick_numbers(table, &rows);
+        pick_number_of_stream(table, &rows);
         TC_TRY(check_repeats(table, &rows, error));
     }
     settle_text(table);

@@ -83,7 +83,8 @@ static bool holds_dates(const search *in, uint32_t column)
     tc_date_pattern pattern;
     return seen.kind == TC_CELL_DATE ||
            (seen.kind == TC_CELL_NUMBER &&
-            ((seen.looks_like_time && (names_a_time(name) || tc_name_is_bookkeeping(name))) ||
+            ((seen.looks_like_time &&
+              (names_a_time(name) || tc_name_is_bookkeeping(name) || tc_name_is_end(name))) ||
              tc_date_pattern_find(name, &pattern)));
 }
 
@@ -258,20 +259,58 @@ static bool add_part(tc_table *table, const char *const *names)
 
 enum {
     YEAR = 0,
+    MONTH = 1,
     HOUR = 3
 };
 
 /* Adds the columns named for these parts, for as long as they follow on from each other. */
 static void add_parts_from(tc_table *table, size_t first)
 {
-    static const char *const parts[][8] = {{"year", "yyyy", "yy", "yr", "jahr"},
-                                           {"month", "mm", "mo", "mon", "monat"},
-                                           {"day", "dd", "dy", "tag"},
-                                           {"hour", "hh", "stunde", "hora", "heure", "ora", "uur"},
-                                           {"minute", "mm", "mn", "mi"},
-                                           {"second", "ss"}};
-    while (first < TC_COUNT_OF(parts) && add_part(table, parts[first]))
-        first++;
+    static const char *const parts[][12] = {{"year", "yyyy", "yy", "yr", "jahr"},
+                                            {"month", "mm", "mo", "mon", "monat"},
+                                            {"day", "dd", "dy", "tag"},
+                                            {"hour", "hh", "stunde", "hora", "heure", "ora", "uur",
+                                             "hour ending", "hour_ending", "hour beginning"},
+                                            {"minute", "mm", "mn", "mi"},
+                                            {"second", "ss"}};
+    static const char *const day_of_year[] = {"doy", "yday", "day_of_year", "day of year", NULL};
+    /* Beside a whole date, HR is a heart rate. */
+    static const char *const short_hour[] = {"hour", "hr", NULL};
+    for (size_t part = first; part < TC_COUNT_OF(parts); part++) {
+        if (add_part(table, parts[part]) ||
+            (part == HOUR && first == YEAR && add_part(table, short_hour)))
+            continue;
+        if (part != MONTH || !add_part(table, day_of_year))
+            return;
+        table->time_has_day_of_year = true;
+        part = HOUR - 1;
+    }
+}
+
+/* Beside dates that repeat, whole numbers named for the time are hours, or like 830 for 8:30. */
+static void add_numeric_clock(const search *in, uint32_t date)
+{
+    tc_table *table = in->table;
+    const uint32_t column = date + 1;
+    const glance dates = glance_at(in, date);
+    if (column == table->column_count || table->columns[column].role != TC_ROLE_UNDECIDED ||
+        dates.distinct == dates.count ||
+        !(tc_name_is_time(name_of(in, column)) || TC_NAME_HAS(name_of(in, column), "hhmm")) ||
+        name_of(in, column).length < strlen("time"))
+        return;
+    int64_t most = -1;
+    for (uint32_t i = in->first_row; i < in->sample->count; i++) {
+        tc_cell_number number;
+        if (!tc_cell_number_parse(tc_csv_cell(&in->sample->rows[i].row, column), '.', &number))
+            continue;
+        if (!number.is_integer || number.integer < 0 || number.integer > 2400 ||
+            number.integer % 100 > 59)
+            return;
+        most = MAX(most, number.integer);
+    }
+    table->time_has_hhmm = most > 24;
+    if (most >= 0)
+        add_time_column(table, column);
 }
 
 static uint32_t choose_weak(const search *in, uint32_t *best_score)
@@ -316,6 +355,8 @@ static tc_status guess_time_columns(const search *in, tc_error *error)
         add_time_column(table, clock);
     else
         add_parts_from(table, HOUR);
+    if (table->time_column_count == 1)
+        add_numeric_clock(in, best);
     return TC_OK;
 }
 
@@ -382,7 +423,7 @@ static tc_status find_columns(const search *in, tc_error *error)
     tc_table *table = in->table;
     if (table->time_column_count == 0)
         TC_TRY(guess_time_columns(in, error));
-    const uint32_t clock = table->column_count - 2, count = table->time_column_count;
+    const uint32_t clock = table->reshaper.clock_column, count = table->time_column_count;
     if (table->reshaper.has_clock && count > 0 && count < TC_MAX_TIME_COLUMNS &&
         table->columns[clock].role == TC_ROLE_UNDECIDED)
         add_time_column(table, clock);
@@ -405,6 +446,17 @@ static tc_status find_columns(const search *in, tc_error *error)
                    table->is_json ? "" : ", or see --delimiter, --header and --format");
 }
 
+/* In CSV, counts since 1970 stay numbers: stores already hold them as fields. */
+static bool holds_other_times(const search *in, uint32_t column)
+{
+    const tc_cell_kind kind = glance_at(in, column).kind;
+    const tc_slice name = name_of(in, column);
+    if (kind == TC_CELL_CLOCK)
+        return in->table->time_column_count > 1 &&
+               (tc_name_is_end(name) || tc_name_is_start(name)) && !tc_name_is_span(name);
+    return holds_dates(in, column) && (kind == TC_CELL_DATE || in->table->is_json);
+}
+
 tc_status tc_table_find_time(tc_table *table, const tc_table_sample *sample, uint32_t first_row,
                              tc_error *error)
 {
@@ -417,45 +469,11 @@ tc_status tc_table_find_time(tc_table *table, const tc_table_sample *sample, uin
     if (!is_settled)
         TC_TRY(find_columns(&in, error));
     for (uint32_t i = 0; i < table->column_count; i++)
-        if (table->columns[i].role == TC_ROLE_UNDECIDED && holds_dates(&in, i) &&
-            glance_at(&in, i).kind == TC_CELL_DATE)
+        if (table->columns[i].role == TC_ROLE_UNDECIDED && holds_other_times(&in, i))
             table->columns[i].role = TC_ROLE_OTHER_TIME;
     if (table->reshaper.expand == NULL)
         tc_table_find_lists(table, sample, first_row);
     const bool has_offsets =
         !table->time_has_end && glance_at(&in, table->time_columns[0]).has_offset;
     return tc_table_find_zone(table, sample, first_row, has_offsets, error);
-}
-
-static tc_slice join_time(tc_table *table, const tc_csv_row *row, tc_slice first)
-{
-    const tc_date_pattern *pattern = &table->time_format.pattern;
-    tc_buffer *joined = &table->joined_time;
-    joined->length = 0;
-    for (uint32_t i = 0; i < table->time_column_count; i++) {
-        const tc_slice cell = tc_csv_cell(row, table->time_columns[i]);
-        if (cell.length == 0)
-            return cell;
-        /* Two numbers are a date only with a mark between them. */
-        tc_buffer_put_text(joined, i == 0 ? "" : first.length == 4 && i < 3 ? "-" : " ");
-        if (i == 0 && pattern->parts[0] != '\0' && first.length > 4 &&
-            tc_date_pattern_is_unusual(pattern))
-            tc_date_pattern_rewrite(pattern, cell, joined);
-        else
-            tc_buffer_put(joined, cell.text, cell.length);
-    }
-    tc_buffer_put_text(joined, table->time_is_year ? "-01" : "");
-    return tc_slice_trim(tc_slice_of_buffer(joined));
-}
-
-tc_slice tc_table_time_text(tc_table *table, const tc_csv_row *row)
-{
-    tc_slice text = tc_csv_cell(row, table->time_columns[0]);
-    if (text.length > 0 && (table->time_column_count > 1 || table->time_is_year ||
-                            tc_date_pattern_is_unusual(&table->time_format.pattern)))
-        text = join_time(table, row, text);
-    const size_t end = strlen("-09:00");
-    if (table->time_has_end && text.length > end && text.text[text.length - end] == '-')
-        text.length -= end;
-    return text;
 }

@@ -206,6 +206,12 @@ def test_importing_a_file(up, db):
     assert up.rows(db, "SELECT last(v) FROM m") == [["2024-01-01T00:00:00Z", 2]]
 
 
+def test_an_uploaded_dump_goes_to_the_database_that_it_names(up, db):
+    text = f"# DML\n# CONTEXT-DATABASE:{db}\n# CONTEXT-RETENTION-POLICY:autogen\nm v=1 0\n"
+    assert up.request("POST", "/timeclave/import", text).json()["stored"] == 1
+    assert up.rows(db, "SELECT v FROM m") == [["1970-01-01T00:00:00Z", 1]]
+
+
 def test_line_protocol_corpus(up, db):
     text = shared_file("line-protocol/decode-cases.jsonl").read_text()
     precisions = {"1ns": "ns", "1µs": "us", "1ms": "ms", "1s": "s"}

@@ -22,11 +22,13 @@ typedef struct {
     const char *stage;
     uint64_t line;
     tc_tally bad_rows;
+    tc_tally missing_cells; /* unless the reader reports them itself */
 } tc_import_job;
 
 typedef struct {
     const char *format_name;
-    /* Makes the format's guesses. Sets `state` even if it fails. */
+    /* Makes the format's guesses. Sets `state` even if it fails. Where this and `close` are NULL,
+     * the state is the job. */
     tc_status (*open)(tc_import_job *job, void **state, tc_error *error);
     /* Yields the same records each time, and keeps the job's line current. */
     tc_status (*read)(void *state, tc_record_sink sink, void *context, tc_error *error);

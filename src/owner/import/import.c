@@ -28,7 +28,7 @@ tc_status tc_import_read(tc_import *import, const char *stage, tc_record_sink si
                          tc_error *error)
 {
     import->job.stage = stage;
-    import->job.bad_rows = (tc_tally){0};
+    import->job.bad_rows = import->job.missing_cells = (tc_tally){0};
     renaming next = {import->job.settings.measurement, sink, context};
     return next.measurement == NULL
                ? import->reader->read(import->reader_state, sink, context, error)
@@ -144,6 +144,8 @@ static void describe_left_out(tc_import *import)
 {
     if (import->reader->describe_left_out != NULL)
         import->reader->describe_left_out(import->reader_state, &import->report);
+    tc_import_report_left_out(&import->report, &import->job.missing_cells, "cell",
+                              "empty or marked as missing");
     tc_import_report_left_out(&import->report, &import->job.bad_rows, "row",
                               "that could not be read (--bad-rows)");
 }
@@ -192,7 +194,10 @@ static tc_status examine(tc_import *import, tc_error *error)
     tc_interner_add(&job->places, "\0", 2);
     TC_TRY(tc_import_settings_read(&job->settings, request->choices, request->choice_count, error));
     TC_TRY(choose_reader(import, error));
-    TC_TRY(import->reader->open(job, &import->reader_state, error));
+    if (import->reader->open != NULL)
+        TC_TRY(import->reader->open(job, &import->reader_state, error));
+    else
+        import->reader_state = job;
     TC_TRY(tc_import_read(import, "reading", add_to_stats, import, error));
     TC_TRY(tc_import_place_parts(import, error));
     TC_TRY(check_parts(import, error));
@@ -216,7 +221,7 @@ void tc_import_destroy(tc_import *import)
 {
     if (import == NULL)
         return;
-    if (import->reader_state != NULL)
+    if (import->reader_state != NULL && import->reader->close != NULL)
         import->reader->close(import->reader_state);
     tc_import_settings_free(&import->job.settings);
     tc_buffer_free(&import->measurement);

@@ -58,9 +58,9 @@ tc_status tc_import_place_parts(tc_import *import, tc_error *error)
     TC_TRY(apply_choice(import, DATABASE, database, is_wanted, error));
     TC_TRY(apply_choice(import, POLICY, policy, is_wanted, error));
     for (uint32_t place = 0; place < import->part_count; place++) {
-        if (!is_wanted[place])
-            continue;
         tc_import_part *part = import->parts[place];
+        if (part == NULL || !is_wanted[place])
+            continue;
         const char *own = stated(import, place, DATABASE),
                    *own_policy = stated(import, place, POLICY);
         TC_SCOPED(tc_buffer_free) tc_buffer path = {0};

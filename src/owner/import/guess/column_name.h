@@ -5,7 +5,7 @@
 #include "owner/text/slice.h"
 
 /* Words end at punctuation, and before the capital in sensorId. Empty after the last. */
-tc_slice tc_name_take_word(tc_slice *name);
+tc_slice tc_name_take_word(tc_slice *text);
 bool tc_name_has_word(tc_slice name, const char *const *words);
 #define TC_NAME_HAS(name, ...) tc_name_has_word(name, (const char *const[]){__VA_ARGS__, NULL})
 

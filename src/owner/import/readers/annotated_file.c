@@ -11,14 +11,9 @@
 #include <inttypes.h>
 #include <stdlib.h>
 
-typedef struct {
-    tc_import_job *job;
-    tc_tally missing;
-} annotated_file;
-
 /* One pass. */
 typedef struct {
-    annotated_file *file;
+    tc_import_job *job;
     tc_annotations annotations;
     tc_zone *zone;
     tc_local_clock clock;
@@ -56,7 +51,7 @@ static tc_field_type type_of(tc_slice *cell)
 static bool add_field(pass *state, const tc_annotated_column *column, tc_slice cell, draft *row)
 {
     if (cell.length == 0 || (column->type != TC_FIELD_STRING && tc_cell_is_missing(cell))) {
-        tc_tally_add(&state->file->missing, state->file->job->line, cell);
+        tc_tally_add(&state->job->missing_cells, state->job->line, cell);
         return true;
     }
     tc_field *field = &state->fields[row->record.field_count++];
@@ -92,7 +87,7 @@ static bool add_cell(pass *state, const tc_annotated_column *column, tc_slice ce
 
 static const char *read_time(pass *state, draft *row)
 {
-    const tc_import_settings *settings = &state->file->job->settings;
+    const tc_import_settings *settings = &state->job->settings;
     const tc_annotated_column *column = row->time_column;
     tc_timestamp timestamp;
     tc_time_parts parts;
@@ -111,7 +106,7 @@ static const char *read_time(pass *state, draft *row)
 static tc_status finish_row(pass *state, draft *row, tc_record_sink sink, void *context,
                             tc_error *error)
 {
-    tc_import_job *job = state->file->job;
+    tc_import_job *job = state->job;
     if (row->value != NULL && row->value_name != NULL)
         row->value->key = row->value_name;
     if (!tc_tags_sort(state->tags, row->record.tag_count))
@@ -129,7 +124,7 @@ static tc_status finish_row(pass *state, draft *row, tc_record_sink sink, void *
 static tc_status convert_row(pass *state, const tc_csv_row *cells, tc_record_sink sink,
                              void *context, tc_error *error)
 {
-    tc_import_job *job = state->file->job;
+    tc_import_job *job = state->job;
     const tc_annotated_columns *columns = &state->annotations.columns,
                                *constants = &state->annotations.constants;
     if (cells->filled > columns->count)
@@ -166,13 +161,13 @@ static tc_status read_header(pass *state, const tc_csv_row *row, tc_error *error
         tc_zone_open(state->annotations.zone_name, &state->zone, error) != TC_OK)
         return tc_fail(error, TC_ERR_INPUT, "unknown #timezone '%s'",
                        tc_excerpt_of_name(state->annotations.zone_name).text);
-    state->clock.zone = state->zone != NULL ? state->zone : state->file->job->settings.zone;
+    state->clock.zone = state->zone != NULL ? state->zone : state->job->settings.zone;
     return TC_OK;
 }
 
 static tc_status read_rows(pass *state, tc_record_sink sink, void *context, tc_error *error)
 {
-    tc_import_job *job = state->file->job;
+    tc_import_job *job = state->job;
     TC_SCOPED(tc_csv_reader_free)
     tc_csv_reader reader = {.stream = {.file = &job->file, .stage = job->stage},
                             .delimiter = job->delimiter};
@@ -207,28 +202,19 @@ static void free_pass(pass *state)
     free(state->fields);
 }
 
-static tc_status read_annotated(void *file, tc_record_sink sink, void *context, tc_error *error)
+static tc_status read_annotated(void *job, tc_record_sink sink, void *context, tc_error *error)
 {
     const size_t columns_and_constants = (size_t)2 * TC_MAX_COLUMNS;
     TC_SCOPED(free_pass)
-    pass state = {.file = file,
+    pass state = {.job = job,
                   .tags = tc_alloc(columns_and_constants, sizeof(tc_tag)),
                   .fields = tc_alloc(columns_and_constants, sizeof(tc_field))};
-    state.file->missing = (tc_tally){0};
     return read_rows(&state, sink, context, error);
-}
-
-static tc_status open_annotated(tc_import_job *job, void **state, tc_error *error)
-{
-    (void)error;
-    annotated_file *file = *state = tc_alloc(1, sizeof *file);
-    file->job = job;
-    return TC_OK;
 }
 
 static void describe_annotated(const void *state, tc_buffer *out)
 {
-    const tc_import_settings *settings = &((const annotated_file *)state)->job->settings;
+    const tc_import_settings *settings = &((const tc_import_job *)state)->settings;
     tc_import_report_line(
         out, "Time", "as annotated; numbers are %s (--precision)",
         settings->unit == TC_SPREADSHEET_DAYS ? "days" : tc_epoch_unit_name(settings->unit));
@@ -236,15 +222,5 @@ static void describe_annotated(const void *state, tc_buffer *out)
                           settings->zone != NULL ? settings->zone_name : "UTC");
 }
 
-static void describe_left_out(const void *state, tc_buffer *out)
-{
-    tc_import_report_left_out(out, &((const annotated_file *)state)->missing, "cell",
-                              "empty or marked as missing");
-}
-
-const tc_file_reader tc_annotated_file_reader = {.format_name = "annotated CSV",
-                                                 .open = open_annotated,
-                                                 .read = read_annotated,
-                                                 .describe = describe_annotated,
-                                                 .describe_left_out = describe_left_out,
-                                                 .close = free};
+const tc_file_reader tc_annotated_file_reader = {
+    .format_name = "annotated CSV", .read = read_annotated, .describe = describe_annotated};

@@ -6,7 +6,6 @@
  * Rows 100, 400, 500 and 900 hold no readings. The market's clock is UTC+10 all the year. */
 #include "owner/import/file_reader.h"
 
-#include "common/base/memory.h"
 #include "owner/codec/csv_reader.h"
 #include "owner/import/cell_value.h"
 #include "owner/import/local_clock.h"
@@ -14,21 +13,15 @@
 #include "owner/text/number.h"
 
 #include <inttypes.h>
-#include <stdlib.h>
 
 enum {
     MARKET_OFFSET = 10 * 3600,
     DAY_MINUTES = 1440
 };
 
-typedef struct {
-    tc_import_job *job;
-    tc_tally missing;
-} nem12_file;
-
 /* One pass. */
 typedef struct {
-    nem12_file *file;
+    tc_import_job *job;
     tc_record_sink sink;
     void *context;
     tc_local_clock clock;
@@ -62,13 +55,13 @@ static tc_status read_meter(pass *state, const tc_csv_row *row, tc_error *error)
     }
     state->minutes = is_whole ? (uint32_t)minutes : 0;
     return is_whole ? TC_OK
-                    : tc_import_bad_row(state->file->job, error,
+                    : tc_import_bad_row(state->job, error,
                                         "a 200 row lacks its meter, suffix, unit or interval");
 }
 
 static tc_status read_day(pass *state, const tc_csv_row *row, tc_error *error)
 {
-    tc_import_job *job = state->file->job;
+    tc_import_job *job = state->job;
     if (state->minutes == 0)
         return tc_import_bad_row(job, error, "a 300 row follows no 200 row");
     const uint32_t count = DAY_MINUTES / state->minutes;
@@ -99,7 +92,7 @@ static tc_status read_day(pass *state, const tc_csv_row *row, tc_error *error)
         record.time = midnight + (int64_t)i * state->minutes * 60 * 1000000000;
         /* Quality N is for no data, whose values are zeros. */
         if (tc_cell_is_missing(cell) || quality.text[0] == 'N')
-            tc_tally_add(&state->file->missing, row->line, cell);
+            tc_tally_add(&state->job->missing_cells, row->line, cell);
         else if (tc_cell_read_field(
                      cell,
                      job->delimiter != ',' && memchr(cell.text, ',', cell.length) != NULL ? ','
@@ -116,12 +109,10 @@ static tc_status read_day(pass *state, const tc_csv_row *row, tc_error *error)
 static tc_status read_nem12(void *opened, tc_record_sink sink, void *context, tc_error *error)
 {
     static const char *const without_readings[] = {"100", "400", "500", "900", NULL};
-    nem12_file *file = opened;
-    tc_import_job *job = file->job;
-    file->missing = (tc_tally){0};
+    tc_import_job *job = opened;
     TC_SCOPED(free_pass)
     pass state = {
-        .file = file, .sink = sink, .context = context, .clock = {.zone = job->settings.zone}};
+        .job = job, .sink = sink, .context = context, .clock = {.zone = job->settings.zone}};
     TC_SCOPED(tc_csv_reader_free)
     tc_csv_reader reader = {.stream = {.file = &job->file, .stage = job->stage},
                             .delimiter = job->delimiter};
@@ -148,32 +139,14 @@ static tc_status read_nem12(void *opened, tc_record_sink sink, void *context, tc
     }
 }
 
-static tc_status open_nem12(tc_import_job *job, void **state, tc_error *error)
-{
-    (void)error;
-    nem12_file *file = *state = tc_alloc(1, sizeof *file);
-    file->job = job;
-    return TC_OK;
-}
-
 static void describe_nem12(const void *state, tc_buffer *out)
 {
-    const tc_import_settings *settings = &((const nem12_file *)state)->job->settings;
+    const tc_import_settings *settings = &((const tc_import_job *)state)->settings;
     tc_import_report_line(out, "Time", "each interval's start");
     tc_import_report_line(out, "Zone", "%s",
                           settings->zone != NULL ? settings->zone_name
                                                  : "+10:00, the market's (--tz)");
 }
 
-static void describe_left_out(const void *state, tc_buffer *out)
-{
-    tc_import_report_left_out(out, &((const nem12_file *)state)->missing, "cell",
-                              "empty or marked as missing");
-}
-
-const tc_file_reader tc_nem12_file_reader = {.format_name = "NEM12",
-                                             .open = open_nem12,
-                                             .read = read_nem12,
-                                             .describe = describe_nem12,
-                                             .describe_left_out = describe_left_out,
-                                             .close = free};
+const tc_file_reader tc_nem12_file_reader = {
+    .format_name = "NEM12", .read = read_nem12, .describe = describe_nem12};

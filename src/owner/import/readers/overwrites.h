@@ -21,10 +21,9 @@ typedef struct {
 } tc_overwrites;
 
 void tc_overwrites_free(tc_overwrites *overwrites);
-void tc_overwrites_note(tc_overwrites *overwrites, uint32_t place, const tc_record *record,
-                        uint64_t line);
+void tc_overwrites_note(tc_overwrites *all, uint32_t place, const tc_record *record, uint64_t line);
 /* Whether a later line has a value for this field's series and time. */
-bool tc_is_overwritten(tc_overwrites *overwrites, uint32_t place, const tc_record *record,
+bool tc_is_overwritten(tc_overwrites *all, uint32_t place, const tc_record *record,
                        const tc_field *field, uint64_t line);
 
 #endif

@@ -217,7 +217,7 @@ bool tc_table_find_times_across(tc_table *table, const tc_sample_row *header,
     table->reshaper = (tc_reshaper){.expand = expand, .state = source, .has_clock = dates == 0};
     table->reshaper.clock_column = tc_table_add_column(table, dates > 0 ? "date" : "time of day");
     for (uint32_t i = 0; i < source->quantities; i++) {
-        const char *name = source->quantities > 1 ? tc_interner_text(&quantities, i) : "";
+        const char *name = quantities.count > 1 ? tc_interner_text(&quantities, i) : "";
         const uint32_t column = tc_table_add_column(table, name[0] != '\0' ? name : "value");
         table->columns[column].is_spread = true;
     }

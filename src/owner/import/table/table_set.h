@@ -29,13 +29,13 @@ void tc_table_set_drop_last(tc_table_set *set);
 TC_MUST_USE tc_status tc_table_set_settle(tc_table_set *set, tc_error *error);
 
 /* The rest of a tc_file_reader whose state is a set. */
-TC_MUST_USE tc_status tc_table_set_read(void *set, tc_record_sink sink, void *context,
+TC_MUST_USE tc_status tc_table_set_read(void *state, tc_record_sink sink, void *context,
                                         tc_error *error);
-void tc_table_set_describe(const void *set, tc_buffer *out);
-void tc_table_set_describe_left_out(const void *set, tc_buffer *out);
-void tc_table_set_close(void *set);
-bool tc_table_set_type_is_guessed(const void *set, const char *field);
-bool tc_table_set_could_be_tag(const void *set, const char *key);
+void tc_table_set_describe(const void *state, tc_buffer *out);
+void tc_table_set_describe_left_out(const void *state, tc_buffer *out);
+void tc_table_set_close(void *state);
+bool tc_table_set_type_is_guessed(const void *state, const char *field);
+bool tc_table_set_could_be_tag(const void *state, const char *key);
 
 #define TC_TABLE_SET_READER(name, opener)                                                          \
     {                                                                                              \

@@ -95,6 +95,12 @@ tc_write_view write_request(stage *on, uint32_t database, uint32_t count, uint32
 
 void retry_as(stage *on, tc_request_kind kind, uint32_t steps)
 {
+    /* A share ends with a bound on its real points, and here they may all be real. */
+    const uint64_t count = ((tc_shape *)tc_frame_payload(on->request.bytes))->count;
+    on->request.length -= on->kind == TC_REQUEST_WRITE_SHARE ? sizeof count : 0;
+    tc_buffer_put(&on->request, &count, kind == TC_REQUEST_WRITE_SHARE ? sizeof count : 0);
+    ((tc_frame_header *)on->request.bytes)->length =
+        (uint32_t)(on->request.length - sizeof(tc_frame_header));
     on->kind = kind;
     ((tc_frame_header *)on->request.bytes)->kind = (uint8_t)kind;
     ((tc_shape *)tc_frame_payload(on->request.bytes))->extent = steps;

@@ -218,13 +218,13 @@ static uint32_t share_of(uint32_t shards, uint32_t first_series, uint32_t series
         tc_write_view_of(request).series[i] = tc_series_reference(first_series + i % series, kind);
         tc_write_view_of(request).times[i] = i / series;
     }
-    return tc_placement_share(&placement, shards, (tc_policy){1, 0}, 1, request);
+    return tc_placement_share(&placement, shards, (tc_policy){1, 0}, 1, request).places;
 }
 
 TEST(a_share_follows_from_the_writes_size_and_its_heaviest_series)
 {
-    assert_int_equal(share_of(4, 1, 10000, TC_KIND_FLOAT), 5120);
-    assert_int_equal(share_of(4, 77777, 10000, TC_KIND_INTEGER), 5120);
+    assert_int_equal(share_of(4, 1, 10000, TC_KIND_FLOAT), 4864);
+    assert_int_equal(share_of(4, 77777, 10000, TC_KIND_INTEGER), 4864);
     assert_int_equal(share_of(4, 1, 5000, TC_KIND_FLOAT), share_of(4, 1, 2500, TC_KIND_FLOAT));
     assert_int_equal(share_of(2, 1, 20, TC_KIND_FLOAT), 16384);
     assert_int_equal(share_of(2, 1, 19, TC_KIND_FLOAT), 0);

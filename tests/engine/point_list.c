@@ -63,6 +63,7 @@ static void send(model *m, const raw_point *points, size_t count, uint32_t steps
         share.count =
             (uint32_t)(count / 8 + 1) * 8 < padded ? (uint32_t)(count / 8 + 1) * 8 : padded;
         share.shards = m->shards;
+        share.most_points = count;
         assert_ok(tc_engine_prepare_write(m->engine, &share, &error));
         assert_ok(tc_engine_judge_share(m->engine, &verdict, &error));
         assert_ok(tc_engine_apply_share(m->engine, verdict, &write.progress, &error));

@@ -211,7 +211,8 @@ static uint64_t flush_after_shares(uint32_t busy_series)
             series[i] = 2 + i;
             times[i] = START + write * 10 * TC_SECOND;
         }
-        const tc_points share = {264, MODEL_DATABASE, series, times, values, 8192, .shards = 4};
+        const tc_points share = {264,    MODEL_DATABASE, series,      times,
+                                 values, 8192,           .shards = 4, .most_points = 264};
         assert_ok(tc_engine_prepare_write(m.engine, &share, &error));
         assert_ok(tc_engine_judge_share(m.engine, &verdict, &error));
         assert_ok(tc_engine_apply_share(m.engine, verdict, &progress, &error));

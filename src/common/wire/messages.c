@@ -97,6 +97,7 @@ bool tc_request_length(uint32_t kind, tc_shape shape, size_t *length)
         return false;
     if (kind == TC_REQUEST_STATS && shape.count % TC_MIN_BITMAP_WORDS != 0)
         return false;
+    *length += kind == TC_REQUEST_WRITE_SHARE ? sizeof(uint64_t) : 0;
     if (kind == TC_REQUEST_WRITE_SHARE && shape.count % TC_MIN_WRITE_POINTS == 0)
         shape =
             (tc_shape){(uint32_t)tc_size_class(shape.count), shape.extent & ~TC_WRITE_FOLLOWS_SEAL};

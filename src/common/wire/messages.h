@@ -186,7 +186,9 @@ typedef struct {
  * points again as a WRITE_RESUME, and each goes on where it stopped.
  *
  * A WRITE_SHARE takes no steps: the shard buffers all of it, or is unfinished with none of it done.
- * Its count is any multiple of 8, and its extent is about what the whole write would take. */
+ * Its count is any multiple of 8, and its extent is about what the whole write would take. After
+ * the points comes a word, the same for all shards: the most real points that any of them could
+ * have. */
 
 #define TC_MIN_WRITE_POINTS 8
 /* In the extent: this write replaces duplicates, even in a store that keeps them. There that takes
@@ -212,14 +214,16 @@ typedef struct {
 typedef struct {
     int64_t *times;
     tc_value *values;
-    uint32_t *series; /* references; 0 makes a point padding */
+    uint32_t *series;      /* references; 0 makes a point padding */
+    uint64_t *most_points; /* only in a share */
 } tc_write_view;
 
 static inline tc_write_view tc_write_view_of(const tc_write_request *request)
 {
     int64_t *times = (int64_t *)(request + 1);
     tc_value *values = (tc_value *)(times + request->shape.count);
-    return (tc_write_view){times, values, (uint32_t *)(values + request->shape.count)};
+    uint32_t *series = (uint32_t *)(values + request->shape.count);
+    return (tc_write_view){times, values, series, (uint64_t *)(series + request->shape.count)};
 }
 
 /* READ: the count is of scans, and the extent is their window class. */

@@ -17,8 +17,8 @@
 #define MOST_BUFFERED_POINTS 512
 /* The logarithm of 2^80. */
 #define RARITY 55.5
-/* A share is whole sixteenths of the write, so that a shard has long sorted runs to merge. */
-#define SHARE_GRAINS 16
+/* A share is whole grains of the write, so that a shard has long sorted runs to merge. */
+#define SHARE_GRAINS 64
 
 typedef struct {
     uint32_t series;
@@ -120,7 +120,16 @@ typedef struct {
     uint32_t interval;    /* the low bits */
 } series_load;
 
-uint32_t tc_placement_share(tc_placement *placement, uint32_t shard_count, tc_policy policy,
+/* Bernstein's inequality, for series of at most `weight` points that a keyed hash deals out. */
+static uint32_t most_in_a_shard(uint32_t points, uint32_t weight, uint32_t shard_count)
+{
+    const double mean = (double)points / shard_count;
+    const double variance = weight * mean * (1 - 1.0 / shard_count);
+    const double lead = RARITY * weight / 3;
+    return (uint32_t)fmin(points, mean + lead + sqrt(lead * lead + 2 * RARITY * variance));
+}
+
+tc_share tc_placement_share(tc_placement *placement, uint32_t shard_count, tc_policy policy,
                             int64_t interval, const tc_write_request *request)
 {
     const uint32_t count = request->shape.count;
@@ -131,7 +140,7 @@ uint32_t tc_placement_share(tc_placement *placement, uint32_t shard_count, tc_po
         highest = MAX(highest, references[i] & TC_MAX_SERIES);
     TC_SCOPED(tc_free_pointer) series_load *loads = tc_alloc((size_t)highest + 1, sizeof *loads);
     uint32_t dealt[TC_MAX_SHARDS] = {0};
-    uint32_t weight = 1, fullest = 0;
+    uint32_t weight = 1, fullest = 0, real = 0;
     for (uint32_t i = 0; i < count; i++) {
         const uint32_t number = references[i] & TC_MAX_SERIES;
         if (number == 0)
@@ -142,17 +151,16 @@ uint32_t tc_placement_share(tc_placement *placement, uint32_t shard_count, tc_po
         load->interval = own_interval;
         if (!keeps_points(policy, references[i]) || ++load->points > MOST_BUFFERED_POINTS ||
             load->in_interval > TC_LEAF_POINTS)
-            return 0;
+            return (tc_share){0};
+        real++;
         weight *= load->points > weight ? 4 : 1;
         const uint32_t held = ++dealt[tc_placement_shard(placement, number, shard_count)];
         fullest = MAX(fullest, held);
     }
-    /* Bernstein's inequality, for series of at most `weight` points that a keyed hash deals out. */
-    const double mean = (double)count / shard_count;
-    const double variance = weight * mean * (1 - 1.0 / shard_count);
-    const double lead = RARITY * weight / 3;
-    const double bound = mean + lead + sqrt(lead * lead + 2 * RARITY * variance);
     const uint32_t grain = MAX(count / SHARE_GRAINS, TC_MIN_WRITE_POINTS);
-    const uint32_t share = ((uint32_t)bound / grain + 1) * grain;
-    return !policy.keeps_points ? 0 : share > count || fullest > share ? count : share;
+    const uint32_t places = roundup(most_in_a_shard(count, weight, shard_count), grain);
+    return (tc_share){!policy.keeps_points ? 0
+                      : fullest > places   ? count
+                                           : places,
+                      most_in_a_shard(real, weight, shard_count)};
 }

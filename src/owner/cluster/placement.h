@@ -22,10 +22,15 @@ uint32_t tc_placement_shard(tc_placement *placement, uint32_t reference, uint32_
 uint32_t tc_placement_write_steps(const tc_settings *settings, tc_policy policy, uint32_t height,
                                   const int64_t *times, const uint32_t *references, uint32_t count);
 
-/* How many places each shard needs for its share of these points: a multiple of 8, which follows
- * from their padded count and from the most points of one series, to within a factor of four. 0 if
- * no shard could buffer them. */
-uint32_t tc_placement_share(tc_placement *placement, uint32_t shard_count, tc_policy policy,
+typedef struct {
+    /* That each shard needs: a multiple of 8, which follows from the write's padded count and from
+     * the most points of one series, to within a factor of four. 0 if no shard could buffer them.
+     */
+    uint32_t places;
+    uint32_t most_points; /* the same from the real count, and so secret */
+} tc_share;
+
+tc_share tc_placement_share(tc_placement *placement, uint32_t shard_count, tc_policy policy,
                             int64_t interval, const tc_write_request *request);
 
 #endif

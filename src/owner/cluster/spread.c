@@ -84,13 +84,14 @@ typedef struct {
     tc_request_kind kind;
     uint32_t steps;
     uint32_t epoch;
-    uint32_t count; /* of points */
+    uint32_t count;       /* of points */
+    uint32_t most_points; /* of a share */
 } write_try;
 
 static write_try first_try(tc_cluster_connection *cluster, const tc_write_request *request)
 {
     if (cluster->shard_count == 1)
-        return (write_try){TC_REQUEST_WRITE, 0, request->epoch, request->shape.count};
+        return (write_try){TC_REQUEST_WRITE, 0, request->epoch, request->shape.count, 0};
     uint64_t height = 0;
     for (uint32_t i = 0; i < cluster->shard_count; i++)
         height =
@@ -100,12 +101,14 @@ static write_try first_try(tc_cluster_connection *cluster, const tc_write_reques
     const uint32_t steps =
         tc_placement_write_steps(&first->hello_reply.settings, first->policy, (uint32_t)height,
                                  points.times, points.series, request->shape.count);
-    const uint32_t share =
+    const tc_share share =
         tc_placement_share(&cluster->placement, cluster->shard_count, first->policy,
                            first->hello_reply.settings.interval, request);
-    return share == 0
-               ? (write_try){TC_REQUEST_WRITE_BOUNDED, steps, request->epoch, request->shape.count}
-               : (write_try){TC_REQUEST_WRITE_SHARE, steps, request->epoch, share};
+    if (share.places == 0)
+        return (write_try){TC_REQUEST_WRITE_BOUNDED, steps, request->epoch, request->shape.count,
+                           0};
+    return (write_try){TC_REQUEST_WRITE_SHARE, steps, request->epoch, share.places,
+                       share.most_points};
 }
 
 /* Each shard gets its own points, in their order, and then padding. */
@@ -123,6 +126,8 @@ static void deal_points(tc_cluster_connection *cluster, const tc_write_request *
         copy->shape = shape;
         copy->epoch = epoch_for(shard, next->epoch);
         ends[i] = tc_write_view_of(copy);
+        if (next->kind == TC_REQUEST_WRITE_SHARE)
+            *ends[i].most_points = next->most_points;
     }
     const tc_write_view points = tc_write_view_of(request);
     for (uint32_t i = 0; i < request->shape.count; i++) {
@@ -204,8 +209,8 @@ tc_status tc_cluster_write(tc_cluster_connection *cluster, const tc_buffer *fram
         }
         /* A node of format 2 takes no share. */
         if (status == TC_ERR_VERSION && next.kind == TC_REQUEST_WRITE_SHARE) {
-            next =
-                (write_try){TC_REQUEST_WRITE_BOUNDED, next.steps, next.epoch, request->shape.count};
+            next.kind = TC_REQUEST_WRITE_BOUNDED;
+            next.count = request->shape.count;
             continue;
         }
         TC_TRY(status);

@@ -98,6 +98,8 @@ static tc_status append_locked(tc_engine *engine, tc_error *error)
     filling->points += write->count;
     filling->shards |= write->shards;
     filling->asked_steps += write->asked_steps;
+    filling->most_points += write->most_points;
+    filling->series = engine->extent.series;
     filling->ends[filling->segments + 1] = end;
     filling->segments++;
     /* At half, so that a generation grows full, and spares steps, only where flushes can hardly

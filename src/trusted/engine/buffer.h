@@ -26,6 +26,7 @@
 #include "common/base/memory.h"
 #include "common/summary/points.h"
 #include "trusted/engine/ticket_lock.h"
+#include "trusted/oblivious/scalar.h"
 
 #include <stdatomic.h>
 
@@ -45,6 +46,8 @@ typedef struct {
     uint32_t height;        /* that its points need */
     uint32_t shards;        /* of the cluster, if it holds shares of writes */
     uint64_t asked_steps;   /* by those shares */
+    uint64_t most_points;   /* secret: theirs, added up */
+    uint64_t series;        /* secret: of the cluster */
     uint64_t points;        /* secret */
     int64_t first_interval; /* secret: of the store, before these points */
 } tc_generation;
@@ -88,7 +91,7 @@ static inline size_t tc_generation_groups(const tc_generation *generation)
 /* About the most steps that a flush takes: a path for each series, and its leaves. */
 static inline uint64_t tc_flush_steps(uint32_t height, uint64_t rows, uint64_t series)
 {
-    return (height + 1) * (rows < series ? rows : series) + rows / (TC_LEAF_POINTS / 2);
+    return (height + 1) * tc_min(rows, series) + rows / (TC_LEAF_POINTS / 2);
 }
 
 #endif

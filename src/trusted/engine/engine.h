@@ -51,6 +51,7 @@ typedef struct {
     /* Public. If not 0, the points are this shard's share of a write to so many. Their count is
      * then any multiple of 8, and `steps` is about what the whole write would take. */
     uint32_t shards;
+    uint64_t most_points; /* that any shard has, of a share's real points */
 } tc_points;
 
 /* The greatest progress. The others rise from one try to the next. */

@@ -35,18 +35,31 @@ tc_status tc_engine_raise(tc_engine *engine, uint32_t height, int64_t first_inte
     return status;
 }
 
+/* A keyed hash gives no shard an eighth more than its part of the series, plus 256, but for a
+ * chance of 2^-80. */
+static uint64_t steps_of_any_shard(const tc_generation *generation, uint64_t points,
+                                   uint64_t series)
+{
+    const uint64_t part = tc_quotient(series, generation->shards);
+    return tc_max(tc_flush_steps(generation->height, points, part + part / 8 + 256),
+                  TC_LEAF_POINTS);
+}
+
 /* Shards must not show whose series are the busy ones, so each takes as many steps as any could
- * need. A keyed hash gives none an eighth more than its part, plus 256, but for a chance of 2^-80.
- */
+ * need. Three bounds say how many, and each is the same on all shards. */
 static uint64_t least_steps(tc_engine *engine, const tc_generation *generation, size_t rows)
 {
-    const uint64_t least = tc_least_write_steps(engine, generation->height, rows, 0);
     if (generation->shards == 0)
-        return least;
-    const uint64_t series =
-        tc_quotient(tc_engine_get_stats(engine).series_capacity, generation->shards);
-    const uint64_t most = tc_flush_steps(generation->height, rows, series + series / 8 + 256);
-    return tc_max(least, tc_min(most, generation->asked_steps));
+        return tc_least_write_steps(engine, generation->height, rows, 0);
+    const uint64_t by_sizes =
+        tc_min(steps_of_any_shard(generation, rows, tc_engine_get_stats(engine).series_capacity),
+               generation->asked_steps);
+    /* Safe: the padded number of pages that the whole cluster's flush touches. */
+    const uint64_t by_counts = tc_declassify_word(
+        "shard-flush-class",
+        tc_size_class(steps_of_any_shard(generation, generation->most_points, generation->series)));
+    return tc_max(tc_least_write_steps(engine, generation->height, 0, 0),
+                  tc_min(by_sizes, by_counts));
 }
 
 /* Scans go on reading the generation itself, so the walk gets a sorted copy. */

@@ -35,7 +35,8 @@ typedef struct {
     tc_region memory;      /* kept for the next write, which then need not map it again */
     tc_table queue;        /* the points, in order: see batch_simd.c */
     uint64_t count;        /* of those */
-    uint64_t progress;     /* where an earlier, bounded try stopped */
+    uint64_t most_points;
+    uint64_t progress; /* where an earlier, bounded try stopped */
     uint64_t database;
     int64_t first_interval;
     int64_t last_interval;

@@ -126,6 +126,7 @@ tc_status tc_engine_prepare_write(tc_engine *engine, const tc_points *points, tc
     write->padded_count = points->count;
     write->asked_steps = points->steps;
     write->shards = points->shards;
+    write->most_points = tc_min(points->most_points, points->count);
     TC_TRY(afford(engine, error));
     write->is_prepared = true;
     return TC_OK;

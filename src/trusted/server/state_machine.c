@@ -109,17 +109,18 @@ static tc_status prepare_write(tc_state_machine *machine, const tc_change *chang
 {
     const tc_write_request *request = (const tc_write_request *)change->payload;
     const tc_write_view view = tc_write_view_of(request);
-    const tc_points points = {
-        .count = request->shape.count,
-        .database = request->database,
-        .times = view.times,
-        .values = view.values,
-        .series = view.series,
-        .steps = request->shape.extent & (2 * TC_MAX_WRITE_STEPS - 1),
-        .is_bounded = change->kind != TC_REQUEST_WRITE,
-        .progress = batch_of(change).start & TC_WRITE_DONE,
-        .replaces = (request->shape.extent & TC_WRITE_REPLACES) != 0,
-        .shards = change->kind == TC_REQUEST_WRITE_SHARE ? machine->shard.count : 0};
+    const bool is_share = change->kind == TC_REQUEST_WRITE_SHARE;
+    const tc_points points = {.count = request->shape.count,
+                              .database = request->database,
+                              .times = view.times,
+                              .values = view.values,
+                              .series = view.series,
+                              .steps = request->shape.extent & (2 * TC_MAX_WRITE_STEPS - 1),
+                              .is_bounded = change->kind != TC_REQUEST_WRITE,
+                              .progress = batch_of(change).start & TC_WRITE_DONE,
+                              .replaces = (request->shape.extent & TC_WRITE_REPLACES) != 0,
+                              .shards = is_share ? machine->shard.count : 0,
+                              .most_points = is_share ? *view.most_points : 0};
     return tc_engine_prepare_write(machine->engine, &points, error);
 }
 

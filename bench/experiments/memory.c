@@ -7,7 +7,7 @@ static void report_store(const char *label, tc_settings settings, double paper_m
 {
     bench_store day = store_open(settings, paper_day());
     const tc_engine_stats figures = tc_engine_get_stats(day.engine);
-    const tc_page_counts counts = tc_engine_count_pages(day.engine, NULL, 0);
+    const tc_page_counts counts = tc_engine_count_pages(day.engine, NULL, 0, 0);
     uint64_t pages = counts.leaves;
     for (size_t tier = 0; tier < TC_MAX_TIERS; tier++)
         pages += counts.by_tier[tier];

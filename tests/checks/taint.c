@@ -99,6 +99,7 @@ static void inspect_state(const stage *on)
     const tc_catalogue *catalogue = &machine->catalogue;
     require_marked("names", catalogue->blocks.bytes, catalogue->blocks.length);
     require_marked("the series' kinds", catalogue->kinds.bytes, catalogue->kinds.length);
+    require_marked("free numbers", catalogue->free, sizeof catalogue->free);
     require_marked("the owner's key", service->owner_key, sizeof service->owner_key);
     require_marked("the digest key", service->digest_key, sizeof service->digest_key);
     require_marked("the sealing key", service->sealing_key, sizeof service->sealing_key);

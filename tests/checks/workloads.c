@@ -119,6 +119,43 @@ static void play_growth_ahead(stage *on)
     scene_read_both_ways(on, &where);
 }
 
+/* Idle series are dropped, the catalogue is compacted, and new series take their numbers. The next
+ * start replays that, and the one after loads it. */
+static void play_churn(stage *on)
+{
+    tc_settings settings = default_settings();
+    settings.aggregates = TC_AGGREGATE_SUM;
+    create_store(on, &settings, SUMMARIES_ONLY);
+    scene where = scene_choose(on, 1, 40, HOUR);
+    scene_append(on, &where, 64);
+    scene_write_evenly(on, &where, where.from, TC_OK);
+    const uint32_t freed = 1 + 8 * (uint32_t)stage_choose(on, 2);
+    for (int64_t late = 0; late < 2; late++) {
+        tc_drop_request *drop = stage_request(on, TC_REQUEST_DROP_IDLE, 8, 8);
+        drop->expected = on->state.catalogue;
+        tc_drop_view_of(drop).series[0] = (uint64_t)0xff << freed | UINT64_MAX << 25;
+        tc_drop_condition(drop)[0] = (uint64_t)(where.from + late * DAY);
+        tc_drop_condition(drop)[1] = (uint64_t)2 << stage_choose(on, 40);
+        stage_expect(on, late ? TC_OK : TC_ERR_BUSY);
+    }
+    tc_compact_request *compact = stage_request(on, TC_REQUEST_COMPACT, 2, 32);
+    compact->expected = on->state.catalogue;
+    compact->cut = 1;
+    compact->highest = 24 + (uint32_t)stage_choose(on, 4);
+    compact->free[stage_choose(on, TC_FREE_RUNS)] =
+        (tc_free_run){freed, 8, where.database * (uint32_t)stage_choose(on, 2)};
+    compact->blocks[stage_choose(on, 2 * tc_block_bytes(32))] = 1;
+    stage_expect(on, TC_OK);
+    where.first_series = freed;
+    where.series_count = 6 + (uint32_t)stage_choose(on, 3);
+    scene_append(on, &where, 8);
+    scene_write(on, &where, 8, 32);
+    restart(on);
+    expire_before(on, INT64_MIN, 0);
+    restart(on);
+    scene_read_both_ways(on, &where);
+}
+
 /* So many series that their position map lies in an ORAM of its own, saved and loaded. */
 static void play_many_series(stage *on)
 {
@@ -240,6 +277,7 @@ const workload workloads[] = {{"brief", play_brief},
                               {"requests", play_requests},
                               {"growth", play_growth},
                               {"growth-ahead", play_growth_ahead},
+                              {"churn", play_churn},
                               {"many-series", play_many_series},
                               {"stray-point", play_stray_point},
                               {"shards", play_shards},

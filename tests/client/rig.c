@@ -88,6 +88,8 @@ static tc_status exchange(tc_channel *channel, uint8_t *request, size_t request_
         return tc_fail(error, TC_ERR_UNAVAILABLE, "the connection broke");
     if (rig.before_write != NULL && ((const tc_frame_header *)request)->kind == TC_REQUEST_WRITE)
         rig.before_write();
+    if (rig.before_request != NULL)
+        rig.before_request(((const tc_frame_header *)request)->kind);
     tc_session_handle(session, request, request_length, reply, reply_length);
     tc_session_settle(session);
     if (rig.alter_reply != NULL)

@@ -24,6 +24,7 @@ extern struct rig {
     void (*before_write)(void); /* called before each write request is handled */
     /* May shorten or replace each reply, as a server of another release would. */
     void (*alter_reply)(uint8_t kind, const uint8_t **reply, size_t *length);
+    void (*before_request)(tc_request_kind kind);
     bool is_watched;
     tc_buffer traffic; /* while watched: the public part of each frame, and its length */
 } rig;

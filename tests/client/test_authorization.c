@@ -161,7 +161,7 @@ TEST(other_databases_are_out_of_reach)
     tc_client *owner = serve_ten_days();
     tc_client *client = rig_admit(owner, "c", grant_for(TC_ROLE_READ | TC_ROLE_WRITE, DB));
     assert_null(tc_client_find_database(client, "private"));
-    assert_ok(tc_client_visit_blocks(client, assert_not_private, NULL, &error));
+    assert_ok(tc_client_visit_blocks(client, 0, assert_not_private, NULL, &error));
 
     const uint32_t p = find_series(owner, "private", "p")->number;
     assert_denied(scan_raw(client, (tc_scan){p, tc_database_id("private"), ALL_TIME}, 1));

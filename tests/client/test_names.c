@@ -257,7 +257,7 @@ TEST(format_1_sees_only_the_series_of_autogen)
     (void)write_point(client, DB TC_POLICY_MARK TC_AUTOGEN, "m", 0, 1);
     assert_int_equal(total_of(client, DB TC_POLICY_MARK "other", "m").count, 1);
     size_t series = 0;
-    assert_ok(tc_client_visit_blocks(client, count_old_series, &series, &error));
+    assert_ok(tc_client_visit_blocks(client, 0, count_old_series, &series, &error));
     assert_int_equal(series, 1);
 }
 

@@ -108,7 +108,7 @@ void model_load(model *m, const tc_buffer *snapshot)
 
 uint64_t model_pages(model *m)
 {
-    const tc_page_counts counts = tc_engine_count_pages(m->engine, NULL, 0);
+    const tc_page_counts counts = tc_engine_count_pages(m->engine, NULL, 0, 0);
     uint64_t total = counts.leaves;
     for (size_t i = 0; i < TC_MAX_TIERS; i++)
         total += counts.by_tier[i];

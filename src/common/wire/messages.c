@@ -74,6 +74,13 @@ static const struct {
     [TC_REQUEST_EXPIRE_POINTS] = {.fixed_bytes = sizeof(tc_expire_points_request)},
     [TC_REQUEST_SET_POLICY] = {.fixed_bytes = sizeof(tc_set_policy_request)},
     [TC_REQUEST_HEALTH] = {.fixed_bytes = sizeof(tc_shape)},
+    [TC_REQUEST_DROP_IDLE] = {.fixed_bytes = sizeof(tc_drop_request) + sizeof(int64_t),
+                              .count = {TC_MIN_BITMAP_WORDS, MAX_SERIES_WORDS,
+                                        2 * sizeof(uint64_t)},
+                              .extent = {TC_MIN_BITMAP_WORDS, MAX_GRANULE_WORDS, sizeof(uint64_t)}},
+    [TC_REQUEST_COMPACT] = {.fixed_bytes = sizeof(tc_compact_request),
+                            .count = {0, TC_MAX_BLOCK_SLOTS, 0},
+                            .extent = {TC_MIN_BLOCK_SLOTS, TC_MAX_BLOCK_SLOTS, 0}},
 };
 
 static bool obeys(size_rule rule, uint32_t size)
@@ -89,6 +96,7 @@ bool tc_request_length(uint32_t kind, tc_shape shape, size_t *length)
     const size_rule extent = layouts[kind].extent;
     *length = layouts[kind].fixed_bytes + (size_t)shape.count * count.bytes_each +
               (size_t)shape.extent * extent.bytes_each;
+    *length += kind == TC_REQUEST_COMPACT ? shape.count * tc_block_bytes(shape.extent) : 0;
     if (kind == TC_REQUEST_NAMES || kind == TC_REQUEST_BACKUP || kind == TC_REQUEST_EXPORT_BLOCK)
         return shape.extent == 0;
     if (kind == TC_REQUEST_READ && (uint64_t)shape.count * shape.extent > TC_MAX_READ_ROWS)

@@ -47,6 +47,8 @@ typedef enum {
     TC_REQUEST_SET_POLICY,
     TC_REQUEST_HEALTH,
     TC_REQUEST_WRITE_SHARE,
+    TC_REQUEST_DROP_IDLE,
+    TC_REQUEST_COMPACT,
     TC_REQUEST_KINDS
 } tc_request_kind;
 
@@ -143,7 +145,8 @@ typedef struct {
 /* After the blocks. A server of format 1 sends none, which stands for zeros. */
 typedef struct {
     tc_policy policy;
-    uint64_t deletions; /* the DELETE requests so far */
+    uint64_t deletions;   /* the changes so far after which earlier writes may be gone */
+    uint64_t reuse_epoch; /* in which series numbers were last freed; 0 for never */
 } tc_names_trailer;
 
 /* APPEND: the count is the block's slots. */
@@ -314,6 +317,35 @@ static inline tc_drop_view tc_drop_view_of(const tc_drop_request *request)
     uint64_t *series = (uint64_t *)(request + 1);
     return (tc_drop_view){series, series + request->shape.count};
 }
+
+/* DROP_IDLE: a DROP, which is refused with TC_ERR_BUSY if a watched series holds a point from some
+ * time on. That time follows the granules, and then the watched series in `count` words. */
+
+static inline uint64_t *tc_drop_condition(const tc_drop_request *request)
+{
+    return tc_drop_view_of(request).granules + request->shape.extent;
+}
+
+/* COMPACT: appends `count` blocks of `extent` slots as they are, numbering nothing, and then
+ * removes the first `cut`. It also says which series numbers may be given out again, all of which
+ * must have been dropped. owner/client/admin/compact.c explains the rest. */
+
+#define TC_FREE_RUNS 512
+
+typedef struct {
+    uint32_t first;
+    uint32_t count;
+    uint32_t database; /* that alone may have them, or 0 */
+} tc_free_run;
+
+typedef struct {
+    tc_shape shape;
+    tc_catalogue_version expected;
+    uint32_t cut;     /* public */
+    uint32_t highest; /* all numbers above it are free too */
+    tc_free_run free[TC_FREE_RUNS];
+    uint8_t blocks[];
+} tc_compact_request;
 
 /* EXPIRE, with which points last as long as the base tier, and EXPIRE_POINTS. */
 

@@ -104,7 +104,7 @@ static bool erases_more(const tc_keeping *wanted, const tc_keeping *current)
                                                     tc_retention_of_points(&current->retention)));
     for (size_t tier = 0; tier < TC_MAX_TIERS; tier++)
         erases |= is_shorter(wanted->retention.ages[tier], current->retention.ages[tier]);
-    return erases;
+    return erases || is_shorter(wanted->retention.series_age, current->retention.series_age);
 }
 
 tc_status tc_keeping_settle(const tc_keeping_flags *flags, tc_status opened, tc_client *client,

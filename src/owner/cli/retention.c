@@ -9,6 +9,7 @@
 
 #define FOR_EVER "forever"
 #define POINTS "raw="
+#define SERIES "series="
 /* A leap year, so that "1y" never keeps less than a year. */
 #define YEAR ((int64_t)366 * TC_DAY_SECONDS * TC_SECOND)
 
@@ -61,6 +62,15 @@ static tc_status read_points_item(const tc_list_walk *walk, tc_keeping *keeping,
     return TC_OK;
 }
 
+static tc_status read_series_item(const tc_list_walk *walk, int64_t *age, tc_error *error)
+{
+    if (!read_age(walk->item + strlen(SERIES), walk->length - strlen(SERIES), age))
+        return tc_fail(error, TC_ERR_USAGE,
+                       "retention '%s': series takes an age such as 30d, or " FOR_EVER,
+                       tc_excerpt_of(walk->item, walk->length).text);
+    return TC_OK;
+}
+
 static tc_status out_of_order(const tc_list_walk *walk, tc_error *error)
 {
     return tc_fail(error, TC_ERR_USAGE,
@@ -80,10 +90,16 @@ tc_status tc_retention_parse(const char *list, const tc_settings *settings, tc_k
         return TC_OK;
     uint32_t next = 0;
     bool has_points_age = false;
+    const char *first = list;
     for (tc_list_walk walk = {.rest = list}; tc_list_next(&walk);) {
+        if (strncmp(walk.item, SERIES, strlen(SERIES)) == 0) {
+            TC_TRY(read_series_item(&walk, &retention->series_age, error));
+            first = walk.item == first ? walk.rest : first;
+            continue;
+        }
         if (names_points(&walk)) {
-            TC_TRY(walk.item == list ? read_points_item(&walk, keeping, &has_points_age, error)
-                                     : out_of_order(&walk, error));
+            TC_TRY(walk.item == first ? read_points_item(&walk, keeping, &has_points_age, error)
+                                      : out_of_order(&walk, error));
             continue;
         }
         uint32_t tier = 0;

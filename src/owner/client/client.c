@@ -58,6 +58,11 @@ uint64_t tc_client_deletions(const tc_client *client)
     return client->trailer.deletions;
 }
 
+uint32_t tc_client_watermark(const tc_client *client)
+{
+    return client->names.next_number;
+}
+
 bool tc_client_refuses_points(const tc_client *client)
 {
     return client->link.options.summaries_only;

@@ -15,7 +15,8 @@ typedef struct tc_client tc_client;
 
 void tc_client_close(tc_client *client);
 const tc_settings *tc_client_settings(const tc_client *client);
-/* These two are as new as the names. The second counts the store's deletions of ranges. */
+/* These two are as new as the names. The second counts the changes, such as deletions
+ * of ranges, after which what was written before may be gone. */
 tc_policy tc_client_policy(const tc_client *client);
 uint64_t tc_client_deletions(const tc_client *client);
 /* Whether it was opened to read summaries only. */
@@ -46,10 +47,14 @@ typedef struct {
     uint32_t tag_count;
     const char *field;
     tc_field_type type; /* the same throughout a measurement */
-    uint32_t number;
+    uint32_t number;    /* for life; once it is dropped, another series may get it */
+    uint32_t block;     /* of the catalogue, which names it */
     const tc_series_sketch *sketches[TC_SKETCH_TYPES]; /* or NULL */
     uint32_t first_piece; /* the number of the first series of its strings' pieces, or 0 */
 } tc_series;
+
+/* Tells a series from any that had its number before, or gets it later. */
+uint64_t tc_series_fingerprint(const tc_series *series);
 
 #define TC_PIECE_SERIES 15
 #define TC_MAX_STRING_BYTES 1024
@@ -118,6 +123,9 @@ TC_MUST_USE tc_status tc_batch_add(tc_batch *batch, const tc_record *record, tc_
 /* Says that the last record is no resend: where duplicates are kept, it counts beside its equals.
  * One without a time needs no such mark. */
 void tc_batch_mark_new(tc_batch *batch);
+/* A number above that of every series known. Until the count of deletions changes, a series that
+ * is dropped and made again has one at least as high. */
+uint32_t tc_client_watermark(const tc_client *client);
 /* Says that a record, counted from 0, was written before to every series numbered below
  * `watermark`. Stored points know their own copies; this spares sketches and bare summaries. */
 void tc_batch_mark_resent(tc_batch *batch, size_t record, uint32_t watermark);

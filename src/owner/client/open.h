@@ -50,6 +50,7 @@ void tc_client_hang_up(tc_client *client);
 typedef struct {
     bool connected;          /* false from a failed exchange until the next good one */
     bool has_mixed_policies; /* among a cluster's shards, when this client connected */
+    bool is_sharded;         /* it is a cluster of several shards */
     bool created;            /* by this client */
     bool remembered;         /* false if the position cannot be saved for later runs to check */
     tc_peer peer;            /* as last attested */

@@ -5,6 +5,7 @@
 #include "common/base/crypto.h"
 #include "owner/client/admin.h"
 #include "owner/client/databases.h"
+#include "owner/client/open.h"
 #include "owner/support/hex.h"
 
 #include <fnmatch.h>
@@ -134,6 +135,7 @@ tc_retention tc_client_retention(const tc_client *client)
 {
     tc_retention retention = {0};
     if (read_note(client, RETENTION_KEY, &retention, sizeof retention) == NULL &&
+        read_note(client, RETENTION_KEY, &retention, offsetof(tc_retention, series_age)) == NULL &&
         read_note(client, RETENTION_KEY, retention.ages, sizeof retention.ages) == NULL)
         return (tc_retention){0};
     return retention;
@@ -156,6 +158,8 @@ static tc_status expire(tc_client *client, const tc_retention *retention, int64_
 
 tc_status tc_client_set_retention(tc_client *client, const tc_retention *retention, tc_error *error)
 {
+    if (retention->series_age != 0 && tc_client_connection(client)->is_sharded)
+        return tc_fail(error, TC_ERR_USAGE, TC_SHARDS_KEEP_SERIES_TEXT);
     const tc_retention before = tc_client_retention(client);
     TC_SCOPED(tc_buffer_free) tc_buffer note = {0};
     put_struct(&note, retention, sizeof *retention);
@@ -171,5 +175,7 @@ tc_status tc_client_apply_retention(tc_client *client, int64_t now, tc_error *er
     TC_TRY(tc_client_refresh(client, error));
     TC_TRY(tc_client_enforce_durations(client, now, error));
     const tc_retention retention = tc_client_retention(client);
-    return tc_retention_of_points(&retention) == 0 ? TC_OK : expire(client, &retention, now, error);
+    if (tc_retention_of_points(&retention) != 0)
+        TC_TRY(expire(client, &retention, now, error));
+    return tc_client_end_series(client, cutoff_of(retention.series_age, now), error);
 }

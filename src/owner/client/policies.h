@@ -34,14 +34,15 @@ bool tc_client_wants_strings(const tc_client *client);
 /* It holds for what any client writes from now on. Stored strings stay. */
 TC_MUST_USE tc_status tc_client_set_strings(tc_client *client, bool are_wanted, tc_error *error);
 
-/* How long things are kept, in nanoseconds. Stored: the first release reads and writes only `ages`.
- */
+/* How long things are kept, in nanoseconds. Stored: the first release reads and writes only `ages`,
+ * and the second knows no `series_age`. */
 typedef struct {
     int64_t ages[TC_MAX_TIERS]; /* of each tier; 0 for ever */
     int64_t points_age;         /* 0 for as long as the base tier */
+    int64_t series_age;         /* a series ends when its last point is this old; 0 for never */
 } tc_retention;
 
-/* 0 if they are kept for ever, and so is everything else. */
+/* 0 if they are kept for ever, and so is every tier. */
 static inline int64_t tc_retention_of_points(const tc_retention *retention)
 {
     return retention->points_age != 0 ? retention->points_age : retention->ages[0];
@@ -52,5 +53,12 @@ TC_MUST_USE tc_status tc_client_set_retention(tc_client *client, const tc_retent
                                               tc_error *error);
 /* Erases what is too old at `now`, which must come from the owner's clock. */
 TC_MUST_USE tc_status tc_client_apply_retention(tc_client *client, int64_t now, tc_error *error);
+
+#define TC_SHARDS_KEEP_SERIES_TEXT                                                                 \
+    "a cluster of several shards cannot end series by age; use DROP SERIES"
+
+/* The last step of that. Drops the series whose last point is before `since`, and those that a
+ * policy's duration has emptied. Then frees the numbers and names of all that have been dropped. */
+TC_MUST_USE tc_status tc_client_end_series(tc_client *client, int64_t since, tc_error *error);
 
 #endif

@@ -21,10 +21,12 @@ TC_MUST_USE tc_status tc_client_retry(tc_client *client,
                                       tc_status (*attempt)(tc_client *, void *, tc_error *),
                                       void *context, tc_error *error);
 
-/* Hands every block that the names were read from to `visit`; TC_ERR_STALE if they have changed. */
+/* Hands the blocks that the names were read from, from the `first` on, to `visit`; TC_ERR_STALE if
+ * they have changed. */
 typedef void (*tc_block_visitor)(void *context, const tc_block_header *block);
-TC_MUST_USE tc_status tc_client_visit_blocks(tc_client *client, tc_block_visitor visit,
-                                             void *context, tc_error *error);
+TC_MUST_USE tc_status tc_client_visit_blocks(tc_client *client, uint32_t first,
+                                             tc_block_visitor visit, void *context,
+                                             tc_error *error);
 
 /* A catalogue block in the making. Starts as {0}. */
 typedef struct {

@@ -4,6 +4,7 @@
 #include "common/base/memory.h"
 #include "common/wire/reply.h"
 #include "owner/client/admin.h"
+#include "owner/client/policies.h"
 
 #include <stdlib.h>
 
@@ -79,6 +80,14 @@ static tc_status back_up(tc_cluster_connection *cluster, const tc_buffer *frame,
     return ask_first(cluster, frame, error);
 }
 
+/* Shards cannot find series idle all at one moment, nor follow a catalogue that is rewritten. */
+static tc_status ask_only(tc_cluster_connection *cluster, const tc_buffer *frame, tc_error *error)
+{
+    if (cluster->shard_count > 1)
+        return tc_fail(error, TC_ERR_USAGE, TC_SHARDS_KEEP_SERIES_TEXT);
+    return ask_first(cluster, frame, error);
+}
+
 static tc_status answer(tc_cluster_connection *cluster, const tc_buffer *frame, tc_error *error)
 {
     static tc_cluster_handler *const handlers[TC_REQUEST_KINDS] = {
@@ -100,6 +109,8 @@ static tc_status answer(tc_cluster_connection *cluster, const tc_buffer *frame, 
         [TC_REQUEST_DELETE] = change_all,
         [TC_REQUEST_EXPIRE_POINTS] = change_all,
         [TC_REQUEST_SET_POLICY] = change_all,
+        [TC_REQUEST_DROP_IDLE] = ask_only,
+        [TC_REQUEST_COMPACT] = ask_only,
         [TC_REQUEST_HEALTH] = tc_cluster_health,
     };
     const uint8_t kind = ((const tc_frame_header *)frame->bytes)->kind;
@@ -153,8 +164,10 @@ static tc_status dial(void *context, const char *address, tc_channel **channel, 
     tc_cluster *topology = context;
     tc_cluster_connection *cluster =
         tc_alloc(1, sizeof *cluster + topology->shard_count * sizeof(tc_shard_connection));
-    cluster->channel =
-        (tc_channel){.exchange = exchange, .close = close_connection, .checks_history = true};
+    cluster->channel = (tc_channel){.exchange = exchange,
+                                    .close = close_connection,
+                                    .checks_history = true,
+                                    .is_sharded = topology->shard_count > 1};
     cluster->topology = topology;
     cluster->shard_count = topology->shard_count;
     for (uint32_t i = 0; i < cluster->shard_count; i++)

@@ -101,6 +101,7 @@ typedef struct {
     tc_catalogue_version version;
     tc_buffer blocks;
     uint64_t slots;
+    uint64_t end; /* one past the highest series number */
 } tc_fetched_catalogue;
 
 void tc_fetched_catalogue_free(tc_fetched_catalogue *copy);

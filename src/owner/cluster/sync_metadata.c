@@ -4,6 +4,7 @@
 #include "owner/client/state.h"
 
 #include <string.h>
+#include <sys/param.h>
 
 void tc_fetched_catalogue_free(tc_fetched_catalogue *copy)
 {
@@ -16,11 +17,11 @@ static tc_status take_blocks(tc_cursor *reply, uint64_t count, tc_fetched_catalo
     for (uint64_t i = 0; i < count; i++) {
         const tc_block_header *block = tc_block_take(reply);
         if (block == NULL ||
-            copy->blocks.length + tc_block_bytes(block->slots) > TC_MAX_CATALOGUE_BYTES ||
-            (uint64_t)block->first + block->count > copy->slots + block->slots + 1)
+            copy->blocks.length + tc_block_bytes(block->slots) > TC_MAX_CATALOGUE_BYTES)
             return tc_fail(error, TC_ERR_DAMAGED, "a shard's reply holds a malformed block");
         tc_buffer_put(&copy->blocks, block, tc_block_bytes(block->slots));
         copy->slots += block->slots;
+        copy->end = MAX(copy->end, (uint64_t)block->first + block->count);
         copy->version.blocks++;
     }
     return TC_OK;
@@ -41,8 +42,11 @@ tc_status tc_shard_fetch_catalogue(tc_shard_connection *shard, tc_fetched_catalo
         }
         TC_TRY(take_blocks(&shard->reply, head.block_count, copy, error));
         if (head.block_count == 0 || copy->version.blocks >= head.version.blocks)
-            return TC_OK;
+            break;
     }
+    if (copy->end > copy->slots + 1)
+        return tc_fail(error, TC_ERR_DAMAGED, "a shard's reply holds a malformed block");
+    return TC_OK;
 }
 
 /* Another client got there first. The reply has brought the shard's state up to date. */

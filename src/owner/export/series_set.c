@@ -11,11 +11,16 @@
 tc_series_set tc_series_set_of(tc_client *client, const char *database, const tc_read *reads,
                                size_t count)
 {
-    const tc_series_set set = {client, database, count, tc_alloc(count, sizeof(const tc_series *)),
-                               tc_alloc(count, sizeof(uint32_t))};
+    const tc_series_set set = {client,
+                               database,
+                               count,
+                               tc_alloc(count, sizeof(const tc_series *)),
+                               tc_alloc(count, sizeof(uint32_t)),
+                               tc_alloc(count, sizeof(uint64_t))};
     for (size_t i = 0; i < count; i++) {
         set.series[i] = reads[i].series;
         set.numbers[i] = reads[i].series->number;
+        set.fingerprints[i] = tc_series_fingerprint(reads[i].series);
     }
     return set;
 }
@@ -24,6 +29,7 @@ void tc_series_set_free(tc_series_set *set)
 {
     free(set->series);
     free(set->numbers);
+    free(set->fingerprints);
 }
 
 static tc_status find_series_again(tc_series_set *set, tc_error *error)
@@ -41,7 +47,8 @@ static tc_status find_series_again(tc_series_set *set, tc_error *error)
                 by_number[measurement->series[i]->number] = measurement->series[i];
     }
     for (size_t i = 0; i < set->count; i++)
-        if ((set->series[i] = by_number[set->numbers[i]]) == NULL)
+        if ((set->series[i] = by_number[set->numbers[i]]) == NULL ||
+            tc_series_fingerprint(set->series[i]) != set->fingerprints[i])
             return tc_fail(error, TC_ERR_STALE, "a series was dropped while it was being read");
     return TC_OK;
 }

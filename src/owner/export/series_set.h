@@ -10,6 +10,7 @@ typedef struct {
     size_t count;
     const tc_series **series;
     uint32_t *numbers; /* find the series again */
+    uint64_t *fingerprints;
 } tc_series_set;
 
 /* The series of these reads. */

@@ -19,21 +19,28 @@ tc_status tc_directory_resize(tc_engine *engine, uint32_t capacity, tc_error *er
 {
     if (capacity == engine->series_capacity)
         return TC_OK;
-    tc_position_map *larger = NULL;
-    TC_TRY(tc_position_map_create(capacity, &larger, error));
+    tc_position_map *resized = NULL;
+    TC_TRY(tc_position_map_create(capacity, &resized, error));
     for (uint32_t series = 0; series < engine->series_capacity; series++)
-        (void)tc_position_map_access(larger, series, UINT64_MAX,
+        (void)tc_position_map_access(resized, series, UINT64_MAX,
                                      tc_position_map_access(engine->directory, series, 0, 0));
     const tc_status status = tc_position_map_check(engine->directory, error);
     if (status != TC_OK) {
-        tc_position_map_destroy(larger);
+        tc_position_map_destroy(resized);
         return status;
     }
     tc_position_map_destroy(engine->directory);
-    engine->directory = larger;
+    engine->directory = resized;
     engine->series_capacity = capacity;
     tc_region_unmap(&engine->buffer.index);
     return TC_OK;
+}
+
+static uint64_t reveal_series_class(uint64_t count, uint64_t least)
+{
+    /* Safe to reveal: the number of series, to within a factor of two. */
+    return tc_declassify_word("series-class",
+                              tc_size_class(tc_select(tc_less(count, least), least, count)));
 }
 
 static tc_status add_series(tc_engine *engine, uint64_t database, uint64_t asked,
@@ -41,12 +48,9 @@ static tc_status add_series(tc_engine *engine, uint64_t database, uint64_t asked
 {
     TC_TRY(tc_engine_check(engine, error));
     const uint64_t count = tc_select(tc_less(asked, count_class), asked, count_class);
-    const uint64_t next = engine->extent.series + 1;
-    const uint64_t needed = tc_size_class(next + count);
-    /* Safe to reveal: the number of series, to within a factor of two. */
-    const uint64_t capacity =
-        tc_declassify_word("series-class", tc_select(tc_less(needed, engine->series_capacity),
-                                                     engine->series_capacity, needed));
+    const uint64_t next = tc_select(tc_nonzero(*first), *first, engine->extent.series + 1);
+    const uint64_t highest = engine->extent.series + (count & ~tc_nonzero(*first));
+    const uint64_t capacity = reveal_series_class(highest + 1, engine->series_capacity);
     if (capacity > (uint64_t)TC_MAX_SERIES + 1)
         return tc_fail(error, TC_ERR_LIMIT, "a store holds at most %u series", TC_MAX_SERIES);
     TC_TRY(tc_capacity_afford(engine, 0, (uint32_t)capacity, error));
@@ -59,7 +63,7 @@ static tc_status add_series(tc_engine *engine, uint64_t database, uint64_t asked
     for (size_t series = 0; series < capacity && index.words != NULL; series++)
         *tc_table_word(&index, series, TC_INDEX_ENTRY) |=
             tc_less(tc_opaque(series) - next, count) & database << 32;
-    engine->extent.series += count;
+    engine->extent.series = highest;
     *first = (uint32_t)next;
     return tc_engine_check(engine, error);
 }
@@ -69,6 +73,22 @@ tc_status tc_engine_add_series(tc_engine *engine, uint32_t database, uint32_t co
 {
     tc_engine_lock(engine);
     const tc_status status = add_series(engine, database, count, count_class, first, error);
+    tc_engine_unlock(engine);
+    return status;
+}
+
+tc_status tc_engine_release_series(tc_engine *engine, const uint64_t *bitmap, size_t words,
+                                   uint32_t highest, tc_error *error)
+{
+    TC_TRY(tc_engine_flush(engine, error));
+    tc_engine_lock(engine);
+    for (uint32_t i = 0; i < engine->series_capacity && i / 64 < words; i++)
+        (void)tc_position_map_access(engine->directory, i, tc_mask_of(bitmap[i / 64] >> i % 64 & 1),
+                                     0);
+    engine->extent.series = tc_min(engine->extent.series, highest);
+    const uint64_t capacity =
+        reveal_series_class(engine->extent.series + 1, TC_MIN_SERIES_CAPACITY);
+    const tc_status status = tc_directory_resize(engine, (uint32_t)capacity, error);
     tc_engine_unlock(engine);
     return status;
 }

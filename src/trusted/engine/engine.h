@@ -29,10 +29,16 @@ void tc_engine_destroy(tc_engine *engine);
  */
 void tc_engine_set_budget(tc_engine *engine, uint64_t bytes);
 
-/* Gives the next `count` series numbers to `database`. `count` is cut to `count_class` (public).
+/* Gives `count` series numbers to `database`: from `*first` if that is not 0, which must have been
+ * released, and otherwise the next. `count` is cut to `count_class` (public).
  * TC_ERR_LIMIT or TC_ERR_FULL leave the engine as it was. */
 TC_MUST_USE tc_status tc_engine_add_series(tc_engine *engine, uint32_t database, uint32_t count,
                                            uint32_t count_class, uint32_t *first, tc_error *error);
+
+/* Takes the dropped series whose bits are set from their databases, so that nothing can be written
+ * to them. Numbers above `highest` must have been released, and are the next to be given. */
+TC_MUST_USE tc_status tc_engine_release_series(tc_engine *engine, const uint64_t *bitmap,
+                                               size_t words, uint32_t highest, tc_error *error);
 
 /* Points in any order. Those whose series is 0, is not the database's, or already has another
  * type, are ignored. */
@@ -157,9 +163,11 @@ uint64_t tc_engine_replay_accesses(const tc_engine *engine);
 typedef struct {
     uint64_t by_tier[TC_MAX_TIERS]; /* pages of cells */
     uint64_t leaves;
+    uint64_t has_recent; /* a mask: whether a point is from `since` or later */
 } tc_page_counts;
 
 /* Of the series whose bits are set or, with no bitmap, of all. For the changing thread. */
-tc_page_counts tc_engine_count_pages(tc_engine *engine, const uint64_t *bitmap, size_t words);
+tc_page_counts tc_engine_count_pages(tc_engine *engine, const uint64_t *bitmap, size_t words,
+                                     int64_t since);
 
 #endif

@@ -12,6 +12,7 @@ typedef struct {
     size_t bitmap_words;
     uint64_t first_kept_place[TC_MAX_TIERS];
     uint64_t pages_kept;
+    int64_t since;
     tc_page_counts *counts;
 } pass;
 
@@ -59,7 +60,6 @@ static tc_mask expire_page(void *context, tc_slot slot, uint64_t *payload)
 
 static tc_mask count_page(void *context, tc_slot slot, uint64_t *payload)
 {
-    (void)payload;
     pass *job = context;
     const uint64_t one =
         tc_nonzero(slot.key) & (job->bitmap == NULL ? UINT64_MAX : is_listed(job, slot.key)) & 1;
@@ -67,6 +67,11 @@ static tc_mask count_page(void *context, tc_slot slot, uint64_t *payload)
     for (uint32_t i = 0; i < job->geometry->height; i++)
         job->counts->by_tier[i] += one & tc_equal(level, tc_opaque(i));
     job->counts->leaves += one & tc_is_leaf_key(slot.key);
+    for (const uint64_t *cell = payload + TC_LANES; cell < payload + 2 * TC_LANES; cell++)
+        job->counts->has_recent |=
+            tc_mask_of(one) & ~tc_is_leaf_key(slot.key) &
+            tc_nonzero(cell[TC_COLUMN_COUNT * TC_LANES]) &
+            ~tc_less_signed((int64_t)cell[TC_COLUMN_LAST_TIME * TC_LANES], job->since);
     return UINT64_MAX;
 }
 
@@ -182,13 +187,17 @@ tc_status tc_engine_set_policy(tc_engine *engine, tc_policy policy, tc_error *er
     return tc_engine_conclude(engine, status, error);
 }
 
-tc_page_counts tc_engine_count_pages(tc_engine *engine, const uint64_t *bitmap, size_t words)
+tc_page_counts tc_engine_count_pages(tc_engine *engine, const uint64_t *bitmap, size_t words,
+                                     int64_t since)
 {
     tc_page_counts counts = {0};
     tc_error sticks; /* and so comes out at the next call */
     (void)!tc_engine_flush(engine, &sticks);
-    pass job = {
-        .geometry = &engine->geometry, .bitmap = bitmap, .bitmap_words = words, .counts = &counts};
+    pass job = {.geometry = &engine->geometry,
+                .bitmap = bitmap,
+                .bitmap_words = words,
+                .since = since,
+                .counts = &counts};
     tc_engine_lock(engine);
     tc_oram_sweep(engine->pages, count_page, &job);
     tc_engine_unlock(engine);

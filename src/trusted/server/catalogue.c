@@ -61,6 +61,39 @@ void tc_catalogue_append(tc_catalogue *catalogue, const tc_append_request *reque
     catalogue->version.blocks++;
 }
 
+uint32_t tc_catalogue_reuse(tc_catalogue *catalogue, uint32_t database, uint32_t count)
+{
+    uint32_t first = 0;
+    for (tc_free_run *run = catalogue->free; run < catalogue->free + TC_FREE_RUNS; run++) {
+        const tc_mask fits = ~tc_nonzero(first) & tc_less((uint64_t)count - 1, run->count) &
+                             (~tc_nonzero(run->database) | tc_equal(run->database, database));
+        first |= run->first & (uint32_t)fits;
+        run->first += count & (uint32_t)fits;
+        run->count -= count & (uint32_t)fits;
+    }
+    return first;
+}
+
+void tc_catalogue_compact(tc_catalogue *catalogue, const tc_compact_request *request)
+{
+    memcpy(catalogue->free, request->free, sizeof request->free);
+    const size_t length = tc_block_bytes(request->shape.extent);
+    for (uint32_t i = 0; i < request->shape.count; i++, catalogue->version.blocks++) {
+        tc_buffer_put(&catalogue->blocks, request->blocks + i * length, length);
+        tc_buffer_put_u64(&catalogue->offsets, catalogue->blocks.length);
+    }
+    if (request->cut == 0)
+        return;
+    TC_SCOPED(tc_catalogue_free) tc_catalogue old = *catalogue;
+    const size_t start = block_start(&old, request->cut);
+    catalogue->blocks = catalogue->offsets = old.kinds = (tc_buffer){0};
+    tc_buffer_put(&catalogue->blocks, old.blocks.bytes + start, old.blocks.length - start);
+    for (uint32_t i = request->cut; i < old.version.blocks; i++)
+        tc_buffer_put_u64(&catalogue->offsets, block_start(&old, i + 1) - start);
+    catalogue->version =
+        (tc_catalogue_version){old.version.epoch + 1, old.version.blocks - request->cut};
+}
+
 static void copy_masked(tc_mask mask, void *destination, const void *source, size_t length)
 {
     for (size_t i = 0; i < length / sizeof(uint64_t); i++)

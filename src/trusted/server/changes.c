@@ -105,8 +105,32 @@ tc_status tc_handle_drop(tc_session *session, const tc_request *request, tc_erro
     return commit(session, request, error);
 }
 
+tc_status tc_handle_drop_idle(tc_session *session, const tc_request *request, tc_error *error)
+{
+    const tc_drop_request *drop = request->payload;
+    const uint64_t *condition = tc_drop_condition(drop);
+    const tc_page_counts found = tc_engine_count_pages(
+        session->service->machine->engine, condition + 1, drop->shape.count, (int64_t)condition[0]);
+    /* Safe: whether a write, which the host saw, was for a series that would else be made anew. */
+    if (tc_declassify_mask("series are idle", found.has_recent))
+        return tc_fail(error, TC_ERR_BUSY, "an idle series has been written to");
+    const size_t length = (size_t)((const uint8_t *)condition - (const uint8_t *)drop);
+    return tc_handle_drop(session, &(tc_request){TC_REQUEST_DROP, request->payload, length}, error);
+}
+
+tc_status tc_handle_compact(tc_session *session, const tc_request *request, tc_error *error)
+{
+    const tc_compact_request *compact = request->payload;
+    TC_TRY(tc_state_machine_expect(session->service->machine, compact->expected, error));
+    return commit(session, request, error);
+}
+
 tc_status tc_handle_erasure(tc_session *session, const tc_request *request, tc_error *error)
 {
+    /* A DELETE names no version, so it is judged by when this client last fetched the names. */
+    if (request->kind == TC_REQUEST_DELETE &&
+        session->names_epoch < session->service->machine->trailer.reuse_epoch)
+        return tc_fail(error, TC_ERR_STALE, "the store's names have changed");
     return commit(session, request, error);
 }
 

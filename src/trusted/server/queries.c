@@ -19,6 +19,8 @@ tc_status tc_handle_names(tc_session *session, const tc_request *request, tc_err
                                                        &session->authorization, &session->reply)};
     tc_buffer_put(&session->reply, &machine->trailer, sizeof machine->trailer);
     (void)pthread_mutex_unlock(&machine->view);
+    session->has_names = true;
+    session->names_epoch = head.version.epoch;
     memcpy(session->reply.bytes + head_at, &head, sizeof head);
     return TC_OK;
 }
@@ -98,7 +100,7 @@ tc_status tc_handle_stats(tc_session *session, const tc_request *request, tc_err
     tc_state_machine *machine = session->service->machine;
     const tc_stats_request *stats = request->payload;
     const tc_page_counts counts = tc_engine_count_pages(
-        machine->engine, stats->shape.count == 0 ? NULL : stats->series, stats->shape.count);
+        machine->engine, stats->shape.count == 0 ? NULL : stats->series, stats->shape.count, 0);
     const tc_engine_stats engine = tc_engine_get_stats(machine->engine);
     const tc_store_stats files = tc_store_get_stats(session->service->store);
     tc_stats_reply reply = {.page_bytes = engine.page_bytes,

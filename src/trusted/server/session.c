@@ -41,6 +41,8 @@ static const struct {
     [TC_REQUEST_EXPIRE_POINTS] = {tc_handle_erasure, false, true, TC_ROLE_ADMIN},
     [TC_REQUEST_SET_POLICY] = {tc_handle_erasure, false, true, TC_ROLE_ADMIN},
     [TC_REQUEST_HEALTH] = {tc_handle_health, false, false, 0},
+    [TC_REQUEST_DROP_IDLE] = {tc_handle_drop_idle, false, true, TC_ROLE_ADMIN},
+    [TC_REQUEST_COMPACT] = {tc_handle_compact, false, true, TC_ROLE_ADMIN},
 };
 
 tc_session *tc_session_open(tc_service *service)
@@ -107,7 +109,12 @@ static tc_status route(tc_session *session, const tc_request *request, tc_error 
         TC_TRY(admit(session, role, error));
     if (!routes[request->kind].needs_writer) {
         TC_TRY(handle(session, request, error));
-        /* Afterwards, because a split may erase series during a read. */
+        /* Afterwards, because a drop or a split may take series away during a read. */
+        const tc_read_request *read = request->payload;
+        if (request->kind == TC_REQUEST_READ || request->kind == TC_REQUEST_READ_POINTS)
+            TC_TRY(tc_state_machine_expect(
+                session->service->machine,
+                (tc_catalogue_version){read->expected.epoch, TC_ANY_BLOCKS}, error));
         return tc_session_check_shard(session, request->kind, error);
     }
 
@@ -135,6 +142,7 @@ static void finish_reply(tc_session *session, tc_status status, const tc_error *
         tc_state_machine *machine = session->service->machine;
         (void)pthread_mutex_lock(&machine->view);
         state = (tc_store_state){machine->mark, machine->catalogue.version};
+        session->names_epoch = session->has_names ? session->names_epoch : state.catalogue.epoch;
         (void)pthread_mutex_unlock(&machine->view);
     }
     tc_reply_finish(reply, status, &state, error);

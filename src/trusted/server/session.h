@@ -11,6 +11,8 @@ struct tc_session {
     bool is_admitted;
     bool is_owner;
     uint32_t credentials_version; /* that the grant was looked up in */
+    bool has_names;               /* from this session */
+    uint32_t names_epoch;         /* at its last NAMES, or else its last reply */
     uint8_t verifier[TC_HASH_BYTES];
     tc_shard_place shard; /* that the client takes the store for */
     tc_authorization authorization;
@@ -71,6 +73,11 @@ tc_handler tc_handle_write;
 tc_handler tc_handle_append;
 /* Erases series and their names, from the files too. TC_ERR_STALE if the client's names are old. */
 tc_handler tc_handle_drop;
+/* The same unless a watched series has a recent point, which no write can bring in between. */
+tc_handler tc_handle_drop_idle;
+/* Replaces catalogue blocks, and frees series numbers. TC_ERR_STALE if another change came first.
+ */
+tc_handler tc_handle_compact;
 /* EXPIRE, EXPIRE_POINTS, DELETE and SET_POLICY, which only an admin sends and so need no check.
  * What they remove goes from the files too. */
 tc_handler tc_handle_erasure;

@@ -20,6 +20,7 @@ static tc_shard_place own_place(tc_state_machine *machine)
 static bool depends_on_shard(tc_request_kind kind)
 {
     return kind == TC_REQUEST_READ || kind == TC_REQUEST_READ_POINTS || tc_change_writes(kind) ||
+           kind == TC_REQUEST_DROP_IDLE || kind == TC_REQUEST_COMPACT ||
            kind == TC_REQUEST_APPEND || kind == TC_REQUEST_SET_CREDENTIAL ||
            (tc_change_erases(kind) && kind != TC_REQUEST_SPLIT);
 }

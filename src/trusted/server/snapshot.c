@@ -1,10 +1,11 @@
 /* What a snapshot holds: the sizes below, the arrays that they measure, the number of deletions,
- * and the engine. Version 1 has no such number, and no states among its digests. */
+ * the epoch of reuse, and the engine. Version 2 has neither that epoch nor the free numbers.
+ * Version 1 has no number of deletions either, and no states among its digests. */
 #include "trusted/server/state_machine.h"
 
 #include "common/base/secret.h"
 
-#define SNAPSHOT_VERSION 2
+#define SNAPSHOT_VERSION 3
 
 typedef struct {
     uint64_t version;
@@ -18,8 +19,8 @@ typedef struct {
     uint32_t shard_count;
 } snapshot_sizes;
 
-static tc_status transfer_arrays(tc_state_machine *machine, const tc_byte_stream *stream,
-                                 tc_error *error)
+static tc_status transfer_arrays(tc_state_machine *machine, uint64_t version,
+                                 const tc_byte_stream *stream, tc_error *error)
 {
     tc_catalogue *catalogue = &machine->catalogue;
     const size_t digest_bytes = tc_digests_length(&machine->digests) * sizeof(uint64_t);
@@ -34,6 +35,9 @@ static tc_status transfer_arrays(tc_state_machine *machine, const tc_byte_stream
         {machine->digests.highs, digest_bytes},
         {machine->credentials.slots, machine->credentials.length * sizeof(tc_credential)},
         {&machine->shard.mark, sizeof machine->shard.mark},
+        {catalogue->free, version < 3 ? 0 : sizeof catalogue->free},
+        {&machine->trailer.deletions, version < 2 ? 0 : sizeof(uint64_t)},
+        {&machine->trailer.reuse_epoch, version < 3 ? 0 : sizeof(uint64_t)},
     };
     for (size_t i = 0; i < TC_COUNT_OF(arrays); i++)
         if (arrays[i].length > 0)
@@ -56,8 +60,7 @@ tc_status tc_state_machine_freeze(tc_state_machine *machine, const tc_byte_strea
         .shard_count = machine->shard.count,
     };
     TC_TRY(sink->transfer(sink->context, &sizes, sizeof sizes, error));
-    TC_TRY(transfer_arrays(machine, sink, error));
-    TC_TRY(sink->transfer(sink->context, &machine->trailer.deletions, sizeof(uint64_t), error));
+    TC_TRY(transfer_arrays(machine, sizes.version, sink, error));
     return tc_engine_freeze(machine->engine, error);
 }
 
@@ -86,17 +89,14 @@ tc_status tc_state_machine_load(void *context, const tc_byte_stream *source, tc_
     machine->digests.count = sizes.batch_count;
     machine->credentials.version = sizes.credentials_version;
     machine->credentials.length = sizes.credential_slots;
-    TC_TRY(transfer_arrays(machine, source, error));
+    TC_TRY(transfer_arrays(machine, sizes.version, source, error));
     /* Safe: the size classes of the catalogue's blocks, as above. */
     tc_declassify("stored sizes", catalogue->offsets.bytes, catalogue->offsets.length);
     if (sizes.version == 1)
         tc_digests_change_all(&machine->digests, TC_BATCH_STATE_BITS,
                               TC_BATCH_IS_CURRENT | TC_WRITE_DONE);
-    else
-        TC_TRY(source->transfer(source->context, &machine->trailer.deletions, sizeof(uint64_t),
-                                error));
-    /* Safe: a count of requests that the host has seen. */
-    tc_declassify("stored sizes", &machine->trailer.deletions, sizeof(uint64_t));
+    /* Safe: counts of requests that the host has seen, beside one of the settings. */
+    tc_declassify("stored sizes", &machine->trailer, sizeof machine->trailer);
     TC_TRY(tc_engine_load(machine->engine, source, error));
     machine->trailer.policy = tc_engine_get_stats(machine->engine).policy;
     machine->start_cost = tc_state_machine_load_cost(machine);

@@ -135,15 +135,33 @@ static tc_policy policy_of(const tc_change *change)
 _Static_assert(TC_MAX_CATALOGUE_BYTES / TC_SLOT_BYTES <= TC_MAX_SERIES + 1,
                "the catalogue fills before the engine runs out of series numbers");
 
-static tc_status prepare_append(tc_state_machine *machine, uint32_t slots, tc_error *error)
+static tc_status check_names_limit(const tc_state_machine *machine, size_t added, tc_error *error)
 {
-    if (machine->catalogue.blocks.length + tc_block_bytes(slots) > TC_MAX_CATALOGUE_BYTES)
+    if (machine->catalogue.blocks.length + added > TC_MAX_CATALOGUE_BYTES)
         return tc_fail(error, TC_ERR_LIMIT, "the store's names have reached the limit of %zu MiB",
                        TC_MAX_CATALOGUE_BYTES >> 20);
+    return TC_OK;
+}
+
+/* It is allowed past the budget, since it is a way out. */
+static tc_status prepare_compact(const tc_state_machine *machine, const tc_compact_request *request,
+                                 tc_error *error)
+{
+    /* Safe: how many blocks the catalogue had when the host saw this compaction begin. */
+    tc_declassify("stored sizes", &request->cut, sizeof request->cut);
+    if (request->cut > machine->catalogue.version.blocks)
+        return tc_fail(error, TC_ERR_INPUT, "the catalogue has no such block");
+    return check_names_limit(machine, request->shape.count * tc_block_bytes(request->shape.extent),
+                             error);
+}
+
+static tc_status prepare_append(tc_state_machine *machine, uint32_t slots, tc_error *error)
+{
+    TC_TRY(check_names_limit(machine, tc_block_bytes(slots), error));
     if (machine->memory_budget == 0)
         return TC_OK;
     /* Adding no series of this class asks whether the budget has room for it. */
-    uint32_t first;
+    uint32_t first = 0;
     return tc_engine_add_series(machine->engine, 0, 0, slots, &first, error);
 }
 
@@ -172,6 +190,8 @@ tc_status tc_state_machine_prepare(tc_state_machine *machine, const tc_change *c
     const tc_request_kind kind = change->kind;
     if (tc_change_writes(kind) || kind == TC_REQUEST_APPEND || kind == TC_REQUEST_SET_POLICY)
         return prepare_growth(machine, change, error);
+    if (kind == TC_REQUEST_COMPACT)
+        return prepare_compact(machine, (const tc_compact_request *)change->payload, error);
     if (tc_change_erases(kind) || kind == TC_REQUEST_SET_CREDENTIAL)
         return TC_OK;
     return tc_fail(error, TC_ERR_DAMAGED, "the log holds a record that is not a change");
@@ -194,7 +214,8 @@ tc_status tc_state_machine_judge(tc_state_machine *machine, tc_write_request *sh
 static tc_status apply_append(tc_state_machine *machine, const tc_append_request *request,
                               tc_error *error)
 {
-    uint32_t first = 0;
+    uint32_t first =
+        tc_catalogue_reuse(&machine->catalogue, request->database, request->series_count);
     TC_TRY(tc_engine_add_series(machine->engine, request->database, request->series_count,
                                 request->shape.count, &first, error));
     const uint32_t capacity = tc_engine_get_stats(machine->engine).series_capacity;
@@ -210,8 +231,25 @@ static tc_status apply_drop(tc_state_machine *machine, const tc_drop_request *re
     const tc_drop_view drop = tc_drop_view_of(request);
     (void)pthread_mutex_lock(&machine->view);
     tc_catalogue_erase(&machine->catalogue, drop.granules, request->shape.extent);
+    /* A gateway can no longer tell by its number that a series was made again. */
+    machine->trailer.deletions += machine->trailer.reuse_epoch != 0;
     (void)pthread_mutex_unlock(&machine->view);
-    return tc_engine_drop(machine->engine, drop.series, request->shape.count, error);
+    TC_TRY(tc_engine_drop(machine->engine, drop.series, request->shape.count, error));
+    return tc_engine_release_series(machine->engine, drop.series, request->shape.count,
+                                    TC_MAX_SERIES, error);
+}
+
+/* A batch's id is made of series numbers, so once they may be reused none counts as repeated. */
+static tc_status apply_compact(tc_state_machine *machine, const tc_compact_request *request,
+                               tc_error *error)
+{
+    tc_digests_change_all(&machine->digests, TC_BATCH_IS_CURRENT, 0);
+    (void)pthread_mutex_lock(&machine->view);
+    tc_catalogue_compact(&machine->catalogue, request);
+    machine->trailer.deletions++;
+    machine->trailer.reuse_epoch = machine->catalogue.version.epoch;
+    (void)pthread_mutex_unlock(&machine->view);
+    return tc_engine_release_series(machine->engine, NULL, 0, request->highest, error);
 }
 
 static tc_status apply_split(tc_state_machine *machine, const tc_shard_request *request,
@@ -277,6 +315,8 @@ static tc_status apply(tc_state_machine *machine, const tc_change *change, tc_er
         return apply_append(machine, payload, error);
     case TC_REQUEST_DROP:
         return apply_drop(machine, payload, error);
+    case TC_REQUEST_COMPACT:
+        return apply_compact(machine, payload, error);
     case TC_REQUEST_SPLIT:
         return apply_split(machine, payload, error);
     case TC_REQUEST_EXPIRE:

@@ -34,10 +34,12 @@ static tc_status run(int32_t word_count, char **words, tc_error *error)
     TC_TRY(tc_option_time("now", now_text, &now, error));
     TC_TRY(tc_connect_open(&connect, TC_OPEN_WRITE, error));
     const tc_retention retention = tc_client_retention(connect.client);
-    if (tc_retention_of_points(&retention) == 0 &&
+    if (tc_retention_of_points(&retention) == 0 && retention.series_age == 0 &&
         tc_client_next_duration(connect.client, 0) == 0) {
         puts("Every tier is kept for ever, so nothing expires; see 'timeclave retain'.");
-        return TC_OK;
+        /* The names of dropped series may still be freed. */
+        const bool is_admin = (tc_client_grant(connect.client)->roles & TC_ROLE_ADMIN) != 0;
+        return is_admin ? tc_client_end_series(connect.client, INT64_MIN, error) : TC_OK;
     }
     tc_stats_reply before;
     tc_stats_reply after;

@@ -153,6 +153,9 @@ static void print_table(const store_facts *facts)
         if (tier < facts->figures.height || facts->figures.pages[tier] != 0)
             print_tier(facts, tier_width(facts->settings, tier).text, facts->figures.pages[tier],
                        facts->retention.ages[tier]);
+    if (facts->retention.series_age != 0)
+        printf("A series ends %s after its last point.\n",
+               tc_age_text_of(facts->retention.series_age).text);
     tc_sketch_costs_print(facts->sketches);
 }
 

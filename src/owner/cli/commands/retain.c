@@ -14,7 +14,13 @@ static void print_retention(const tc_client *client)
         printf("%-6s %s\n",
                tc_age_text_of(settings->interval * (int64_t)settings->tier_intervals[tier]).text,
                tc_age_text_of(retention.ages[tier]).text);
-    puts(tier == 0 ? "Every tier is kept for ever." : "Coarser tiers are kept for ever.");
+    if (retention.series_age == 0) {
+        puts(tier == 0 ? "Every tier is kept for ever." : "Coarser tiers are kept for ever.");
+        return;
+    }
+    printf("%-6s %s\n", "series", tc_age_text_of(retention.series_age).text);
+    printf("%s tiers are kept until a series has had no point for that long.\n",
+           tier == 0 ? "All" : "Coarser");
 }
 
 static tc_status run(int32_t word_count, char **words, tc_error *error)
@@ -35,7 +41,8 @@ static tc_status run(int32_t word_count, char **words, tc_error *error)
     tc_client_hang_up(connect.client);
     const tc_policy policy = tc_client_policy(connect.client);
     const tc_retention retention = tc_client_retention(connect.client);
-    if (flags.retain != NULL && tc_retention_of_points(&retention) > 0)
+    if (flags.retain != NULL &&
+        (tc_retention_of_points(&retention) > 0 || retention.series_age > 0))
         (void)fputs("Nothing is erased yet. 'timeclave expire' does that, and so does a gateway "
                     "with an admin's rights, at its start and every hour.\n",
                     stderr);
@@ -54,7 +61,8 @@ static tc_status run(int32_t word_count, char **words, tc_error *error)
 
 const tc_command tc_command_retain = {
     .name = "retain",
-    .usage = "(--store DIR | --server HOST:PORT) [OPTION]... [raw=AGE|on|off,TIER=AGE,... | off]",
+    .usage = "(--store DIR | --server HOST:PORT) [OPTION]... "
+             "[raw=AGE|on|off,TIER=AGE,...,series=AGE | off]",
     .summary = "Show or set how long points and tiers are kept, and what a duplicate does",
     .run = run,
 };

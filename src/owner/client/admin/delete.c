@@ -137,9 +137,11 @@ static tc_status send_deletes(deletion *job, int64_t from, int64_t to, tc_error 
             request->series[i - first] = numbers[i];
         tc_cursor reply;
         const tc_status status = tc_link_call(&job->client->link, 0, &reply, error);
-        if (status == TC_ERR_STALE)
+        if (status == TC_ERR_STALE) {
+            TC_TRY(tc_client_refresh(job->client, error));
             return tc_fail(error, TC_ERR_UNAVAILABLE,
-                           "the store was restored; choose the series again");
+                           "the store was restored or compacted; choose the series again");
+        }
         TC_TRY(status);
     }
     return TC_OK;

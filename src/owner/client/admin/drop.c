@@ -1,10 +1,12 @@
-#include "owner/client/state.h"
+#include "owner/client/admin/compact.h"
 
 #include "common/base/memory.h"
 #include "common/base/size_class.h"
+#include "owner/client/catalogue/packing.h"
 
 #include <stdlib.h>
 #include <string.h>
+#include <sys/param.h>
 
 /* Such notes describe a database's data, so they are no longer true after any drop there. */
 #define DATA_NOTE_PREFIX "import"
@@ -24,13 +26,16 @@ void tc_bitmap_set(uint64_t *bitmap, uint64_t first, uint64_t count)
 /* Bitmaps of the largest size. The pages that stay untouched cost nothing. */
 typedef struct {
     const tc_names *names;
-    const char *database;  /* to drop whole, or NULL */
-    const char *policy;    /* the path of one to empty, or NULL */
-    uint32_t database_id;  /* of either */
-    tc_interner databases; /* the ids of those that lose series */
-    uint64_t *chosen;      /* series that the caller named, or the first parts of sketches */
-    uint32_t restores;     /* the link's count when they were */
-    uint64_t *series;      /* those, and the runs that belong to them */
+    const char *database;     /* to drop whole, or NULL */
+    const char *policy;       /* the path of one to empty, or NULL */
+    uint32_t database_id;     /* of either */
+    tc_interner databases;    /* the ids of those that lose series */
+    uint64_t *chosen;         /* series that the caller named, or the first parts of sketches */
+    uint32_t restores;        /* the link's count when they were */
+    tc_interner fingerprints; /* of the chosen, whose numbers may have passed to others since */
+    tc_released *released;    /* not NULL to drop them only if they are idle */
+    int64_t since;
+    uint64_t *series; /* those, and the runs that belong to them */
     uint64_t *granules;
     uint64_t granule_count;
 } drop_job;
@@ -43,14 +48,29 @@ static uint64_t *new_bitmap(uint64_t bits)
 static void drop_job_free(drop_job *job)
 {
     tc_interner_free(&job->databases);
+    tc_interner_free(&job->fingerprints);
     free(job->chosen);
     free(job->series);
     free(job->granules);
 }
 
-static bool was_chosen(const drop_job *job, uint32_t number)
+/* `number` is the series' own, or the first of one of its sketches. */
+static void choose(drop_job *job, const tc_series *series, uint32_t number)
 {
-    return (job->chosen[number / 64] >> number % 64 & 1) != 0;
+    const uint32_t database = tc_series_database_id(series);
+    const uint64_t fingerprint = tc_series_fingerprint(series) + number;
+    (void)tc_interner_add(&job->databases, &database, sizeof database);
+    (void)tc_interner_add(&job->fingerprints, &fingerprint, sizeof fingerprint);
+    tc_bitmap_set(job->chosen, number, 1);
+}
+
+static bool was_chosen(const drop_job *job, const tc_series *series, uint32_t number)
+{
+    if ((job->chosen[number / 64] >> number % 64 & 1) == 0)
+        return false;
+    const uint64_t fingerprint = tc_series_fingerprint(series) + number;
+    return tc_interner_find(&job->fingerprints, &fingerprint, sizeof fingerprint) !=
+           TC_NOT_INTERNED;
 }
 
 static bool is_doomed(const drop_job *job, const tc_database_names *database,
@@ -64,8 +84,8 @@ static bool is_doomed(const drop_job *job, const tc_database_names *database,
     const tc_series *series = entry->tag == TC_ENTRY_SERIES && job->chosen != NULL
                                   ? tc_names_series(database, entry->name, entry->name_length)
                                   : NULL;
-    return series != NULL &&
-           (was_chosen(job, series->number) || was_chosen(job, block->first + entry->offset));
+    return series != NULL && (was_chosen(job, series, series->number) ||
+                              was_chosen(job, series, block->first + entry->offset));
 }
 
 static void mark_entries(drop_job *job, const tc_block_header *block, uint64_t content_granule)
@@ -100,6 +120,27 @@ static void mark_block(void *context, const tc_block_header *block)
     }
 }
 
+/* Other clients may have chosen the idle series by number a moment ago, so where there can be any,
+ * those numbers are released only by the next such drop. */
+static void release_nameless(const tc_client *client, drop_job *job, uint32_t words)
+{
+    tc_released_free(job->released);
+    *job->released = (tc_released){new_bitmap(TC_MAX_SERIES), client->names.version,
+                                   client->link.restores_known};
+    job->released->version.epoch++;
+    uint64_t *numbers = job->released->numbers;
+    if (client->link.options.server == NULL)
+        memcpy(numbers, job->series, words * sizeof *numbers);
+    TC_SCOPED(tc_free_pointer) uint32_t *owners = tc_names_owners(&client->names);
+    for (uint32_t number = 1; number <= TC_MAX_SERIES && number / 64 < words; number++)
+        if (owners[number] == 0)
+            tc_bitmap_set(numbers, number, 1);
+    for (uint32_t i = 0; i < words; i++)
+        job->series[i] |= numbers[i];
+    /* No series has had these. */
+    memset(numbers + words, 0xff, (tc_bitmap_words(TC_MAX_SERIES) - words) * sizeof *numbers);
+}
+
 /* The request's size follows from the blocks' public shapes, whatever is dropped. */
 static tc_status try_drop(tc_client *client, void *context, tc_error *error)
 {
@@ -114,11 +155,18 @@ static tc_status try_drop(tc_client *client, void *context, tc_error *error)
     job->series = new_bitmap(TC_MAX_SERIES);
     job->granules = new_bitmap(TC_MAX_CATALOGUE_BYTES / TC_GRANULE_BYTES);
     job->granule_count = 0;
-    TC_TRY(tc_client_visit_blocks(client, mark_block, job, error));
+    TC_TRY(tc_client_visit_blocks(client, 0, mark_block, job, error));
 
-    const tc_shape shape = {tc_bitmap_words(client->names.slot_count + 1),
+    const tc_shape shape = {tc_bitmap_words(MIN(client->names.slot_count + 1, TC_MAX_SERIES)),
                             tc_bitmap_words(job->granule_count)};
-    tc_drop_request *request = tc_link_begin(&client->link, TC_REQUEST_DROP, shape);
+    tc_drop_request *request = tc_link_begin(
+        &client->link, job->released == NULL ? TC_REQUEST_DROP : TC_REQUEST_DROP_IDLE, shape);
+    if (job->released != NULL) {
+        release_nameless(client, job, shape.count);
+        uint64_t *condition = tc_drop_condition(request);
+        condition[0] = (uint64_t)job->since;
+        memcpy(condition + 1, job->chosen, shape.count * sizeof *condition);
+    }
     request->expected = client->names.version;
     const tc_drop_view drop = tc_drop_view_of(request);
     memcpy(drop.series, job->series, shape.count * sizeof *drop.series);
@@ -166,19 +214,24 @@ tc_status tc_client_drop_policy(tc_client *client, const char *path, tc_error *e
     return run_drop(client, &job, error);
 }
 
-tc_status tc_client_drop_series(tc_client *client, const tc_series *const *series, size_t count,
-                                tc_error *error)
+tc_status tc_client_drop_idle(tc_client *client, const tc_series *const *series, size_t count,
+                              int64_t since, tc_released *released, tc_error *error)
 {
     TC_SCOPED(drop_job_free)
     drop_job job = {.names = &client->names,
                     .chosen = new_bitmap(TC_MAX_SERIES),
-                    .restores = client->link.restores_known};
-    for (size_t i = 0; i < count; i++) {
-        const uint32_t database = tc_series_database_id(series[i]);
-        (void)tc_interner_add(&job.databases, &database, sizeof database);
-        tc_bitmap_set(job.chosen, series[i]->number, 1);
-    }
+                    .restores = client->link.restores_known,
+                    .released = released,
+                    .since = since};
+    for (size_t i = 0; i < count; i++)
+        choose(&job, series[i], series[i]->number);
     return run_drop(client, &job, error);
+}
+
+tc_status tc_client_drop_series(tc_client *client, const tc_series *const *series, size_t count,
+                                tc_error *error)
+{
+    return tc_client_drop_idle(client, series, count, INT64_MAX, NULL, error);
 }
 
 typedef bool (*sketch_choice)(const tc_client *, const tc_series *, tc_sketch_type);
@@ -190,9 +243,7 @@ static size_t choose_sketches(drop_job *job, const tc_client *client, const tc_s
     for (tc_sketch_type type = 0; type < TC_SKETCH_TYPES; type++) {
         if (series->sketches[type] == NULL || !is_chosen(client, series, type))
             continue;
-        const uint32_t database = tc_series_database_id(series);
-        (void)tc_interner_add(&job->databases, &database, sizeof database);
-        tc_bitmap_set(job->chosen, series->sketches[type]->first, 1);
+        choose(job, series, series->sketches[type]->first);
         count++;
     }
     return count;

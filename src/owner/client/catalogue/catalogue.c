@@ -69,11 +69,11 @@ tc_status tc_client_retry(tc_client *client, tc_status (*attempt)(tc_client *, v
     return tc_fail(error, TC_ERR_UNAVAILABLE, "other clients keep changing the store's names");
 }
 
-tc_status tc_client_visit_blocks(tc_client *client, tc_block_visitor visit, void *context,
-                                 tc_error *error)
+tc_status tc_client_visit_blocks(tc_client *client, uint32_t first, tc_block_visitor visit,
+                                 void *context, tc_error *error)
 {
     const tc_catalogue_version *version = &client->names.version;
-    for (uint32_t next = 0; next < version->blocks;) {
+    for (uint32_t next = first; next < version->blocks;) {
         tc_cursor blocks;
         tc_names_reply head = {0};
         TC_TRY(fetch_blocks(&client->link, next, &blocks, &head, error));
@@ -103,12 +103,39 @@ bool tc_block_draft_add(tc_block_draft *draft, tc_entry entry)
     return true;
 }
 
-tc_status tc_client_append(tc_client *client, uint32_t database, const tc_block_draft *draft,
-                           tc_error *error)
+static uint32_t slots_for(const tc_block_draft *draft)
 {
     uint32_t slots = TC_MIN_BLOCK_SLOTS;
     while (slots < draft->kinds.length || (size_t)slots * TC_SLOT_BYTES < draft->content.length)
         slots *= 2;
+    return slots;
+}
+
+/* A full store refuses new names, but a shorter retention is a way out. So a block of settings then
+ * goes as a compaction that cuts nothing and frees nothing. If that fails too, `refusal` stands. */
+static tc_status append_though_full(tc_client *client, uint32_t database,
+                                    const tc_block_draft *draft, tc_error *refusal)
+{
+    if (client->link.connection.is_sharded)
+        return refusal->status;
+    tc_compact_request *request =
+        tc_link_begin(&client->link, TC_REQUEST_COMPACT, (tc_shape){1, slots_for(draft)});
+    request->expected = client->names.version;
+    request->highest = TC_MAX_SERIES;
+    const tc_block_header header = {.database = database};
+    memcpy(request->blocks, &header, sizeof header);
+    memcpy(request->blocks + sizeof header, draft->content.bytes, draft->content.length);
+    tc_cursor reply;
+    const tc_status status = tc_link_call(&client->link, 0, &reply, &(tc_error){0});
+    if (status == TC_OK)
+        return tc_client_refresh(client, refusal);
+    return status == TC_ERR_STALE ? status : refusal->status;
+}
+
+tc_status tc_client_append(tc_client *client, uint32_t database, const tc_block_draft *draft,
+                           tc_error *error)
+{
+    const uint32_t slots = slots_for(draft);
     tc_append_request *request =
         tc_link_begin(&client->link, TC_REQUEST_APPEND, (tc_shape){.count = slots});
     request->expected = client->names.version;
@@ -194,7 +221,11 @@ tc_status tc_client_append_entries(tc_client *client, uint32_t database, const c
         if (!tc_block_draft_add(&draft, entries[i]))
             tc_panic("a few entries within their limits fit an empty block");
     }
-    return append_in_policy(client, database, policy, &draft, error);
+    const tc_status status = append_in_policy(client, database, policy, &draft, error);
+    const bool is_setting = database == 0 || entries[0].tag == TC_ENTRY_DEFINITION;
+    if (is_setting && (status == TC_ERR_FULL || status == TC_ERR_IO))
+        return append_though_full(client, database, &draft, error);
+    return status;
 }
 
 static uint32_t length_with_nul(const char *text)

@@ -236,9 +236,10 @@ static bool holds_summaries(const tc_entry *entry)
            (uint32_t)entry->kind == (uint32_t)entry->type;
 }
 
-static void add_series(tc_database_names *database, const tc_entry *entry, uint32_t number,
-                       tc_buffer *key)
+static void add_series(tc_names *names, tc_database_names *database, const tc_entry *entry,
+                       uint32_t number)
 {
+    tc_buffer *key = &names->scratch;
     tc_field_key(entry->name, entry->name_length, key);
     const tc_series *sibling = tc_names_field(database, key);
     if (sibling != NULL && sibling->type != entry->type)
@@ -247,6 +248,7 @@ static void add_series(tc_database_names *database, const tc_entry *entry, uint3
     if (*slot != NULL)
         return;
     tc_series *series = new_series(database, entry, number);
+    series->block = names->version.blocks;
     *slot = series;
     if (sibling == NULL)
         *map_slot(&database->fields, key->bytes, key->length) = series;
@@ -335,7 +337,7 @@ static void add_database_entries(tc_names *names, const tc_block_header *block)
         else if (entry.tag == TC_ENTRY_NOTE)
             set_note(&database->notes, &entry);
         else if (entry.tag == TC_ENTRY_SERIES && holds_summaries(&entry))
-            add_series(database, &entry, block->first + entry.offset, &names->scratch);
+            add_series(names, database, &entry, block->first + entry.offset);
         else if (entry.tag == TC_ENTRY_SERIES && (uint32_t)entry.kind == TC_TEXT_PIECES_TYPE)
             add_pieces(database, &entry, block->first + entry.offset);
         else if (entry.tag == TC_ENTRY_SERIES)
@@ -352,7 +354,7 @@ void tc_names_add_block(tc_names *names, const tc_block_header *block)
         add_store_entries(names, block);
     else
         add_database_entries(names, block);
-    if (block->count > 0)
+    if (block->count > 0 && block->first + block->count > names->next_number)
         names->next_number = block->first + block->count;
     names->version.blocks++;
     names->slot_count += block->slots;
@@ -437,4 +439,13 @@ void tc_field_key(const char *name, size_t length, tc_buffer *key)
 uint32_t tc_series_database_id(const tc_series *series)
 {
     return ((const series_names *)series)->database_id;
+}
+
+uint64_t tc_series_fingerprint(const tc_series *series)
+{
+    /* The name's texts lie in a row. */
+    const size_t length = (size_t)(strchr(series->field, '\0') - series->measurement);
+    uint64_t hash[TC_HASH_BYTES / sizeof(uint64_t)];
+    tc_sha256(series->measurement, length, (uint8_t *)hash);
+    return hash[0] ^ ((uint64_t)tc_series_database_id(series) << 32 | series->number);
 }

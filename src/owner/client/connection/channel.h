@@ -40,6 +40,7 @@ struct tc_channel {
      * meets. The mark in its replies is only a position to show. */
     bool checks_history;
     uint32_t restores;
+    bool is_sharded;
     bool has_mixed_policies; /* among a cluster's shards, as last seen */
     uint32_t timeout_ms;     /* for a reply; 0 leaves it to the channel */
 };

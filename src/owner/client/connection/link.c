@@ -117,6 +117,7 @@ static tc_status shake_hands(tc_link *link, tc_request_kind kind, tc_error *erro
     link->grant = hello_reply->grant;
     link->connection.connected = true;
     tc_pace_forget(&link->pace); /* no data has come yet */
+    link->connection.is_sharded = link->channel->is_sharded;
     link->connection.has_mixed_policies = link->channel->has_mixed_policies;
     return TC_OK;
 }

@@ -36,7 +36,7 @@ bool tc_sketches_strings(const tc_client *client, const char *field)
 
 /* False if the block has no room left. */
 static bool draft_sketches(tc_client *client, const tc_database_names *database, tc_entry entry,
-                           const tc_series *series, uint32_t first_new, tc_block_draft *draft)
+                           const tc_series *series, uint32_t first_new_block, tc_block_draft *draft)
 {
     tc_sketch wanted[TC_SKETCH_TYPES];
     const uint32_t types = match_rules(client, series->field, series->type, wanted);
@@ -47,7 +47,7 @@ static bool draft_sketches(tc_client *client, const tc_database_names *database,
         const tc_series_sketch *sibling =
             tc_names_field_sketch(database, entry.name, entry.name_length, type, &client->scratch);
         const tc_sketch_detail detail = {sibling != NULL ? sibling->sketch : wanted[type],
-                                         series->number < first_new};
+                                         series->block < first_new_block};
         entry.type = series->type;
         entry.run = detail.sketch.parts;
         entry.kind = (tc_kind)tc_sketch_series_type(&detail.sketch);
@@ -60,7 +60,7 @@ static bool draft_sketches(tc_client *client, const tc_database_names *database,
 }
 
 tc_status tc_add_missing_sketches(tc_client *client, const tc_database_names *database,
-                                  const tc_batch *batch, uint32_t first_new, tc_error *error)
+                                  const tc_batch *batch, uint32_t first_new_block, tc_error *error)
 {
     for (uint32_t column = 0; tc_client_has_sketch_rules(client) && column < batch->names.count;) {
         TC_SCOPED(tc_block_draft_free) tc_block_draft draft = {0};
@@ -69,7 +69,7 @@ tc_status tc_add_missing_sketches(tc_client *client, const tc_database_names *da
             tc_entry entry = {.tag = TC_ENTRY_SERIES};
             entry.name = tc_batch_column_name(batch, column, &entry.name_length);
             if (series != NULL &&
-                !draft_sketches(client, database, entry, series, first_new, &draft))
+                !draft_sketches(client, database, entry, series, first_new_block, &draft))
                 break;
         }
         if (draft.kinds.length > 0)

@@ -61,14 +61,14 @@ static tc_status prepare(tc_client *client, write_job *job, uint32_t *database_i
     const tc_database_names *database;
     TC_TRY(tc_client_require_database(client, job->database, TC_ROLE_WRITE, &database, error));
     *database_id = database->id;
-    const uint32_t first_new = client->names.next_number;
+    const uint32_t first_new_block = client->names.version.blocks;
     if (job->points_sent == 0) {
         job->report.conflict[0] = '\0';
         batch->keeps_strings = tc_client_keeps_strings(client);
         job->own_points = place_texts(batch);
     }
     TC_TRY(tc_number_columns(client, database, batch, &job->report, error));
-    TC_TRY(tc_add_missing_sketches(client, database, batch, first_new, error));
+    TC_TRY(tc_add_missing_sketches(client, database, batch, first_new_block, error));
     tc_sketch_batch(client, batch, job->derived);
     job->policy = tc_client_policy(client);
     job->policy.replaces_duplicates |= batch->replaces;
@@ -147,8 +147,8 @@ static size_t fill_part(request_part *part)
     return text;
 }
 
-/* Series count by number. A number never changes and is never given twice, so a resend has the id
- * of the original, and the same lines written after their series were dropped do not. */
+/* Series count by number. A number never changes, so a resend has the id of the original. The same
+ * lines written after their series were dropped do not, or the enclave has forgotten the id. */
 static void hash_content(tc_client *client, const tc_batch *batch, uint8_t hash[TC_HASH_BYTES])
 {
     enum {

@@ -71,18 +71,6 @@ void tc_ingest_destroy(tc_ingest *ingest)
     free(ingest);
 }
 
-static uint32_t watermark_of(const tc_database *database)
-{
-    uint32_t newest = 0;
-    for (size_t i = 0; database != NULL && i < database->measurement_count; i++) {
-        const tc_measurement *measurement = database->measurements[i];
-        const size_t count = measurement->series_count;
-        if (count > 0 && measurement->series[count - 1]->number > newest)
-            newest = measurement->series[count - 1]->number;
-    }
-    return newest + 1;
-}
-
 /* A store that went back to a backup or had a range deleted may lack any of the recent lines, and
  * so may a policy that has become the default. */
 static void forget_if_erased(tc_ingest *ingest, const tc_client *client)
@@ -119,8 +107,7 @@ static tc_status write_and_remember(tc_ingest *ingest, tc_client *client, const 
     forget_if_erased(ingest, client);
     for (size_t i = 0; i < timed->lines.count; i++)
         timed->lines.items[i].is_left_out = !tc_batch_was_taken(timed->batch, i);
-    tc_recent_remember(&ingest->recent, &timed->lines,
-                       watermark_of(tc_client_find_database(client, database)));
+    tc_recent_remember(&ingest->recent, &timed->lines, tc_client_watermark(client));
     return TC_OK;
 }
 

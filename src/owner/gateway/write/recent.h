@@ -1,8 +1,9 @@
 /* The timestamped lines that were stored lately, in bounded memory.
  *
- * Each has a watermark: a number above that of every series that its database had then. Series
- * numbers are never used twice, so a series at or past the watermark is one that was dropped and
- * made again, by whichever client, and no longer holds the line. */
+ * Each has a watermark: a number above that of every series then. A series at or past the
+ * watermark is one that was dropped and made again, by whichever client, and no longer holds the
+ * line. Where numbers are reused, a drop counts as a deletion, after which all lines are forgotten.
+ */
 #ifndef TC_GATEWAY_RECENT_H
 #define TC_GATEWAY_RECENT_H
 

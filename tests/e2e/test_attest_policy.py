@@ -1,4 +1,4 @@
-"""Version 5 quotes, attributes and --expect: on real samples, their twins, and variants of those."""
+"""Version 5 quotes, attributes and --expect, on real samples, their twins and variants."""
 
 import json
 

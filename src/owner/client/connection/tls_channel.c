@@ -23,7 +23,6 @@ typedef struct {
     int32_t socket;
     tc_stream *stream;
     tc_buffer reply;
-    int64_t answered_at; /* when the server began to wait for the first request */
 } tls_channel;
 
 static uint32_t timeout_or(uint32_t timeout_ms, uint32_t usual_ms)
@@ -57,16 +56,17 @@ static void close_channel(tc_channel *channel)
     free(self);
 }
 
-static tc_status attest(tls_channel *self, const tc_trust *trust, uint16_t version,
+static tc_status attest(tc_stream *stream, const tc_trust *trust, uint16_t version, bool *is_stale,
                         tc_evidence *evidence, tc_error *error)
 {
     uint8_t binding[TC_REPORT_DATA_BYTES];
     TC_SCOPED(tc_proof_free) tc_proof proof = {0};
-    tc_stream_limit_from_now(self->stream, timeout_or(trust->timeout_ms, ATTEST_TIMEOUT_MS));
-    TC_TRY(tc_stream_handshake(self->stream, error));
-    TC_TRY(tc_challenge_ask(self->stream, version, binding, &proof, error));
-    self->answered_at = tc_clock_ms();
+    tc_stream_limit_from_now(stream, timeout_or(trust->timeout_ms, ATTEST_TIMEOUT_MS));
+    TC_TRY(tc_stream_handshake(stream, error));
+    TC_TRY(tc_challenge_ask(stream, version, binding, &proof, error));
+    const int64_t answered_at = tc_clock_ms();
     TC_TRY(tc_proof_verify(&proof, trust->collateral, time(NULL), evidence, error));
+    *is_stale = tc_clock_ms() - answered_at >= STALE_AFTER_MS;
     if (memcmp(evidence->report_data, binding, sizeof binding) != 0)
         return tc_fail(error, TC_ERR_UNTRUSTED, TC_UNBOUND_QUOTE_TEXT);
     return tc_trust_check(trust, evidence, error);
@@ -85,7 +85,8 @@ static void describe_peer(const tc_evidence *evidence, tc_peer *peer)
 }
 
 static tc_status open_once(const char *address, const tc_trust *trust, uint16_t version,
-                           tc_channel **channel, tc_evidence *evidence, tc_error *error)
+                           bool *is_stale, tc_channel **channel, tc_evidence *evidence,
+                           tc_error *error)
 {
     int32_t socket = -1;
     *evidence = (tc_evidence){0};
@@ -98,7 +99,7 @@ static tc_status open_once(const char *address, const tc_trust *trust, uint16_t 
                           .socket = socket,
                           .stream = tc_stream_create(context, socket)};
     SSL_CTX_free(context);
-    if (attest(self, trust, version, evidence, error) != TC_OK) {
+    if (attest(self->stream, trust, version, is_stale, evidence, error) != TC_OK) {
         close_channel(&self->channel);
         return tc_error_prefix(error, "server %s", address);
     }
@@ -111,18 +112,16 @@ tc_status tc_tls_channel_open(const char *address, const tc_trust *trust, tc_cha
                               tc_evidence *evidence, tc_error *error)
 {
     uint16_t version = TC_CHALLENGE_VERSION;
-    tc_channel *opened = NULL;
-    tc_status status = open_once(address, trust, version, &opened, evidence, error);
+    bool is_stale = false;
+    tc_status status = open_once(address, trust, version, &is_stale, channel, evidence, error);
     if (status == TC_ERR_VERSION)
-        status = open_once(address, trust, version = 1, &opened, evidence, error);
-    TC_TRY(status);
-    if (tc_clock_ms() - ((tls_channel *)opened)->answered_at < STALE_AFTER_MS) {
-        *channel = opened;
-        return TC_OK;
-    }
+        status = open_once(address, trust, version = 1, &is_stale, channel, evidence, error);
+    if (status != TC_OK || !is_stale)
+        return status;
     /* Fetching collateral took so long that the server may have hung up. It is cached now. */
-    close_channel(opened);
-    return open_once(address, trust, version, channel, evidence, error);
+    close_channel(*channel);
+    *channel = NULL;
+    return open_once(address, trust, version, &is_stale, channel, evidence, error);
 }
 
 static tc_status dial(void *trust, const char *address, tc_channel **channel, tc_error *error)

@@ -40,8 +40,7 @@ install(FILES ${PROJECT_SOURCE_DIR}/README.md ${PROJECT_SOURCE_DIR}/CONTRIBUTING
 install(FILES ${PROJECT_SOURCE_DIR}/LICENSE DESTINATION ${CMAKE_INSTALL_DOCDIR} COMPONENT local)
 
 set(CPACK_GENERATOR DEB)
-set(CPACK_PACKAGE_CONTACT "TimeClave maintainers <maintainers@timeclave.example>"
-  CACHE STRING "The package's Maintainer field")
+set(CPACK_PROJECT_CONFIG_FILE ${CMAKE_CURRENT_SOURCE_DIR}/maintainer.cmake)
 set(CPACK_PACKAGE_DESCRIPTION_SUMMARY "oblivious time series database")
 set(CPACK_PACKAGE_DESCRIPTION
 "TimeClave keeps time series in an enclave on an untrusted host, and hides the

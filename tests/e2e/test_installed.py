@@ -3,6 +3,7 @@
 import gzip
 import json
 import os
+import pwd
 import re
 import subprocess
 
@@ -32,7 +33,8 @@ def run(*words, **options):
 @pytest.fixture(scope="module")
 def package(tmp_path_factory):
     folder = tmp_path_factory.mktemp("package")
-    run("cpack", "--config", BUILD / "CPackConfig.cmake", cwd=folder)
+    builder = {"DEBFULLNAME": "The Builder", "DEBEMAIL": "builder@localhost"}
+    run("cpack", "--config", BUILD / "CPackConfig.cmake", cwd=folder, env=os.environ | builder)
     (path,) = folder.glob("timeclave_*.deb")
     return path
 
@@ -139,6 +141,27 @@ def test_the_package_depends_on_what_the_programs_need(package):
     depends = set(re.findall(r"(?:^|, )([^ ,\n]+)", run("dpkg-deb", "--field", package, "Depends")))
     assert {"libc6", "libssl3", "libcurl4", "libjansson4", "tzdata"} <= depends
     assert not any(name.endswith("-dev") for name in depends)
+
+
+def test_the_package_names_its_builder_as_maintainer(package):
+    assert run("dpkg-deb", "--field", package, "Maintainer") == "The Builder <builder@localhost>\n"
+
+
+@pytest.mark.parametrize(
+    "variables, maintainer",
+    [
+        ({"DEBEMAIL": "A B <a@localhost>", "NAME": "C"}, "A B <a@localhost>"),
+        ({"DEBFULLNAME": "C", "DEBEMAIL": "A B <a@localhost>"}, "C <a@localhost>"),
+        ({"NAME": "C", "EMAIL": "c@localhost"}, "C <c@localhost>"),
+        ({}, pwd.getpwuid(os.getuid()).pw_name),
+    ],
+)
+def test_the_maintainer_is_found_as_debian_does_and_never_made_up(tmp_path, variables, maintainer):
+    script = f'include("{ROOT}/packaging/maintainer.cmake")\n'
+    script += 'message(STATUS "${CPACK_DEBIAN_PACKAGE_MAINTAINER}")'
+    (tmp_path / "show.cmake").write_text(script)
+    environment = variables | {"PATH": os.environ["PATH"]}
+    assert run("cmake", "-P", tmp_path / "show.cmake", env=environment) == f"-- {maintainer}\n"
 
 
 def test_the_programs_run_without_avx(tmp_path):

@@ -100,3 +100,4 @@ clean:
 	rm -rf build build-*
 
 include gramine/targets.mk
+include packaging/image/targets.mk

@@ -9,6 +9,8 @@ add_custom_command(OUTPUT ${made}/bash/timeclave
   VERBATIM)
 add_custom_target(manual ALL DEPENDS ${made}/bash/timeclave)
 
+add_subdirectory(image)
+
 # The programs hold a copy of dygraphs, so its notice goes with them.
 set(notice /usr/share/doc/libjs-dygraphs/copyright)
 if(EXISTS ${notice})

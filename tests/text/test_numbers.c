@@ -1,6 +1,7 @@
 #include "owner/text/number.h"
 #include "support/testing.h"
 
+#include <inttypes.h>
 #include <math.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -114,6 +115,38 @@ TEST(floats_scan_as_strtod_does)
     }
 }
 
+/* Text with eight bytes or more to its end is read by words. */
+TEST(words_of_digits_scan_and_print_as_the_c_library_does)
+{
+    static const char alphabet[] = "00112345678999..e/:, \260\377";
+    uint64_t seed = 9;
+    uint32_t short_decimals = 0;
+    for (uint32_t round = 0; round < 100000; round++) {
+        char text[TC_NUMBER_TEXT_BYTES] = {0}, *stop;
+        text[0] = (char)('0' + round % 10);
+        for (size_t i = 1; i < 12; i++)
+            text[i] = alphabet[seeded_below(&seed, sizeof alphabet - 1)];
+        const double expected = strtod(text, &stop);
+        double real = 0;
+        assert_ptr_equal(tc_float_scan(text, text + 12, &real), isinf(expected) ? NULL : stop);
+        assert_true(real == expected);
+        const char *end = tc_short_decimal_scan(text, text + 12, &real);
+        assert_true(end == NULL || (end == stop && real == expected));
+        short_decimals += end != NULL;
+        assert_int_equal(tc_count_digits(text, text + 12), strspn(text, "0123456789"));
+
+        const uint64_t whole = seeded_below(&seed, UINT64_MAX) >> round % 64;
+        char printed[TC_NUMBER_TEXT_BYTES];
+        const int32_t length = snprintf(text, sizeof text, "%" PRIu64, whole);
+        assert_int_equal(tc_unsigned_print(whole, printed), length);
+        assert_string_equal(printed, text);
+        uint64_t scanned = 0;
+        assert_ptr_equal(tc_unsigned_scan(text, text + sizeof text, &scanned), text + length);
+        assert_int_equal(scanned, whole);
+    }
+    assert_true(short_decimals > 5000);
+}
+
 TEST(integers_keep_their_range)
 {
     char text[TC_NUMBER_TEXT_BYTES];
@@ -135,6 +168,8 @@ int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(floats_print_as_influxdb_does), cmocka_unit_test(floats_print_shortest),
-        cmocka_unit_test(floats_scan_as_strtod_does), cmocka_unit_test(integers_keep_their_range)};
+        cmocka_unit_test(floats_scan_as_strtod_does),
+        cmocka_unit_test(words_of_digits_scan_and_print_as_the_c_library_does),
+        cmocka_unit_test(integers_keep_their_range)};
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

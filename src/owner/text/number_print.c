@@ -22,22 +22,38 @@ enum {
     LEAST_EXACT_EXPONENT = -86
 };
 
+/* The eight digits of a number below 10^8, one to a byte, the first lowest. It is split into
+ * halves, then pairs, then digits, all parts at once; the factors divide by 100 and by 10. */
+static uint64_t eight_digits(uint64_t value)
+{
+    const uint64_t halves = value / 10000 | value % 10000 << 32;
+    const uint64_t hundreds = (halves * 10486 >> 20) & 0x0000007f0000007f;
+    const uint64_t pairs = hundreds | (halves - 100 * hundreds) << 16;
+    const uint64_t tens = (pairs * 103 >> 10) & 0x000f000f000f000f;
+    return tens | (pairs - 10 * tens) << 8;
+}
+
+static char *put_word(char *text, uint64_t digits, size_t leading_zeros)
+{
+    const uint64_t characters = (digits | 0x3030303030303030) >> 8 * leading_zeros;
+    memcpy(text, &characters, sizeof characters);
+    return text + sizeof characters - leading_zeros;
+}
+
+/* Writes eight bytes at least. */
 static size_t put_digits(uint64_t value, char *text)
 {
-    char reversed[20];
-    char *start = reversed + sizeof reversed;
-    for (; value >= 100; value /= 100) {
-        const uint32_t pair = (uint32_t)(value % 100);
-        *--start = (char)('0' + pair % 10);
-        *--start = (char)('0' + pair / 10);
-    }
-    *--start = (char)('0' + value % 10);
-    if (value >= 10)
-        *--start = (char)('0' + value / 10);
-    const size_t length = (size_t)(reversed + sizeof reversed - start);
-    memcpy(text, start, length);
-    text[length] = '\0';
-    return length;
+    const uint64_t word_limit = 100000000;
+    uint64_t lower[2];
+    size_t count = 0;
+    for (; value >= word_limit; value /= word_limit)
+        lower[count++] = value % word_limit;
+    const uint64_t first = eight_digits(value);
+    char *out = put_word(text, first, (size_t)__builtin_ctzll(first | 1ull << 56) / 8);
+    while (count > 0)
+        out = put_word(out, eight_digits(lower[--count]), 0);
+    *out = '\0';
+    return (size_t)(out - text);
 }
 
 static size_t put_signed(int64_t value, char *text)

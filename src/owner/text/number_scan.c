@@ -16,10 +16,32 @@ enum {
     HUGE_EXPONENT = 1000000000
 };
 
+/* Wraps past WORD_DIGITS digits. */
+static inline const char *gather_digits(const char *text, const char *end, uint64_t *digits)
+{
+    static const uint32_t scales[] = {1,      10,      100,      1000,     10000,
+                                      100000, 1000000, 10000000, 100000000};
+    for (uint64_t word; end - text >= 8; text += 8) {
+        memcpy(&word, text, sizeof word);
+        const uint32_t count = tc_leading_digits(word);
+        *digits = *digits * scales[count] + tc_value_of_digits(word, count);
+        if (count < 8)
+            return text + count;
+    }
+    for (; text < end && tc_is_digit(*text); text++)
+        *digits = *digits * 10 + (uint64_t)(*text - '0');
+    return text;
+}
+
 const char *tc_unsigned_scan(const char *text, const char *end, uint64_t *value)
 {
     const char *start = text;
     uint64_t total = 0;
+    text = gather_digits(start, end, &total);
+    if (text - start > WORD_DIGITS) {
+        text = start;
+        total = 0;
+    }
     for (; text < end && tc_is_digit(*text); text++) {
         const uint64_t digit = (uint64_t)(*text - '0');
         if (text - start < WORD_DIGITS)
@@ -40,16 +62,6 @@ const char *tc_integer_scan(const char *text, const char *end, int64_t *value)
     if (text == NULL || magnitude > (uint64_t)INT64_MAX + negative)
         return NULL;
     *value = (int64_t)(negative ? 0 - magnitude : magnitude);
-    return text;
-}
-
-/* Wraps past WORD_DIGITS digits. */
-static inline const char *gather_digits(const char *text, const char *end, uint64_t *digits)
-{
-    uint64_t total = *digits;
-    for (; text < end && tc_is_digit(*text); text++)
-        total = total * 10 + (uint64_t)(*text - '0');
-    *digits = total;
     return text;
 }
 

@@ -34,8 +34,16 @@ typedef struct {
     tc_retention_policy policy;
 } database_entry;
 
+static void begin_index(tc_client *client, tc_measurement *measurement)
+{
+    measurement->index = tc_series_index_create();
+    QL_PUSH(&client->arena, client->indexes, measurement->index);
+}
+
 void tc_client_close(tc_client *client)
 {
+    for (size_t i = 0; i < client->indexes.count; i++)
+        tc_series_index_destroy(client->indexes.items[i]);
     ql_arena_free(&client->arena);
     free(client);
 }
@@ -185,6 +193,7 @@ tc_status tc_client_drop_series(tc_client *client, const tc_series *const *serie
         measurement_entry *measurement = (measurement_entry *)tc_database_find_measurement(
             &database->shown, series[i]->measurement);
         REMOVE(measurement->series, series[i]);
+        begin_index(client, &measurement->shown);
         measurement->shown.series_count = measurement->series.count;
         if (measurement->series.count == 0)
             REMOVE(database->measurements, &measurement->shown);
@@ -201,6 +210,7 @@ static measurement_entry *find_measurement(tc_client *client, const char *name)
         return (measurement_entry *)known;
     measurement_entry *entry = ql_allocate(&client->arena, 1, sizeof *entry);
     entry->shown.name = ql_copy_text(&client->arena, name);
+    begin_index(client, &entry->shown);
     QL_MAKE_ROOM(&client->arena, database->measurements, 1);
     const tc_measurement **items = database->measurements.items;
     size_t place = database->measurements.count++;

@@ -4,6 +4,7 @@
 #define TC_TESTS_MEMORY_CLIENT_H
 
 #include "owner/client/admin.h"
+#include "owner/client/catalogue/series_index.h"
 #include "owner/influxql/arena.h"
 
 /* What the host would see of one tc_client_read or tc_client_read_points. */
@@ -29,6 +30,7 @@ struct tc_client {
     bool names_behind;    /* no database is known until a refresh, or a read that fails as stale */
 
     ql_arena arena;
+    QL_LIST(tc_series_index *) indexes;
     QL_LIST(const tc_database *) databases;
 };
 

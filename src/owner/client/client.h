@@ -61,10 +61,13 @@ uint64_t tc_series_fingerprint(const tc_series *series);
 /* Of a base interval's TC_LEAF_POINTS places, a string takes one for each so many bytes begun. */
 #define TC_STRING_BYTES_A_PLACE (6 * TC_PIECE_SERIES)
 
+typedef struct tc_series_index tc_series_index;
+
 typedef struct {
     const char *name;
     const tc_series *const *series; /* in order of creation */
     size_t series_count;
+    tc_series_index *index; /* or NULL: see catalogue/series_index.h */
 } tc_measurement;
 
 /* One retention policy's part of a database: see owner/client/databases.h. */
@@ -118,6 +121,8 @@ typedef struct tc_batch tc_batch;
 tc_batch *tc_batch_create(void);
 void tc_batch_destroy(tc_batch *batch);
 void tc_batch_clear(tc_batch *batch);
+/* Makes room for so many values, which spares the copying as it grows. */
+void tc_batch_reserve(tc_batch *batch, size_t values);
 /* Copies the record. A name past a limit is refused, and the batch stays as it was. */
 TC_MUST_USE tc_status tc_batch_add(tc_batch *batch, const tc_record *record, tc_error *error);
 /* Says that the last record is no resend: where duplicates are kept, it counts beside its equals.

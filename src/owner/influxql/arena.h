@@ -36,9 +36,16 @@ __attribute__((returns_nonnull)) const char *ql_format(ql_arena *arena, const ch
         size_t capacity;                                                                           \
     }
 
+static inline void *ql_room_for(ql_arena *arena, void *items, size_t *capacity, size_t needed,
+                                size_t size)
+{
+    return items != NULL && needed <= *capacity ? items
+                                                : ql_grow(arena, items, capacity, needed, size);
+}
+
 #define QL_MAKE_ROOM(arena, list, more)                                                            \
-    ((list).items = ql_grow((arena), (list).items, &(list).capacity, (list).count + (more),        \
-                            sizeof(__typeof__(*(list).items))))
+    ((list).items = ql_room_for((arena), (list).items, &(list).capacity, (list).count + (more),    \
+                                sizeof(__typeof__(*(list).items))))
 
 #define QL_PUSH(arena, list, ...)                                                                  \
     (QL_MAKE_ROOM(arena, list, 1), (list).items[(list).count++] = (__VA_ARGS__))

@@ -150,7 +150,7 @@ static void merge_namesakes(ql_run *run, ql_measurements *measurements)
                 for (size_t i = 0; i < items[m]->series_count; i++)
                     QL_PUSH(&run->arena, series, items[m]->series[i]);
             tc_measurement *merged = ql_reserve(&run->arena, 1, sizeof *merged);
-            *merged = (tc_measurement){items[first]->name, series.items, series.count};
+            *merged = (tc_measurement){items[first]->name, series.items, series.count, NULL};
             items[first] = merged;
         }
         items[kept++] = items[first];

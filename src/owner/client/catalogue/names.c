@@ -2,6 +2,7 @@
 
 #include "common/base/memory.h"
 #include "owner/client/catalogue/policy_list.h"
+#include "owner/client/catalogue/series_index.h"
 
 #include <stdlib.h>
 #include <string.h>
@@ -56,6 +57,7 @@ static void free_database(void *value)
 {
     tc_database_names *database = value;
     for (size_t i = 0; i < database->listed.measurement_count; i++) {
+        tc_series_index_destroy(database->measurements[i]->listed.index);
         free(database->measurements[i]->series);
         free(database->measurements[i]);
     }
@@ -188,6 +190,7 @@ static measurement_names *measurement_for(tc_database_names *database, const cha
     memmove(&list[at + 1], &list[at], (count - at) * sizeof(void *));
     list[at] = tc_alloc(1, sizeof(measurement_names));
     list[at]->listed.name = name;
+    list[at]->listed.index = tc_series_index_create();
     database->measurements = list;
     database->listed.measurements = (const tc_measurement *const *)list;
     database->listed.measurement_count++;

@@ -1,4 +1,5 @@
 /* Which stored series a plan reads, and into which group. */
+#include "owner/client/catalogue/series_index.h"
 #include "owner/influxql/execute/request.h"
 #include "owner/influxql/functions/sketching.h"
 #include "owner/influxql/limits.h"
@@ -59,9 +60,11 @@ static bool feeds_on(ql_run *run, const ql_feed *feed, const tc_series *series)
 static const ql_layout *lay_out(ql_run *run, const ql_plan *plan, const tc_measurement *measurement)
 {
     ql_layout *layout = ql_allocate(&run->arena, 1, sizeof *layout);
-    for (size_t i = 0; plan->point_fields.count > 0 && i < measurement->series_count; i++)
-        if (ql_names_have(&plan->point_fields, measurement->series[i]->field))
-            ql_names_add(run, &layout->columns, measurement->series[i]->field);
+    size_t count;
+    const tc_series *const *samples = tc_measurement_samples(measurement, &count);
+    for (size_t i = 0; plan->point_fields.count > 0 && i < count; i++)
+        if (ql_names_have(&plan->point_fields, samples[i]->field))
+            ql_names_add(run, &layout->columns, samples[i]->field);
     return layout;
 }
 
@@ -71,8 +74,10 @@ static void find_members(ql_run *run, const ql_plan *plan, const tc_measurement 
     /* As in InfluxDB, SLIMIT also counts the groups that lack the fields. */
     const bool all_count = plan->select->series_limit != 0 || plan->select->series_offset != 0;
     const ql_layout *layout = lay_out(run, plan, measurement);
-    for (size_t i = 0; i < measurement->series_count; i++) {
-        const tc_series *series = measurement->series[i];
+    size_t count;
+    const tc_series *const *candidates = ql_candidates(run, plan, measurement, &count);
+    for (size_t i = 0; i < count; i++) {
+        const tc_series *series = candidates[i];
         bool wanted = all_count || ql_names_have(&layout->columns, series->field);
         for (size_t f = 0; f < plan->feeds.count && !wanted; f++)
             wanted = feeds_on(run, &plan->feeds.items[f], series);

@@ -1,5 +1,6 @@
 #include "owner/influxql/plan/plan.h"
 
+#include "owner/client/catalogue/series_index.h"
 #include "owner/influxql/limits.h"
 
 #include <inttypes.h>
@@ -38,9 +39,13 @@ tc_status ql_check_windows(ql_run *run, const ql_plan *plan, uint64_t windows)
 
 void ql_add_source_keys(ql_run *run, const ql_plan *plan, ql_names *keys)
 {
-    for (size_t i = 0; i < plan->measurements.count; i++)
-        for (size_t s = 0; s < plan->measurements.items[i]->series_count; s++)
-            ql_add_tag_keys(run, keys, plan->measurements.items[i]->series[s]);
+    for (size_t i = 0; i < plan->measurements.count; i++) {
+        size_t count;
+        const tc_series *const *samples =
+            tc_measurement_samples(plan->measurements.items[i], &count);
+        for (size_t s = 0; s < count; s++)
+            ql_add_tag_keys(run, keys, samples[s]);
+    }
     for (size_t i = 0; i < plan->inner.count; i++)
         for (size_t k = 0; k < plan->inner.items[i]->group_keys.count; k++)
             ql_names_add(run, keys, plan->inner.items[i]->group_keys.items[k]);

@@ -1,6 +1,6 @@
 /* A SELECT, resolved against the names. Planning settles its range, windows and groups (planner.c),
  * turns its list of columns into terms (projection.c, terms.c), decides whether summaries or points
- * answer each (route.c), and chooses the series to read (choose.c, tracks.c). */
+ * answer each (route.c), and chooses the series to read (candidates.c, choose.c, tracks.c). */
 #ifndef TC_INFLUXQL_PLAN_H
 #define TC_INFLUXQL_PLAN_H
 
@@ -139,6 +139,11 @@ const ql_grid *ql_row_grid(const ql_plan *plan);
 /* Adds the keys of the tags that its series or its subqueries' tables have. */
 void ql_add_source_keys(ql_run *run, const ql_plan *plan, ql_names *keys);
 TC_MUST_USE tc_status ql_check_windows(ql_run *run, const ql_plan *plan, uint64_t windows);
+
+/* Those of its series that the plan's filter may let pass, in order. They last until the scratch
+ * arena is next reset, as this call may do. */
+const tc_series *const *ql_candidates(ql_run *run, const ql_plan *plan,
+                                      const tc_measurement *measurement, size_t *count);
 
 /* A series or a subquery's table, on its way into a group. */
 typedef struct {

@@ -27,10 +27,12 @@ static bool any_series(ql_run *run, const ql_plan *plan, const ql_term *call,
                        bool (*test)(const ql_term *, const tc_series *))
 {
     for (size_t m = 0; m < plan->measurements.count; m++) {
-        const tc_measurement *measurement = plan->measurements.items[m];
-        run->matcher.steps += measurement->series_count;
-        for (size_t i = 0; i < measurement->series_count; i++) {
-            const tc_series *series = measurement->series[i];
+        size_t count;
+        const tc_series *const *candidates =
+            ql_candidates(run, plan, plan->measurements.items[m], &count);
+        run->matcher.steps += count;
+        for (size_t i = 0; i < count; i++) {
+            const tc_series *series = candidates[i];
             const ql_row row = ql_row_of_series(series);
             if (test(call, series) && strcmp(series->field, call->names[0]) == 0 &&
                 ql_passes(run, plan->filter, &row))

@@ -1,5 +1,6 @@
 #include "owner/influxql/plan/schema.h"
 
+#include "owner/client/catalogue/series_index.h"
 #include "owner/influxql/limits.h"
 
 void ql_schema_add(ql_run *run, ql_schema *schema, const char *field, ql_meaning meaning)
@@ -17,8 +18,10 @@ ql_schema ql_schema_of(ql_run *run, const tc_measurement *const *measurements, s
 {
     ql_schema schema = {.measurements = measurements, .measurement_count = count};
     for (size_t i = 0; i < count; i++) {
-        for (size_t s = 0; s < measurements[i]->series_count; s++) {
-            const tc_series *series = measurements[i]->series[s];
+        size_t sample_count;
+        const tc_series *const *samples = tc_measurement_samples(measurements[i], &sample_count);
+        for (size_t s = 0; s < sample_count; s++) {
+            const tc_series *series = samples[s];
             ql_schema_add(run, &schema, series->field,
                           series->type == TC_FIELD_STRING    ? QL_NAMES_STRINGS
                           : series->type == TC_FIELD_BOOLEAN ? QL_NAMES_BOOLEANS
@@ -38,9 +41,10 @@ bool ql_names_field(const ql_schema *schema, const char *name, ql_cast cast)
 static bool has_tag(ql_run *run, const ql_schema *schema, const char *key)
 {
     for (size_t i = 0; i < schema->measurement_count; i++) {
-        const tc_measurement *measurement = schema->measurements[i];
-        for (size_t s = 0; s < measurement->series_count; s++) {
-            const tc_series *series = measurement->series[s];
+        size_t count;
+        const tc_series *const *samples = tc_measurement_samples(schema->measurements[i], &count);
+        for (size_t s = 0; s < count; s++) {
+            const tc_series *series = samples[s];
             if (++run->matcher.steps > QL_MAX_MATCH_STEPS ||
                 *ql_tag_value(series->tags, series->tag_count, key) != '\0')
                 return true;

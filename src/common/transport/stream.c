@@ -10,11 +10,8 @@
 #include <poll.h>
 #include <pthread.h>
 #include <string.h>
+#include <sys/param.h>
 #include <sys/socket.h>
-
-enum {
-    READ_AHEAD_BYTES = 64 << 10
-};
 
 #define NO_DEADLINE INT64_MAX
 
@@ -25,6 +22,10 @@ struct tc_stream {
     int64_t deadline; /* by tc_clock_ms */
     /* With NO_DEADLINE a read blocks, and its first bytes set the deadline this far ahead. */
     uint32_t timeout_ms;
+    /* OpenSSL's own read-ahead would move all that is left to the front, for every record. */
+    size_t received;
+    size_t taken;
+    uint8_t input[(128 + 1) << 10];
     size_t queued;
     uint8_t queue[(256 + 1) << 10]; /* 256 KiB and its records' overhead leave in one call */
 };
@@ -52,22 +53,20 @@ static int bio_write(BIO *bio, const char *bytes, size_t length, size_t *written
     tc_stream *stream = BIO_get_data(bio);
     if (stream->queued == sizeof stream->queue && !send_queue(stream))
         return 0;
-    const size_t room = sizeof stream->queue - stream->queued;
-    *written = length < room ? length : room;
+    *written = MIN(length, sizeof stream->queue - stream->queued);
     memcpy(stream->queue + stream->queued, bytes, *written);
     stream->queued += *written;
     return 1;
 }
 
-static int bio_read(BIO *bio, char *bytes, size_t length, size_t *got)
+static bool receive(tc_stream *stream)
 {
-    tc_stream *stream = BIO_get_data(bio);
     const bool idle = stream->deadline == NO_DEADLINE;
     ssize_t count;
     do {
         if (!idle && !tc_socket_wait(stream->socket, POLLIN, stream->deadline))
             return failed(stream);
-        count = recv(stream->socket, bytes, length, idle ? 0 : MSG_DONTWAIT);
+        count = recv(stream->socket, stream->input, sizeof stream->input, idle ? 0 : MSG_DONTWAIT);
     } while (count < 0 && (errno == EINTR || errno == EAGAIN));
     if (count == 0)
         errno = ECONNRESET;
@@ -75,7 +74,19 @@ static int bio_read(BIO *bio, char *bytes, size_t length, size_t *got)
         return failed(stream);
     if (idle)
         stream->deadline = tc_clock_ms() + stream->timeout_ms;
-    *got = (size_t)count;
+    stream->received = (size_t)count;
+    stream->taken = 0;
+    return true;
+}
+
+static int bio_read(BIO *bio, char *bytes, size_t length, size_t *got)
+{
+    tc_stream *stream = BIO_get_data(bio);
+    if (stream->taken == stream->received && !receive(stream))
+        return 0;
+    *got = MIN(length, stream->received - stream->taken);
+    memcpy(bytes, stream->input + stream->taken, *got);
+    stream->taken += *got;
     return 1;
 }
 
@@ -125,8 +136,6 @@ SSL_CTX *tc_stream_context(bool is_server)
         tc_panic("cannot set up TLS");
     SSL_CTX_set_session_cache_mode(context, SSL_SESS_CACHE_OFF);
     SSL_CTX_set_options(context, SSL_OP_CLEANSE_PLAINTEXT);
-    SSL_CTX_set_read_ahead(context, 1);
-    SSL_CTX_set_default_read_buffer_len(context, READ_AHEAD_BYTES);
     return context;
 }
 
@@ -168,7 +177,7 @@ void tc_stream_limit_from_arrival(tc_stream *stream, uint32_t timeout_ms)
 {
     stream->timeout_ms = timeout_ms;
     stream->deadline = NO_DEADLINE;
-    if (SSL_has_pending(stream->tls))
+    if (SSL_has_pending(stream->tls) || stream->taken < stream->received)
         tc_stream_limit_from_now(stream, timeout_ms);
 }
 

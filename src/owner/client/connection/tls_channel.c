@@ -93,6 +93,8 @@ static tc_status open_once(const char *address, const tc_trust *trust, uint16_t 
     TC_TRY(tc_socket_connect(address, timeout_or(trust->timeout_ms, CONNECT_TIMEOUT_MS), &socket,
                              error));
     SSL_CTX *context = tc_stream_context(false);
+    /* Wiping its copy of a reply would gain nothing, since ours stays until the next. */
+    (void)SSL_CTX_clear_options(context, SSL_OP_CLEANSE_PLAINTEXT);
     tls_channel *self = tc_alloc(1, sizeof *self);
     *self = (tls_channel){.channel = {.exchange = exchange, .close = close_channel},
                           .address = tc_text_copy(address, strlen(address)),

@@ -61,6 +61,50 @@ TEST(a_refused_lines_string_is_not_read_as_lines)
                   "1: invalid number\n4: missing fields\n");
 }
 
+/* The parser remembers the last line's keys. */
+TEST(a_line_reads_the_same_whatever_came_before_it)
+{
+    static const char *const keys[] = {"a",
+                                       "ab",
+                                       "usage_user",
+                                       "usage_usex",
+                                       "usage_user_2",
+                                       "usagE_user_2",
+                                       "a\\ b",
+                                       "a\\",
+                                       "é",
+                                       "\260",
+                                       ""};
+    static const char *const values[] = {"1.5",       "2i",       "-.5",  "1.5e3", "t",
+                                         "\"x,a=1\"", "\"\260\"", "1.5x", ""};
+    uint64_t seed = 3;
+    tc_line_parser *parser = tc_line_parser_create();
+    const char *chosen[4] = {"a", "ab", "usage_user", "usage_user_2"};
+    uint32_t with_ids = 0;
+    for (uint32_t round = 0; round < 3000; round++) {
+        if (seeded_below(&seed, 3) == 0)
+            chosen[seeded_below(&seed, 4)] =
+                keys[seeded_below(&seed, round % 8 ? 6 : TC_COUNT_OF(keys))];
+        TC_SCOPED(tc_buffer_free) tc_buffer text = {0};
+        for (uint64_t i = 0, count = 1 + seeded_below(&seed, 4); i < count; i++)
+            tc_buffer_printf(&text, "%s%s=%s", i == 0 ? "m " : ",", chosen[i],
+                             values[seeded_below(&seed, round % 4 ? 6 : TC_COUNT_OF(values))]);
+        tc_buffer_put_text(&text, round % 2 ? " 1700000000" : "");
+        TC_SCOPED(tc_buffer_free) tc_buffer found = {0};
+        tc_line line;
+        tc_line_parser_start(parser, (const char *)text.bytes, text.length, 1, 7 * TC_SECOND + 1);
+        assert_true(tc_line_parser_next(parser, &line));
+        if (line.problem != NULL)
+            tc_buffer_printf(&found, "1: %s\n", line.problem);
+        else
+            tc_line_put(&found, &line.record);
+        with_ids += line.problem == NULL && line.record.fields[0].key_id != 0;
+        expect_parsed(tc_buffer_text(&text), "", tc_buffer_text(&found));
+    }
+    assert_true(with_ids > 300);
+    tc_line_parser_destroy(parser);
+}
+
 TEST(a_line_shows_its_own_text)
 {
     const char text[] = "  m v=1 5 \r\nbad line\r\n";
@@ -313,6 +357,7 @@ int main(void)
         cmocka_unit_test(a_bad_line_spoils_only_itself),
         cmocka_unit_test(a_stray_byte_in_a_string_costs_no_number),
         cmocka_unit_test(a_refused_lines_string_is_not_read_as_lines),
+        cmocka_unit_test(a_line_reads_the_same_whatever_came_before_it),
         cmocka_unit_test(a_line_shows_its_own_text),
         cmocka_unit_test(limits_are_named),
         cmocka_unit_test(generated_decode_cases_pass),

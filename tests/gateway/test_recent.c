@@ -3,6 +3,8 @@
 
 #include "support/testing.h"
 
+#include <string.h>
+
 static const uint8_t key[TC_HASH_KEY_BYTES] = {1};
 
 typedef struct {
@@ -93,11 +95,28 @@ TEST(names_cannot_run_into_each_other_and_the_key_matters)
     assert_memory_equal(&fingerprints[0], &fingerprints[3], sizeof *fingerprints);
 }
 
+TEST(a_fingerprint_follows_the_keys_and_not_their_ids)
+{
+    TC_SCOPED(tc_hasher_free) tc_hasher hasher = {.key = key};
+    tc_field fields[] = {{.key = "a"}, {.key = "b"}, {.key = "c"}, {.key = "d"}, {.key = "e"}};
+    const tc_record record = {.measurement = "m", .fields = fields, .field_count = 5};
+    const tc_fingerprint plain = tc_fingerprint_line(&hasher, "d", &record);
+    for (uint64_t round = 0; round < 8; round++) {
+        const bool is_other = round / 2 % 2 == 1;
+        fields[4].key = is_other ? "f" : "e";
+        for (uint64_t i = 0; i < 5; i++)
+            fields[i].key_id = round < 4 ? 0 : (uint64_t)*fields[i].key;
+        const tc_fingerprint found = tc_fingerprint_line(&hasher, "d", &record);
+        assert_int_equal(memcmp(&found, &plain, sizeof plain) != 0, is_other);
+    }
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(the_latest_requests_are_remembered_whole_and_older_ones_forgotten_whole),
         cmocka_unit_test(a_request_too_large_to_remember_is_left_to_the_enclave),
+        cmocka_unit_test(a_fingerprint_follows_the_keys_and_not_their_ids),
         cmocka_unit_test(names_cannot_run_into_each_other_and_the_key_matters),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);

@@ -34,4 +34,9 @@ static inline const char *tc_interner_text(const tc_interner *interner, uint32_t
     return (const char *)interner->bytes.bytes + interner->strings[number].offset;
 }
 
+static inline uint32_t tc_interner_length(const tc_interner *interner, uint32_t number)
+{
+    return interner->strings[number].length;
+}
+
 #endif

@@ -23,6 +23,7 @@ typedef struct {
     uint32_t text_length;
     tc_value value;
     const char *text; /* TC_FIELD_STRING only; may hold NULs */
+    uint64_t key_id;  /* 0, or a number that no other key has: it spares comparing the text */
 } tc_field;
 
 typedef struct {

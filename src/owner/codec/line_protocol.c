@@ -8,12 +8,14 @@
 #include "owner/text/calendar.h"
 #include "owner/text/number.h"
 
+#include <stdatomic.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/param.h>
 
 enum {
-    FIELD_SLOTS = 2 * TC_MAX_LINE_FIELDS
+    FIELD_SLOTS = 2 * TC_MAX_LINE_FIELDS,
+    KEPT_KEY_BYTES = 8192
 };
 
 struct tc_line_parser {
@@ -28,6 +30,15 @@ struct tc_line_parser {
      * of all lines, so that those of earlier lines are vacant without being cleared. */
     uint64_t field_slots[FIELD_SLOTS];
     uint64_t first_serial;
+    /* The field keys of the last line that was read in full, which the next is likely to repeat.
+     * Their ids count up from the first. */
+    struct {
+        uint32_t offset;
+        uint32_t length;
+    } keys[TC_MAX_LINE_FIELDS];
+    uint32_t key_count;
+    uint64_t first_key_id;
+    char kept_keys[KEPT_KEY_BYTES];
     tc_buffer repaired_strings;
     char names[TC_MAX_LINE_BYTES + 8];
 };
@@ -72,8 +83,13 @@ bool tc_precision_parse(const char *name, int64_t *unit)
 
 tc_line_parser *tc_line_parser_create(void)
 {
-    tc_line_parser *parser = tc_alloc(1, sizeof *parser);
+    /* Zeroing all of it would take longer than parsing a small request. */
+    tc_line_parser *parser = tc_grow(NULL, &(size_t){0}, sizeof *parser, 1);
+    memset(parser->field_slots, 0, sizeof parser->field_slots);
     parser->first_serial = 1;
+    parser->key_count = 0;
+    parser->repaired_strings = (tc_buffer){0};
+    tc_line_parser_start(parser, "", 0, 1, 0);
     return parser;
 }
 
@@ -117,7 +133,8 @@ TC_INLINE bool at_line_end(const scan *line)
 
 TC_INLINE bool at_value_end(const scan *line)
 {
-    return at_line_end(line) || (classes[(uint8_t)*line->next] & SEPARATOR) != 0;
+    return (line->next < line->end && (classes[(uint8_t)*line->next] & SEPARATOR) != 0) ||
+           at_line_end(line);
 }
 
 /* A backslash escapes the punctuation that would end the name, and is otherwise itself. */
@@ -223,6 +240,11 @@ TC_INLINE const char *scan_number(scan *line, tc_field *field)
 
 TC_INLINE const char *scan_value(scan *line, tc_field *field)
 {
+    const char *stop = tc_short_decimal_scan(line->next, line->end, &field->value.real);
+    if (stop != NULL) {
+        line->next = stop;
+        return at_value_end(line) ? NULL : "invalid number";
+    }
     if (at_value_end(line))
         return "missing field value";
     if (tc_is_digit(*line->next) || *line->next == '-' || *line->next == '.')
@@ -246,11 +268,52 @@ TC_INLINE tc_field *field_for(tc_line_parser *parser, const char *key, uint32_t 
     return &parser->fields[(*count)++];
 }
 
+/* Only keys that are spelled as they read can be compared with the input. */
+static void keep_keys(tc_line_parser *parser, const scan *line, const char *first, uint32_t count)
+{
+    static _Atomic uint64_t next_id = 1;
+    const size_t bytes = (size_t)(line->names - first);
+    if ((line->seen & (BACKSLASH | NOT_ASCII)) != 0 || bytes > sizeof parser->kept_keys)
+        return;
+    memcpy(parser->kept_keys, first, bytes);
+    parser->key_count = count;
+    parser->first_key_id = atomic_fetch_add_explicit(&next_id, count, memory_order_relaxed);
+}
+
+/* False, with the line as it was, unless it has sound values under the kept keys, or under the
+ * first few of them. Those keys are known to be valid and distinct. */
+TC_INLINE bool scan_repeated_fields(tc_line_parser *parser, scan *line, uint32_t *count)
+{
+    scan tried = *line;
+    for (uint32_t i = 0; i < parser->key_count; i++) {
+        const char *key = parser->kept_keys + parser->keys[i].offset;
+        const size_t length = parser->keys[i].length;
+        if ((size_t)(tried.end - tried.next) <= length || tried.next[length] != '=' ||
+            !tc_same_bytes(tried.next, key, length))
+            return false;
+        tried.next += length + 1;
+        parser->fields[i] =
+            (tc_field){.key = key, .type = TC_FIELD_FLOAT, .key_id = parser->first_key_id + i};
+        if (scan_value(&tried, &parser->fields[i]) != NULL)
+            return false;
+        if (!take(&tried, ',')) {
+            *line = tried;
+            *count = i + 1;
+            return true;
+        }
+    }
+    return false;
+}
+
 TC_INLINE const char *scan_fields(tc_line_parser *parser, scan *line, uint32_t *count)
 {
-    parser->first_serial += TC_MAX_LINE_FIELDS;
     if (!skip_spaces(line) || at_line_end(line))
         return at_line_end(line) ? "missing fields" : "invalid character in a name";
+    if (scan_repeated_fields(parser, line, count))
+        return NULL;
+    parser->first_serial += TC_MAX_LINE_FIELDS;
+    parser->key_count = 0;
+    const char *first = line->names;
     const char *problem = NULL;
     do {
         const char *key = scan_name(line, ENDS_KEY);
@@ -262,8 +325,12 @@ TC_INLINE const char *scan_fields(tc_line_parser *parser, scan *line, uint32_t *
         if (field == NULL)
             return "more fields than the limit of 4096";
         *field = (tc_field){.key = key, .type = TC_FIELD_FLOAT};
+        parser->keys[field - parser->fields].offset = (uint32_t)(key - first);
+        parser->keys[field - parser->fields].length = (uint32_t)(line->names - key - 1);
         problem = scan_value(line, field);
     } while (problem == NULL && take(line, ','));
+    if (problem == NULL)
+        keep_keys(parser, line, first, *count);
     return problem;
 }
 

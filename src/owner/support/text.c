@@ -29,8 +29,18 @@ size_t tc_utf8_valid_length(const char *text, size_t length)
 {
     size_t valid = 0;
     while (valid < length) {
+        uint64_t word;
+        if (length - valid >= sizeof word) {
+            memcpy(&word, text + valid, sizeof word);
+            if ((word & 0x8080808080808080) == 0) {
+                valid += sizeof word;
+                continue;
+            }
+        }
         uint32_t character = 0;
-        const size_t size = tc_utf8_decode(text + valid, length - valid, &character);
+        const size_t size = (uint8_t)text[valid] < 0x80
+                                ? 1
+                                : tc_utf8_decode(text + valid, length - valid, &character);
         if (size == 0)
             break;
         valid += size;

@@ -4,6 +4,8 @@
 
 #include "common/base/buffer.h"
 
+#include <string.h>
+
 /* Reads the character at `text`, which has at least one byte. Returns its length in bytes, or 0 if
  * it is not well-formed. */
 size_t tc_utf8_decode(const char *text, size_t length, uint32_t *character);
@@ -21,5 +23,20 @@ typedef struct {
 
 tc_excerpt tc_excerpt_of(const char *text, size_t length);
 tc_excerpt tc_excerpt_of_name(const char *name);
+
+/* For names that are compared once for every value, where a call of memcmp would cost more than the
+ * comparison. */
+static inline bool tc_same_bytes(const char *left, const char *right, size_t length)
+{
+    enum {
+        WORD = 8
+    };
+    if (length < WORD)
+        return memcmp(left, right, length) == 0;
+    for (size_t at = 0; at + WORD < length; at += WORD)
+        if (memcmp(left + at, right + at, WORD) != 0)
+            return false;
+    return memcmp(left + length - WORD, right + length - WORD, WORD) == 0;
+}
 
 #endif

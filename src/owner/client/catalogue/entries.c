@@ -19,13 +19,32 @@ typedef struct {
     uint32_t detail_length;
 } entry_header;
 
-uint32_t tc_database_id(const char *path)
+static uint32_t hash_name(const char *name, size_t length)
 {
     uint8_t hash[TC_HASH_BYTES];
-    tc_sha256(path, tc_path_database_length(path), hash);
+    tc_sha256(name, length, hash);
     uint32_t id;
     memcpy(&id, hash, sizeof id);
     return id == 0 ? 1 : id;
+}
+
+/* Every request asks for one database's several times. */
+uint32_t tc_database_id(const char *path)
+{
+    static _Thread_local struct {
+        char name[TC_MAX_DATABASE_NAME_BYTES];
+        size_t length;
+        uint32_t id;
+    } last;
+    const size_t length = tc_path_database_length(path);
+    if (length > sizeof last.name)
+        return hash_name(path, length);
+    if (last.id == 0 || last.length != length || memcmp(last.name, path, length) != 0) {
+        last.id = hash_name(path, length);
+        last.length = length;
+        memcpy(last.name, path, length);
+    }
+    return last.id;
 }
 
 tc_voucher tc_voucher_for(uint32_t database, const tc_entry *definition)
@@ -57,10 +76,12 @@ static tc_status check_texts(const char *what, const char *texts, size_t length,
     if (length - 1 > limit)
         return tc_fail(error, TC_ERR_LIMIT, "%s '%s' is longer than the limit of %zu bytes", what,
                        tc_excerpt_of_name(texts).text, limit);
-    for (const char *text = texts; text < texts + length; text = after(text))
-        if (tc_utf8_valid_length(text, strlen(text)) != strlen(text))
-            return tc_fail(error, TC_ERR_INPUT, "'%s' in %s is not UTF-8",
-                           tc_excerpt_of_name(text).text, what);
+    const size_t valid = tc_utf8_valid_length(texts, length);
+    if (valid < length) {
+        const char *before = memrchr(texts, '\0', valid);
+        return tc_fail(error, TC_ERR_INPUT, "'%s' in %s is not UTF-8",
+                       tc_excerpt_of_name(before != NULL ? before + 1 : texts).text, what);
+    }
     return TC_OK;
 }
 

@@ -6,14 +6,30 @@
 #include "owner/client/client.h"
 #include "owner/client/interner.h"
 
-/* One series with one type. Its name, and one more byte for the type, is interned. */
+/* A measurement with its tags. */
 typedef struct {
-    uint32_t field_offset;
+    uint32_t first_column; /* of its last record */
+    bool is_sound;         /* it has been part of a name that passed the checks */
+} tc_batch_key;
+
+/* A field's name, which is interned with one more byte for its type. */
+typedef struct {
+    uint64_t key_id; /* as last seen */
+    tc_field_type type;
+    uint32_t next; /* the field that followed it last */
+    uint32_t newest_column;
+} tc_batch_field;
+
+/* One series with one type. Columns are numbered in order of first appearance. */
+typedef struct {
+    uint32_t key;
+    uint32_t field;
     uint32_t next; /* the column that followed it in the last such record */
     tc_field_type type;
     /* For the writer. */
     const tc_series *series;
-    uint32_t field;
+    uint32_t reference; /* to that series, or 0 */
+    uint32_t claim;
     bool is_wanted;
     bool is_sketched_text;
 } tc_batch_column;
@@ -49,11 +65,16 @@ typedef struct {
 } tc_batch_record;
 
 struct tc_batch {
-    tc_interner keys;        /* measurements with their tags */
-    uint32_t *first_columns; /* of each key's last record */
+    tc_interner key_names;
+    tc_batch_key *keys;
     size_t key_capacity;
-    tc_interner names;
+    tc_interner field_names;
+    tc_batch_field *fields;
+    size_t field_capacity;
+    uint32_t first_field; /* of the last record */
+    tc_interner pairs;    /* of the columns' keys and fields; filled only when one is sought */
     tc_batch_column *columns;
+    uint32_t column_count;
     size_t column_capacity;
     tc_batch_record *records;
     uint32_t record_count;
@@ -77,13 +98,14 @@ struct tc_batch {
     tc_buffer scratch;
 };
 
-/* The series' name, as in a catalogue entry. */
-static inline const char *tc_batch_column_name(const tc_batch *batch, uint32_t column,
-                                               uint32_t *length)
+static inline const char *tc_batch_field_name(const tc_batch *batch, uint32_t column)
 {
-    *length = batch->names.strings[column].length - 1;
-    return tc_interner_text(&batch->names, column);
+    return tc_interner_text(&batch->field_names, batch->columns[column].field);
 }
+
+/* The series' name, as in a catalogue entry. One more byte follows it, for the type. It lasts until
+ * the next call. */
+const char *tc_batch_column_name(tc_batch *batch, uint32_t column, uint32_t *length);
 
 static inline tc_point_text tc_batch_text_of(const tc_batch *batch, const tc_batch_text *text)
 {
@@ -103,16 +125,14 @@ static inline bool tc_batch_takes(const tc_batch *batch, const tc_batch_point *p
 /* 0 if the value is left out. */
 static inline uint32_t tc_batch_reference(const tc_batch *batch, const tc_batch_point *point)
 {
-    const tc_series *series = batch->columns[point->column].series;
-    return series != NULL && tc_batch_takes(batch, point)
-               ? tc_series_reference(series->number, series->type)
-               : 0;
+    return tc_batch_takes(batch, point) ? batch->columns[point->column].reference : 0;
 }
 
 /* Of a value that has a reference. */
 static inline bool tc_batch_is_resent(const tc_batch *batch, const tc_batch_point *point)
 {
-    return batch->columns[point->column].series->number < batch->records[point->record].watermark;
+    return (batch->columns[point->column].reference & TC_MAX_SERIES) <
+           batch->records[point->record].watermark;
 }
 
 #endif

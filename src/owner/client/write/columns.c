@@ -8,8 +8,9 @@
 #include <stdio.h>
 #include <stdlib.h>
 
-#define NO_FIELD TC_NOT_INTERNED
+#define NO_CLAIM TC_NOT_INTERNED
 #define NO_RECORD UINT32_MAX
+#define PREFETCH_DISTANCE 16
 
 /* A field's type, and the record that would give it that. A refused record gives none. */
 typedef struct {
@@ -34,7 +35,7 @@ static void type_check_free(type_check *check)
     tc_buffer_free(&check->key);
 }
 
-static tc_entry entry_of(const tc_batch *batch, uint32_t column)
+static tc_entry entry_of(tc_batch *batch, uint32_t column)
 {
     const tc_field_type type = batch->columns[column].type;
     tc_entry entry = {.tag = TC_ENTRY_SERIES, .run = 1, .type = type, .kind = (tc_kind)type};
@@ -42,16 +43,44 @@ static tc_entry entry_of(const tc_batch *batch, uint32_t column)
     return entry;
 }
 
-static const tc_series *series_for(const tc_database_names *database, const tc_entry *entry)
+static void set_series(tc_batch_column *column, const tc_series *series)
 {
-    const tc_series *series = tc_names_series(database, entry->name, entry->name_length);
-    return series != NULL && series->type == entry->type ? series : NULL;
+    column->series = series != NULL && series->type == column->type ? series : NULL;
+    column->reference =
+        column->series != NULL ? tc_series_reference(series->number, series->type) : 0;
 }
 
-static uint32_t intern_field(type_check *check, const tc_database_names *database,
-                             const tc_entry *entry)
+/* Agents send their series in the order in which they first did, so the one after the last column's
+ * is tried before the name is hashed. `place` is among the database's series. */
+static const tc_series *look_up(tc_batch *batch, const tc_database_names *database, uint32_t column,
+                                uint32_t *place)
 {
-    tc_field_key(entry->name, entry->name_length, &check->key);
+    const tc_interner *names = &database->series.keys;
+    const uint32_t key = batch->columns[column].key;
+    const uint32_t key_bytes = tc_interner_length(&batch->key_names, key);
+    const uint32_t field_bytes =
+        tc_interner_length(&batch->field_names, batch->columns[column].field) - 1;
+    if (++*place >= names->count || tc_interner_length(names, *place) != key_bytes + field_bytes ||
+        !tc_same_bytes(tc_interner_text(names, *place), tc_interner_text(&batch->key_names, key),
+                       key_bytes) ||
+        !tc_same_bytes(tc_interner_text(names, *place) + key_bytes,
+                       tc_batch_field_name(batch, column), field_bytes)) {
+        const tc_entry entry = entry_of(batch, column);
+        *place = tc_interner_find(names, entry.name, entry.name_length);
+    }
+    if (*place == TC_NOT_INTERNED)
+        return NULL;
+    if (*place + PREFETCH_DISTANCE < names->count) {
+        const tc_series *coming = database->series.values[*place + PREFETCH_DISTANCE];
+        __builtin_prefetch(&coming->number);
+    }
+    return database->series.values[*place];
+}
+
+static uint32_t claim_for(type_check *check, const tc_database_names *database, uint32_t column)
+{
+    const tc_entry entry = entry_of(check->batch, column);
+    tc_field_key(entry.name, entry.name_length, &check->key);
     const uint32_t known = check->fields.count;
     const uint32_t field = tc_interner_add(&check->fields, check->key.bytes, check->key.length);
     if (field < known)
@@ -60,7 +89,7 @@ static uint32_t intern_field(type_check *check, const tc_database_names *databas
     check->claims =
         tc_grow(check->claims, &check->claim_capacity, check->fields.count, sizeof *check->claims);
     check->claims[field] =
-        (field_claim){sibling != NULL ? sibling->type : entry->type, sibling != NULL, NO_RECORD};
+        (field_claim){sibling != NULL ? sibling->type : entry.type, sibling != NULL, NO_RECORD};
     return field;
 }
 
@@ -69,14 +98,14 @@ static void find_series(type_check *check, const tc_client *client,
 {
     tc_batch *batch = check->batch;
     const bool has_rules = tc_client_has_sketch_rules(client);
-    for (uint32_t i = 0; i < batch->names.count; i++) {
+    uint32_t place = TC_NOT_INTERNED;
+    for (uint32_t i = 0; i < batch->column_count; i++) {
         tc_batch_column *column = &batch->columns[i];
-        const tc_entry entry = entry_of(batch, i);
-        column->series = series_for(database, &entry);
-        column->field = column->series != NULL ? NO_FIELD : intern_field(check, database, &entry);
+        set_series(column, look_up(batch, database, i, &place));
+        column->claim = column->series != NULL ? NO_CLAIM : claim_for(check, database, i);
         column->is_wanted = false;
         column->is_sketched_text = has_rules && column->type == TC_FIELD_STRING &&
-                                   tc_sketches_strings(client, entry.name + column->field_offset);
+                                   tc_sketches_strings(client, tc_batch_field_name(batch, i));
     }
 }
 
@@ -100,9 +129,9 @@ static void check_value(type_check *check, const tc_batch_point *point, bool giv
 {
     tc_batch *batch = check->batch;
     const tc_batch_column *column = &batch->columns[point->column];
-    if (column->field == NO_FIELD || batch->records[point->record].outcome != TC_RECORD_TAKEN)
+    if (column->claim == NO_CLAIM || batch->records[point->record].outcome != TC_RECORD_TAKEN)
         return;
-    field_claim *claim = &check->claims[column->field];
+    field_claim *claim = &check->claims[column->claim];
     if (claim->typed_by != NO_RECORD && batch->records[claim->typed_by].outcome != TC_RECORD_TAKEN)
         claim->is_typed = false;
     if (!claim->is_typed && gives_type) {
@@ -137,8 +166,8 @@ static void refuse_conflicts(type_check *check)
 static void mark_wanted_columns(tc_batch *batch)
 {
     for (size_t i = 0; i < batch->point_count; i++)
-        batch->columns[batch->points[i].column].is_wanted |=
-            tc_batch_takes(batch, &batch->points[i]);
+        if (tc_batch_takes(batch, &batch->points[i]))
+            batch->columns[batch->points[i].column].is_wanted = true;
     for (const tc_batch_text *text = batch->texts; text != batch->texts + batch->text_count; text++)
         batch->columns[text->head.column].is_wanted |=
             tc_batch_takes(batch, &text->head) && is_wanted_text(batch, text);
@@ -150,9 +179,11 @@ static bool draft_column(tc_batch *batch, const tc_database_names *database, uin
                          tc_block_draft *draft)
 {
     tc_batch_column *column = &batch->columns[number];
+    if (column->series != NULL && column->type != TC_FIELD_STRING)
+        return true;
     tc_entry entry = entry_of(batch, number);
     if (column->series == NULL)
-        column->series = series_for(database, &entry);
+        set_series(column, tc_names_series(database, entry.name, entry.name_length));
     if (column->series == NULL && !tc_block_draft_add(draft, entry))
         return false;
     if (column->type != TC_FIELD_STRING || !batch->keeps_strings ||
@@ -168,11 +199,11 @@ static bool draft_column(tc_batch *batch, const tc_database_names *database, uin
 static void draft_names(tc_batch *batch, const tc_database_names *database, uint32_t *next,
                         tc_block_draft *draft)
 {
-    for (uint32_t i = *next; i < batch->names.count; i++) {
+    for (uint32_t i = *next; i < batch->column_count; i++) {
         if (draft->kinds.length == 0)
             *next = i;
         if (!batch->columns[i].is_wanted)
-            batch->columns[i].series = NULL;
+            set_series(&batch->columns[i], NULL);
         else if (!draft_column(batch, database, i, draft))
             return;
     }

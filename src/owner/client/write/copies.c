@@ -26,7 +26,7 @@ static bool times_never_return(tc_batch *batch, size_t count)
         int64_t first;
         int64_t last;
         bool is_seen;
-    } *spans = tc_alloc(batch->names.count, sizeof *spans);
+    } *spans = tc_alloc(batch->column_count, sizeof *spans);
     for (size_t i = 0; i < count; i++) {
         const tc_batch_point *point = point_at(batch, i).point;
         const uint32_t column = point->column;

@@ -60,11 +60,11 @@ static bool draft_sketches(tc_client *client, const tc_database_names *database,
 }
 
 tc_status tc_add_missing_sketches(tc_client *client, const tc_database_names *database,
-                                  const tc_batch *batch, uint32_t first_new_block, tc_error *error)
+                                  tc_batch *batch, uint32_t first_new_block, tc_error *error)
 {
-    for (uint32_t column = 0; tc_client_has_sketch_rules(client) && column < batch->names.count;) {
+    for (uint32_t column = 0; tc_client_has_sketch_rules(client) && column < batch->column_count;) {
         TC_SCOPED(tc_block_draft_free) tc_block_draft draft = {0};
-        for (; column < batch->names.count; column++) {
+        for (; column < batch->column_count; column++) {
             const tc_series *series = batch->columns[column].series;
             tc_entry entry = {.tag = TC_ENTRY_SERIES};
             entry.name = tc_batch_column_name(batch, column, &entry.name_length);

@@ -24,7 +24,7 @@ void tc_sketch_points_free(tc_sketch_points *points);
 /* Gives the batch's numbered columns the sketches that the rules ask for. A series named before
  * `first_new_block` may hold points already, which its new sketch will lack. */
 TC_MUST_USE tc_status tc_add_missing_sketches(tc_client *client, const tc_database_names *database,
-                                              const tc_batch *batch, uint32_t first_new_block,
+                                              tc_batch *batch, uint32_t first_new_block,
                                               tc_error *error);
 
 /* Replaces `points`. */

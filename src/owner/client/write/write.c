@@ -87,7 +87,7 @@ static void put_point(request_part *part, size_t place, int64_t time, tc_value v
 
 /* Puts a number or a head, and returns its marked reference, or 0 if it is left out. A store
  * without points gets no marks, which a format-1 server would not know. */
-static inline uint32_t put_value(request_part *part, size_t place, const tc_batch_point *point)
+TC_INLINE uint32_t put_value(request_part *part, size_t place, const tc_batch_point *point)
 {
     const tc_batch *batch = part->job->batch;
     const tc_policy policy = part->job->policy;
@@ -149,7 +149,7 @@ static size_t fill_part(request_part *part)
 
 /* Series count by number. A number never changes, so a resend has the id of the original. The same
  * lines written after their series were dropped do not, or the enclave has forgotten the id. */
-static void hash_content(tc_client *client, const tc_batch *batch, uint8_t hash[TC_HASH_BYTES])
+static void hash_content(tc_client *client, tc_batch *batch, uint8_t hash[TC_HASH_BYTES])
 {
     enum {
         WORDS_A_POINT = 3,
@@ -169,10 +169,13 @@ static void hash_content(tc_client *client, const tc_batch *batch, uint8_t hash[
     }
     /* Strings count by name. Beside numbers, those that are not kept do not count by series number
      * too: a rule may give them one between a write and its resend. */
-    for (uint32_t i = 0; batch->text_count > 0 && i < batch->names.count; i++)
-        if (batch->columns[i].type == TC_FIELD_STRING)
-            tc_sha256(tc_interner_text(&batch->names, i), batch->names.strings[i].length,
-                      tc_buffer_extend(hashes, TC_HASH_BYTES));
+    for (uint32_t i = 0; batch->text_count > 0 && i < batch->column_count; i++) {
+        if (batch->columns[i].type != TC_FIELD_STRING)
+            continue;
+        uint32_t length;
+        const char *name = tc_batch_column_name(batch, i, &length);
+        tc_sha256(name, length + 1, tc_buffer_extend(hashes, TC_HASH_BYTES));
+    }
     for (const tc_batch_text *text = batch->texts; text != batch->texts + batch->text_count;
          text++) {
         const bool by_number = batch->point_count == 0 || tc_batch_keeps_text(batch, text);

@@ -2,12 +2,15 @@
 
 #include "owner/gateway/bounds.h"
 #include "owner/support/cursor.h"
+#include "owner/text/number.h"
 
 #include <openssl/ssl.h>
+#include <sys/param.h>
 #include <time.h>
 
 enum {
-    KEPT_REPLY_BYTES = 1 << 18
+    KEPT_REPLY_BYTES = 1 << 18,
+    BODY_STEP_BYTES = 2 << 20
 };
 
 /* Keeps every reply away from other origins' pages, and names from ever running as script. */
@@ -46,10 +49,19 @@ static tc_io_state fill(tc_http_connection *connection)
 {
     if (connection->unread.left > 0)
         return TC_IO_READY;
+    uint8_t *place = connection->input;
+    size_t room = sizeof connection->input;
+    /* A body of known length goes straight to where it will stay, with room for a NUL after it. */
+    tc_http_request *request = &connection->request;
+    if (request->stage == TC_REQUEST_IN_BODY && request->declared_length > request->body.length &&
+        (request->parser.flags & F_CHUNKED) == 0) {
+        room = MIN(request->declared_length - request->body.length, (size_t)BODY_STEP_BYTES);
+        place = tc_buffer_extend(&request->body, room + 1);
+        request->body.length -= room + 1;
+    }
     size_t count = 0;
-    const tc_io_state state = tc_http_socket_read(&connection->stream, connection->input,
-                                                  sizeof connection->input, &count);
-    connection->unread = tc_cursor_over(connection->input, count);
+    const tc_io_state state = tc_http_socket_read(&connection->stream, place, room, &count);
+    connection->unread = tc_cursor_over(place, count);
     return state;
 }
 
@@ -157,18 +169,31 @@ static const char *date_header(void)
     return header;
 }
 
+void tc_put_labelled_count(tc_buffer *head, const char *label, uint64_t count)
+{
+    char digits[TC_NUMBER_TEXT_BYTES];
+    tc_buffer_put_text(head, label);
+    tc_buffer_put(head, digits, tc_unsigned_print(count, digits));
+}
+
 static void compose_head(tc_http_connection *connection, bool reusable)
 {
     const tc_http_reply *reply = &connection->reply;
     tc_buffer *head = &connection->reply_head;
     head->length = 0;
-    tc_buffer_printf(head, "HTTP/1.1 %u %s\r\n", reply->status, http_status_str(reply->status));
+    tc_put_labelled_count(head, "HTTP/1.1 ", reply->status);
+    tc_buffer_put_u8(head, ' ');
+    tc_buffer_put_text(head, http_status_str(reply->status));
+    tc_buffer_put_text(head, "\r\n");
     tc_buffer_put_text(head, date_header());
     tc_buffer_put_text(head, fixed_headers);
     tc_buffer_put(head, reply->headers.bytes, reply->headers.length);
-    if (reply->content_type != NULL)
-        tc_buffer_printf(head, "Content-Type: %s\r\nContent-Length: %zu\r\n", reply->content_type,
-                         reply->body.length);
+    if (reply->content_type != NULL) {
+        tc_buffer_put_text(head, "Content-Type: ");
+        tc_buffer_put_text(head, reply->content_type);
+        tc_put_labelled_count(head, "\r\nContent-Length: ", reply->body.length);
+        tc_buffer_put_text(head, "\r\n");
+    }
     if (!reusable)
         tc_buffer_put_text(head, "Connection: close\r\n");
     else if (connection->request.parser.http_minor == 0)

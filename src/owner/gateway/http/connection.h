@@ -49,6 +49,8 @@ bool tc_http_has_input(const tc_http_connection *connection);
  * other bodies are held. */
 TC_MUST_USE tc_status tc_http_read_body(tc_http_connection *connection, size_t max_bytes,
                                         tc_error *error);
+/* For the headers of every reply, where printf would be a tenth of a small query's work. */
+void tc_put_labelled_count(tc_buffer *head, const char *label, uint64_t count);
 /* Sends `reply` and makes ready for the next request. False if there can be none. */
 bool tc_http_send_reply(tc_http_connection *connection);
 

@@ -97,7 +97,11 @@ static int on_head_end(http_parser *parser)
 static int on_body(http_parser *parser, const char *bytes, size_t length)
 {
     tc_http_request *request = parser->data;
-    tc_buffer_put(&request->body, bytes, length);
+    tc_buffer *body = &request->body;
+    if (body->bytes != NULL && (const uint8_t *)bytes == body->bytes + body->length)
+        body->length += length; /* it was received in place */
+    else
+        tc_buffer_put(body, bytes, length);
     return 0;
 }
 

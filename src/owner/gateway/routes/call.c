@@ -3,7 +3,6 @@
 #include "owner/codec/utf8.h"
 #include "owner/influxql/influxql.h"
 
-#include <inttypes.h>
 #include <string.h>
 
 enum {
@@ -142,9 +141,10 @@ const char *tc_call_parameter(const tc_call *call, const char *name, const char 
 void tc_call_add_host_view(tc_call *call, const tc_read_report *seen)
 {
     tc_buffer *headers = &call->reply->headers;
-    tc_buffer_printf(headers, "X-Timeclave-Host-View: requests=%u, series=%u, windows=%u",
-                     seen->requests, seen->series_class, seen->window_class);
+    tc_put_labelled_count(headers, "X-Timeclave-Host-View: requests=", seen->requests);
+    tc_put_labelled_count(headers, ", series=", seen->series_class);
+    tc_put_labelled_count(headers, ", windows=", seen->window_class);
     if (seen->point_class != 0)
-        tc_buffer_printf(headers, ", points=%" PRIu64, seen->point_class);
+        tc_put_labelled_count(headers, ", points=", seen->point_class);
     tc_buffer_put_text(headers, "\r\n");
 }

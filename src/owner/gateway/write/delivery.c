@@ -3,6 +3,11 @@
 #include "common/base/memory.h"
 #include "owner/gateway/bounds.h"
 
+/* Room that is not used is never touched, and costs nothing. */
+enum {
+    USUAL_VALUES = 1 << 16
+};
+
 static void note_line(tc_delivery *delivery, const tc_record *record)
 {
     tc_noted_lines *lines = &delivery->timed.lines;
@@ -39,6 +44,7 @@ tc_status tc_delivery_gather(tc_delivery *delivery, const char *database, tc_rec
                               .hasher = {.key = key},
                               .timed.batch = tc_batch_create(),
                               .untimed = tc_batch_create()};
+    tc_batch_reserve(delivery->timed.batch, USUAL_VALUES);
     TC_TRY(source.parse(source.context, take_record, delivery, error));
     tc_noted_lines_tell_apart(&delivery->timed.lines);
     return TC_OK;

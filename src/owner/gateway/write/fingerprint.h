@@ -15,6 +15,9 @@ typedef struct {
     const uint8_t *key;
     tc_keyed_hasher siphash;
     tc_buffer text;
+    /* The last list of field keys that was hashed by itself. */
+    tc_buffer key_ids;
+    tc_keyed_hash keys_hash;
 } tc_hasher;
 
 void tc_hasher_free(tc_hasher *hasher);
@@ -44,8 +47,8 @@ uint32_t tc_fingerprint_table_get(const tc_fingerprint_table *table, tc_fingerpr
 void tc_fingerprint_table_set(tc_fingerprint_table *table, tc_fingerprint fingerprint,
                               uint32_t value);
 
-static inline void tc_fingerprint_table_prefetch(const tc_fingerprint_table *table,
-                                                 tc_fingerprint fingerprint)
+TC_INLINE void tc_fingerprint_table_prefetch(const tc_fingerprint_table *table,
+                                             tc_fingerprint fingerprint)
 {
     __builtin_prefetch(&table->slots[fingerprint.words[0] & table->mask]);
 }

@@ -3,7 +3,7 @@
 #include <stdlib.h>
 
 enum {
-    PREFETCH_DISTANCE = 8
+    PREFETCH_DISTANCE = 16
 };
 
 void tc_noted_lines_free(tc_noted_lines *lines)
@@ -33,9 +33,11 @@ bool tc_noted_lines_overlap(const tc_noted_lines *lines, const tc_fingerprint_ta
     return false;
 }
 
-static void prefetch(const tc_fingerprint_table *table, const tc_noted_lines *lines, size_t index)
+/* Inlined, because GCC drops the call of a function that only prefetches. */
+TC_INLINE void prefetch(const tc_fingerprint_table *table, const tc_noted_lines *lines,
+                        size_t index)
 {
-    if (index + PREFETCH_DISTANCE < lines->count)
+    if (table->count > 0 && index + PREFETCH_DISTANCE < lines->count)
         tc_fingerprint_table_prefetch(table, lines->items[index + PREFETCH_DISTANCE].fingerprint);
 }
 

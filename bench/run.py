@@ -12,7 +12,7 @@ from typing import Callable
 
 import huge_pages
 import page
-from endtoend import agents, experiment, footprint, points, recovery, sketches
+from endtoend import agents, experiment, footprint, points, recovery, sketches, tsbs
 from endtoend.client import Failure
 from results import Tables
 
@@ -21,6 +21,7 @@ SCRIPTED: dict[str, Callable[[Path, bool], Tables]] = {
     "http": experiment.run,
     "agents": agents.run,
     "points": points.run,
+    "tsbs": tsbs.run,
     "footprint": footprint.run,
     "recovery": recovery.run,
     "sketches": sketches.run,

@@ -8,12 +8,12 @@ import sys
 from xml.etree import ElementTree
 
 import pytest
-from conftest import BUILD, ROOT
+from conftest import BUILD, ROOT, shared_file
 
 PAGE = ROOT / "docs" / "performance.md"
 KEYS = """access_vs_pathoram read_latency_vs_pathoram range50_vs_pathoram span_cost_ratio
     paper_day_bytes bytes_per_interval""".split()
-SCRIPTED = ["agents", "points", "footprint", "recovery", "huge-pages"]
+SCRIPTED = ["agents", "points", "tsbs", "footprint", "recovery", "huge-pages"]
 needs_peers = pytest.mark.skipif(
     not all(map(shutil.which, ["influxd", "victoria-metrics", "gnuplot"])),
     reason="needs scripts/install-packages bench",
@@ -43,6 +43,8 @@ def test_an_unknown_experiment_is_named():
 @needs_peers
 @pytest.mark.parametrize("name", SCRIPTED)
 def test_a_scripted_experiment_runs_and_has_its_place_on_the_page(name, tmp_path):
+    if name == "tsbs":
+        shared_file("dashboards.jsonl", "compat")
     words = ["--build", BUILD, "--results", tmp_path, "--tiny", name]
     run(sys.executable, ROOT / "bench" / "run.py", *words)
     tables = json.loads((tmp_path / f"{name}.json").read_text())["tables"]
@@ -63,6 +65,13 @@ def test_the_http_experiment_fills_its_parts_of_a_page_and_no_others(tmp_path):
     assert "| All hosts, 12 h by 1 h |" in filled and "](plots/http-queries.svg)" in filled
     picture = ElementTree.parse(tmp_path / "plots" / "http-queries.svg")
     assert "VictoriaMetrics" in picture.getroot().itertext()
+
+
+def test_tsbs_is_skipped_aloud_without_its_statements(tmp_path):
+    alone = shutil.copytree(ROOT / "bench", tmp_path / "project" / "bench")
+    done = run(sys.executable, alone / "run.py", "--build", BUILD, "--results", tmp_path, "tsbs")
+    assert "skipped, because ../shared/compat/dashboards.jsonl is absent" in done.stderr
+    assert json.loads((tmp_path / "tsbs.json").read_text()) == {"tables": {}}
 
 
 def test_the_sketch_experiment_gets_right_answers(tmp_path):

@@ -13,6 +13,7 @@ import random
 import re
 import signal
 import subprocess
+import sys
 import tempfile
 import threading
 import time
@@ -30,7 +31,7 @@ KILL_EVERY_DAYS = 9
 EXPIRE_EVERY_DAYS = 2
 RETENTION = "raw=7d,3h=30d,1d=forever"
 DURATIONS = {"telegraf": "7d", "pods": "7d", "home": "30d", "meters": "INF"}
-# Of the later peaks to those of the days before the first trouble. The ORAM grows by eighths.
+# Of the later peaks to those between the warm-up and the first trouble. Memory grows by eighths.
 MOST_GROWTH = 1.3
 
 
@@ -203,6 +204,9 @@ class Year:
             self.await_health()
             self.draw_dashboards(day)
             self.sample()
+            if day % 10 == 9:
+                figures = ", ".join(f"{key} {value:.0f}" for key, value in self.samples[-1].items())
+                print(f"day {day + 1}: {figures}", file=sys.stderr)
             if day % EXPIRE_EVERY_DAYS == 0:
                 self.expire(day)
             # Each day is audited once, on the last day before any of it expires.
@@ -225,7 +229,7 @@ class Year:
             print(f"| {first + 1} to {end} | {cells} |")
         values = sum(entry["count"] for entry in self.ledger.values())
         print(f"\n{values:,} values acknowledged; {dict(sorted(self.tally.items()))}")
-        early, late = self.peaks(0, edges[3]), self.peaks(edges[5], self.days)
+        early, late = self.peaks(edges[1], edges[3]), self.peaks(edges[5], self.days)
         assert all(late[key] <= MOST_GROWTH * early[key] for key in early), (early, late)
 
 

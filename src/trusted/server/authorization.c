@@ -1,5 +1,7 @@
 #include "trusted/server/authorization.h"
 
+#include "trusted/engine/series_type.h"
+
 #include <string.h>
 
 void tc_credentials_set(tc_credential_table *table, const tc_set_credential_request *request)
@@ -96,13 +98,7 @@ static tc_mask has_whole_windows(const tc_authorization *authorization, const tc
 }
 
 /* A series type's finest tier only chooses between two flags of an inexact answer, so it is not
- * checked.
- */
-static uint64_t kind_in(uint64_t series_type)
-{
-    return series_type & ((1u << TC_KIND_BITS) - 1);
-}
-
+ * checked. */
 void tc_authorization_limit_scan(const tc_authorization *authorization, uint64_t kind,
                                  tc_scan *scan)
 {
@@ -113,7 +109,7 @@ void tc_authorization_limit_scan(const tc_authorization *authorization, uint64_t
     scan->series &=
         (uint32_t)(tc_authorization_has_role(authorization, TC_ROLE_READ) &
                    tc_authorization_sees_database(authorization, scan->database) &
-                   tc_equal(kind_in(scan->series >> TC_SERIES_BITS), kind_in(kind)) &
+                   tc_has_kind(tc_type_in_reference(scan->series), (tc_kind)(kind & TC_KIND_MASK)) &
                    (~authorization->is_coarse | has_whole_windows(authorization, &scan->range)) &
                    (is_left | was_empty));
 }
@@ -142,8 +138,7 @@ void tc_authorization_limit_answer(const tc_authorization *authorization, const 
         *flags & (TC_SCAN_STRADDLED | TC_SCAN_EXPIRED | TC_SCAN_COARSE | TC_SCAN_OVERRUN));
     const tc_mask is_refused = ~tc_nonzero(scan->series) | (authorization->is_coarse & is_inexact);
     /* In a cell of registers, the words of the first and last value are registers too. */
-    const tc_mask has_registers =
-        ~tc_less(kind_in(scan->series >> TC_SERIES_BITS), TC_KIND_REGISTER_ADD);
+    const tc_mask has_registers = tc_holds_registers(tc_type_in_reference(scan->series));
     tc_mask is_denied = is_refused;
     for (uint32_t i = 0; i < row_count; i++) {
         /* A cell counts with its first point, so one that retention left wide can reach too far. */

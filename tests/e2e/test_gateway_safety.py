@@ -3,6 +3,8 @@ import http.client
 import os
 import ssl
 import subprocess
+from concurrent.futures import ThreadPoolExecutor, as_completed
+from contextlib import closing
 
 import pytest
 
@@ -48,6 +50,24 @@ def guarded(tmp_path_factory):
 def test_credentials(guarded, headers, parameters, status):
     reply = guarded.request("GET", "/query", None, headers, q="SHOW DATABASES", **parameters)
     assert reply.status == status
+
+
+def test_failed_logins_are_slowed_and_lock_nobody_out(tmp_path):
+    with Up(tmp_path / "store", "--auth", "known", "--auth", "new") as up:
+
+        def log_in(token, address="127.0.0.1"):
+            with closing(up.connect()) as connection:
+                connection.source_address = (address, 0)
+                connection.request("GET", "/metrics", headers={"Authorization": f"Token {token}"})
+                return connection.getresponse().status
+
+        assert log_in("known") == 200
+        with ThreadPoolExecutor(8) as pool:
+            guesses = [pool.submit(log_in, guess) for guess in range(60)]
+            next(guess for guess in as_completed(guesses) if guess.result() == 429)
+            assert (log_in("known"), log_in("new", "127.0.0.2")) == (200, 200)
+        assert {guess.result() for guess in guesses} == {401, 429}
+        assert log_in("new") == 200
 
 
 def test_only_ping_and_health_need_no_credentials(guarded):

@@ -7,7 +7,7 @@ static void inspect(const tc_guard *guard, const tc_http_request *request)
     tc_error error;
     const tc_form no_parameters = {0};
     if (tc_guard_check_origin(&(tc_guard){0}, request, false, &error) == TC_OK &&
-        tc_guard_admits(guard, request, &no_parameters) &&
+        tc_guard_find_secret(guard, request, &no_parameters) != TC_NO_LOGIN &&
         tc_request_header(request, "Authorization") == NULL)
         tc_panic("admitted without credentials");
     bool is_gzip = false;

@@ -35,6 +35,11 @@
 #define TC_MAX_PROBES 32
 #define TC_MAX_WORKERS 384
 
+/* An address's failed logins after these wait for a turn, but not for long, and not too many. */
+#define TC_FREE_FAILED_LOGINS 10
+#define TC_LOGIN_WAIT_SECONDS 3
+#define TC_MAX_WAITING_LOGINS 32
+
 /* At least so many of the latest lines are remembered, and at most twice as many. */
 #define TC_RECENT_LINES 750000
 

@@ -95,7 +95,9 @@ void tc_gateway_run(tc_gateway *gateway, const tc_client_options *store)
     backend->ingest = tc_ingest_create(&options);
     backend->upkeep = tc_upkeep_create(&options);
     (void)tc_prober_ask(backend->prober); /* so that a store which is short of room says so now */
+    backend->logins = tc_logins_create();
     tc_http_server_run(gateway->server, announce, handle, gateway);
+    tc_logins_destroy(backend->logins);
     tc_upkeep_destroy(backend->upkeep);
     tc_ingest_destroy(backend->ingest);
     tc_prober_destroy(backend->prober);

@@ -49,6 +49,8 @@ static const char *v2_code(uint32_t status)
         return "request too large";
     case HTTP_STATUS_UNSUPPORTED_MEDIA_TYPE:
         return "unsupported media type";
+    case HTTP_STATUS_TOO_MANY_REQUESTS:
+        return "too many requests";
     case HTTP_STATUS_SERVICE_UNAVAILABLE:
         return "unavailable";
     default:

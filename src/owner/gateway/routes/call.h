@@ -7,6 +7,7 @@
 #include "owner/gateway/backend/upkeep.h"
 #include "owner/gateway/http/connection.h"
 #include "owner/gateway/http/form.h"
+#include "owner/gateway/routes/logins.h"
 #include "owner/gateway/routes/metrics.h"
 #include "owner/gateway/write/ingest.h"
 
@@ -19,6 +20,7 @@ typedef struct {
     tc_prober *prober;
     tc_ingest *ingest;
     tc_upkeep *upkeep;
+    tc_logins *logins;
     tc_metrics metrics;
 } tc_backend;
 

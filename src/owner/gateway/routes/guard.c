@@ -124,30 +124,33 @@ bool tc_guard_may_be_browser(const tc_http_request *request)
 }
 
 /* Compares digests, all of them, so that the time taken tells nothing of any secret. */
-static bool is_secret(const tc_guard *guard, const char *text, size_t length)
+static size_t find_text(const tc_guard *guard, const char *text)
 {
     uint8_t digest[TC_HASH_BYTES];
-    tc_sha256(text, length, digest);
-    bool found = false;
-    for (size_t at = 0; at < guard->digests.length; at += TC_HASH_BYTES)
-        found |= CRYPTO_memcmp(digest, guard->digests.bytes + at, TC_HASH_BYTES) == 0;
+    tc_sha256(text, strlen(text), digest);
+    size_t found = TC_WRONG_SECRET;
+    for (size_t i = 0; i < guard->digests.length / TC_HASH_BYTES; i++)
+        if (CRYPTO_memcmp(digest, guard->digests.bytes + i * TC_HASH_BYTES, TC_HASH_BYTES) == 0)
+            found = i + 1;
     return found;
 }
 
-static bool is_login(const tc_guard *guard, const char *login)
+static size_t find_login(const tc_guard *guard, const char *login)
 {
     const char *colon = strchr(login, ':');
-    const bool as_pair = is_secret(guard, login, strlen(login));
-    return (colon != NULL && is_secret(guard, colon + 1, strlen(colon + 1))) | as_pair;
+    const size_t as_pair = find_text(guard, login);
+    const size_t as_token = colon != NULL ? find_text(guard, colon + 1) : TC_WRONG_SECRET;
+    return as_pair != TC_WRONG_SECRET ? as_pair : as_token;
 }
 
-static bool is_basic_login(const tc_guard *guard, const char *encoded)
+static size_t find_basic_login(const tc_guard *guard, const char *encoded)
 {
     const size_t length = strlen(encoded);
     /* Padding decodes to NULs, which end the text. */
     TC_SCOPED(tc_free_pointer) char *login = tc_alloc(length + 1, 1);
-    return EVP_DecodeBlock((uint8_t *)login, (const uint8_t *)encoded, (int32_t)length) > 0 &&
-           is_login(guard, login);
+    return EVP_DecodeBlock((uint8_t *)login, (const uint8_t *)encoded, (int32_t)length) > 0
+               ? find_login(guard, login)
+               : TC_WRONG_SECRET;
 }
 
 static bool has_scheme(const char *header, const char *scheme)
@@ -155,26 +158,26 @@ static bool has_scheme(const char *header, const char *scheme)
     return strncasecmp(header, scheme, strlen(scheme)) == 0;
 }
 
-static bool is_authorization(const tc_guard *guard, const char *header)
+static size_t find_authorization(const tc_guard *guard, const char *header)
 {
     const char *value = header + strcspn(header, " ");
     value += strspn(value, " ");
     if (has_scheme(header, "Basic "))
-        return is_basic_login(guard, value);
-    return (has_scheme(header, "Token ") || has_scheme(header, "Bearer ")) &&
-           is_secret(guard, value, strlen(value));
+        return find_basic_login(guard, value);
+    return has_scheme(header, "Token ") || has_scheme(header, "Bearer ") ? find_text(guard, value)
+                                                                         : TC_WRONG_SECRET;
 }
 
-bool tc_guard_admits(const tc_guard *guard, const tc_http_request *request,
-                     const tc_form *parameters)
+size_t tc_guard_find_secret(const tc_guard *guard, const tc_http_request *request,
+                            const tc_form *parameters)
 {
-    if (!tc_guard_has_secrets(guard))
-        return true;
     const char *header = tc_request_header(request, "Authorization");
-    if (header != NULL && is_authorization(guard, header))
-        return true;
+    const char *password = tc_form_value(parameters, "p");
+    const size_t in_header = header != NULL ? find_authorization(guard, header) : TC_NO_LOGIN;
+    if (password[0] == '\0')
+        return in_header;
     TC_SCOPED(tc_buffer_free) tc_buffer login = {0};
-    tc_buffer_printf(&login, "%s:%s", tc_form_value(parameters, "u"),
-                     tc_form_value(parameters, "p"));
-    return is_login(guard, tc_buffer_text(&login));
+    tc_buffer_printf(&login, "%s:%s", tc_form_value(parameters, "u"), password);
+    const size_t in_query = find_login(guard, tc_buffer_text(&login));
+    return in_query == TC_WRONG_SECRET && header != NULL ? in_header : in_query;
 }

@@ -26,8 +26,12 @@ TC_MUST_USE tc_status tc_guard_check_origin(const tc_guard *guard, const tc_http
                                             bool is_page, tc_error *error);
 /* Whether a link or an image may have caused the request, as far as its headers tell. */
 bool tc_guard_may_be_browser(const tc_http_request *request);
-/* Whether the request shows a secret, or none is needed. */
-bool tc_guard_admits(const tc_guard *guard, const tc_http_request *request,
-                     const tc_form *parameters);
+
+#define TC_WRONG_SECRET 0
+#define TC_NO_LOGIN SIZE_MAX
+
+/* The number, from 1, of the secret that the request shows; or one of the above. */
+size_t tc_guard_find_secret(const tc_guard *guard, const tc_http_request *request,
+                            const tc_form *parameters);
 
 #endif

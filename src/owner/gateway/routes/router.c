@@ -84,6 +84,30 @@ static tc_status answer_within_class_limit(tc_call *call, const route *chosen, t
     return status;
 }
 
+static uint64_t steady_clock(void)
+{
+    struct timespec now;
+    clock_gettime(CLOCK_MONOTONIC, &now);
+    return (uint64_t)(now.tv_sec * TC_SECOND + now.tv_nsec);
+}
+
+static tc_status admit(tc_call *call, const tc_guard *guard, tc_error *error)
+{
+    const size_t secret = tc_guard_find_secret(guard, call->request, &call->parameters);
+    tc_logins *logins = call->backend->logins;
+    const tc_login_source source = tc_login_source_of(call->connection->stream.socket);
+    if (secret != TC_NO_LOGIN &&
+        !tc_logins_await_turn(
+            logins, tc_logins_take_turn(logins, source, secret, (int64_t)steady_clock()))) {
+        tc_call_add_header(call, "Retry-After", "1");
+        return tc_call_fail(call, HTTP_STATUS_TOO_MANY_REQUESTS, error,
+                            "too many logins from this address have failed; try again");
+    }
+    if (secret == TC_NO_LOGIN || secret == TC_WRONG_SECRET)
+        return tc_call_fail(call, HTTP_STATUS_UNAUTHORIZED, error, "authorization failed");
+    return TC_OK;
+}
+
 static tc_status answer(tc_call *call, const tc_guard *guard, const route *chosen, tc_error *error)
 {
     const tc_http_request *request = call->request;
@@ -99,16 +123,9 @@ static tc_status answer(tc_call *call, const tc_guard *guard, const route *chose
                        tc_excerpt_of_name(request->path).text);
     TC_TRY(check_method(call, chosen, error));
     TC_TRY(tc_form_add(&call->parameters, request->query, strlen(request->query), error));
-    if (!(traits & NEEDS_NO_SECRET) && !tc_guard_admits(guard, request, &call->parameters))
-        return tc_call_fail(call, HTTP_STATUS_UNAUTHORIZED, error, "authorization failed");
+    if (!(traits & NEEDS_NO_SECRET) && tc_guard_has_secrets(guard))
+        TC_TRY(admit(call, guard, error));
     return answer_within_class_limit(call, chosen, error);
-}
-
-static uint64_t steady_clock(void)
-{
-    struct timespec now;
-    clock_gettime(CLOCK_MONOTONIC, &now);
-    return (uint64_t)(now.tv_sec * TC_SECOND + now.tv_nsec);
 }
 
 void tc_router_answer(tc_backend *backend, const tc_guard *guard, tc_http_connection *connection)

@@ -99,6 +99,20 @@ def test_no_rule_is_suggested_for_the_median_of_strings_or_booleans(tmp_path):
         assert "needs numbers" in refusal
 
 
+def test_the_median_of_a_field_with_two_types_is_of_its_numbers(tmp_path):
+    store = Store(tmp_path, "distinct=v")
+    timeclave("retain", *store.at, "raw=off")
+    store.write(["m v=2 1", 'n v="ada" 1'])
+    both = "SELECT median(v) FROM m, n"
+    assert "needs a quantiles sketch" in timeclave("query", *store.at, both, status=1).stderr
+    timeclave("sketch", *store.at, "quantiles=v")
+    store.write(["m v=2 2", 'n v="bob" 2'])
+    assert store.ask(both) == [[pytest.approx(2, rel=0.01)]]
+    assert store.ask(f"{both} WHERE _name = 'n'") == []
+    refusal = timeclave("query", *store.at, "SELECT median(v) FROM n", status=1).stderr
+    assert "needs numbers" in refusal
+
+
 @pytest.mark.parametrize("limits", ["", "--from 2023-11-15 --until 2023-11-16 --resolution 1d"])
 def test_a_credential_reads_sketches(tmp_path, limits):
     store = Store(tmp_path, "quantiles=v;range=1,100", "frequency=v;tier=1d")

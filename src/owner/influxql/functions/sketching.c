@@ -35,10 +35,12 @@ tc_status ql_read_sketch(ql_run *run, const ql_term *call, const tc_series *seri
 {
     ql_sketching *state = call->sketching;
     const tc_series_sketch *own = series->sketches[call->function->sketch];
+    /* Another measurement has the field as numbers, or ql_check_names would have refused. */
+    if (call->function->sketch == TC_SKETCH_QUANTILES &&
+        (series->type == TC_FIELD_STRING || series->type == TC_FIELD_BOOLEAN))
+        return TC_OK;
     QL_PUSH(&run->arena, *parts, (ql_part){.series = series, .kind = (tc_kind)series->type});
     state->some_lack_it |= own == NULL;
-    state->some_are_unordered |=
-        series->type == TC_FIELD_STRING || series->type == TC_FIELD_BOOLEAN;
     if (own == NULL)
         return TC_OK;
     state->some_began_late |= own->is_late;
@@ -74,13 +76,6 @@ void ql_require_sketch(const ql_term *call, const ql_statement *select)
     const bool is_plain =
         strchr(call->names[0], '\'') == NULL && strchr(call->names[0], ';') == NULL;
     ql_blame(run, call->source);
-    if (call->function->sketch == TC_SKETCH_QUANTILES && state->some_are_unordered) {
-        tc_error_set(&run->refusal, TC_ERR_INPUT,
-                     "%s needs numbers, and %s holds strings or booleans; for those there are "
-                     "count(distinct()), frequency() and occurred()",
-                     spelling, field);
-        return;
-    }
     tc_error_set(&run->refusal, TC_ERR_INPUT,
                  "%s needs a %s sketch, and %s has none. Turn it on for the points written from "
                  "now on with: timeclave sketch --store DIR '%s=%s' (or init --sketch, before an "

@@ -8,8 +8,7 @@
 /* Shared by the calls that share a feed. */
 typedef struct ql_sketching {
     ql_run *run;
-    tc_sketch_view view;     /* its sketch is NULL until a series has one */
-    bool some_are_unordered; /* strings or booleans, which have no quantiles */
+    tc_sketch_view view; /* its sketch is NULL until a series has one */
     bool some_lack_it;
     bool some_began_late;
     /* The registers of the value that a lookup asks about. It reads only their parts. */

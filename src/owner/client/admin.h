@@ -9,6 +9,10 @@
 /* What this client may do. */
 const tc_grant *tc_client_grant(const tc_client *client);
 
+/* Must come before a credential is issued, with the databases that it lists, if any. Their ids are
+ * then theirs alone, whether they exist or not. TC_ERR_INPUT if another name has one. */
+TC_MUST_USE tc_status tc_client_reserve_databases(tc_client *client, const char *const *names,
+                                                  size_t count, tc_error *error);
 /* Saves a new credential in the file `path`, which must not exist. `name` is unique in the store.
  */
 TC_MUST_USE tc_status tc_client_issue(tc_client *client, const char *name, const tc_grant *grant,

@@ -51,6 +51,13 @@ TC_MUST_USE tc_status tc_client_append_entries(tc_client *client, uint32_t datab
 TC_MUST_USE tc_status tc_client_append_series(tc_client *client, const tc_database_names *database,
                                               const tc_block_draft *draft, tc_error *error);
 
+/* Fails if another name has this one's id, by a database or by a reservation. */
+TC_MUST_USE tc_status tc_client_check_database_id(const tc_client *client, const char *name,
+                                                  tc_error *error);
+/* Whether some credential lists the database's id. For an admin. */
+TC_MUST_USE tc_status tc_client_is_granted(tc_client *client, uint32_t database, bool *is_granted,
+                                           tc_error *error);
+
 static inline bool tc_grant_covers(const tc_grant *grant, int64_t time)
 {
     return time >= grant->from && time <= grant->to;

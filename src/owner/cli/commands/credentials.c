@@ -77,6 +77,8 @@ static tc_status issue(tc_connect *connect, const char *name, const credential_f
     tc_grant grant;
     TC_TRY(read_grant(flags, &grant, error));
     TC_TRY(tc_connect_open(connect, TC_OPEN_WRITE, error));
+    TC_TRY(tc_client_reserve_databases(connect->client, flags->databases.items,
+                                       flags->databases.count, error));
     TC_TRY(tc_client_issue(connect->client, name, &grant, flags->out, error));
 
     for (size_t i = 0, count; i < flags->databases.count; i++)

@@ -26,14 +26,15 @@ void tc_bitmap_set(uint64_t *bitmap, uint64_t first, uint64_t count)
 /* Bitmaps of the largest size. The pages that stay untouched cost nothing. */
 typedef struct {
     const tc_names *names;
-    const char *database;     /* to drop whole, or NULL */
-    const char *policy;       /* the path of one to empty, or NULL */
-    uint32_t database_id;     /* of either */
-    tc_interner databases;    /* the ids of those that lose series */
-    uint64_t *chosen;         /* series that the caller named, or the first parts of sketches */
-    uint32_t restores;        /* the link's count when they were */
-    tc_interner fingerprints; /* of the chosen, whose numbers may have passed to others since */
-    tc_released *released;    /* not NULL to drop them only if they are idle */
+    const char *database;         /* to drop whole, or NULL */
+    const char *policy;           /* the path of one to empty, or NULL */
+    uint32_t database_id;         /* of either */
+    const tc_reservation *spared; /* of the database, or NULL */
+    tc_interner databases;        /* the ids of those that lose series */
+    uint64_t *chosen;             /* series that the caller named, or the first parts of sketches */
+    uint32_t restores;            /* the link's count when they were */
+    tc_interner fingerprints;     /* of the chosen, whose numbers may have passed to others since */
+    tc_released *released;        /* not NULL to drop them only if they are idle */
     int64_t since;
     uint64_t *series; /* those, and the runs that belong to them */
     uint64_t *granules;
@@ -78,7 +79,7 @@ static bool is_doomed(const drop_job *job, const tc_database_names *database,
 {
     if (job->policy != NULL)
         return strcmp(database->listed.path, job->policy) == 0 && entry->tag != TC_ENTRY_DATABASE &&
-               entry->tag != TC_ENTRY_DEFINITION;
+               entry->tag != TC_ENTRY_RESERVATION && entry->tag != TC_ENTRY_DEFINITION;
     if (entry->tag == TC_ENTRY_NOTE)
         return strncmp(entry->name, DATA_NOTE_PREFIX, strlen(DATA_NOTE_PREFIX)) == 0;
     const tc_series *series = entry->tag == TC_ENTRY_SERIES && job->chosen != NULL
@@ -103,6 +104,19 @@ static void mark_entries(drop_job *job, const tc_block_header *block, uint64_t c
     }
 }
 
+/* Only the first block that holds it: a producer can copy it into others. */
+static bool is_spared(drop_job *job, const tc_block_header *block)
+{
+    tc_entry_reader reader = {.block = block};
+    tc_entry entry;
+    if (job->spared == NULL || block->count > 0 || !tc_entry_next(&reader, &entry) ||
+        entry.tag != TC_ENTRY_RESERVATION ||
+        memcmp(entry.detail, job->spared, sizeof *job->spared) != 0)
+        return false;
+    job->spared = NULL;
+    return true;
+}
+
 static void mark_block(void *context, const tc_block_header *block)
 {
     drop_job *job = context;
@@ -111,7 +125,7 @@ static void mark_block(void *context, const tc_block_header *block)
     job->granule_count += granules;
     if (job->granule_count > TC_MAX_CATALOGUE_BYTES / TC_GRANULE_BYTES)
         tc_panic("the catalogue is past its limit");
-    if (job->database != NULL && block->database == job->database_id) {
+    if (job->database != NULL && block->database == job->database_id && !is_spared(job, block)) {
         tc_bitmap_set(job->granules, granule, granules);
         tc_bitmap_set(job->series, block->first, block->count);
     } else if (tc_interner_find(&job->databases, &block->database, sizeof block->database) !=
@@ -141,11 +155,30 @@ static void release_nameless(const tc_client *client, drop_job *job, uint32_t wo
     memset(numbers + words, 0xff, (tc_bitmap_words(TC_MAX_SERIES) - words) * sizeof *numbers);
 }
 
+/* A database's reservation outlasts it. It goes with a later drop of any name that has its id, once
+ * no credential lists that. */
+static tc_status plan_database_drop(tc_client *client, drop_job *job, bool *is_needed,
+                                    tc_error *error)
+{
+    job->spared = tc_names_reservation(&client->names, job->database_id);
+    *is_needed = tc_names_autogen(&client->names, job->database) != NULL;
+    if (job->spared == NULL || tc_names_database_by_id(&client->names, job->database_id) != NULL)
+        return TC_OK;
+    bool is_granted = false;
+    TC_TRY(tc_client_is_granted(client, job->database_id, &is_granted, error));
+    job->spared = is_granted ? job->spared : NULL;
+    *is_needed = true;
+    return TC_OK;
+}
+
 /* The request's size follows from the blocks' public shapes, whatever is dropped. */
 static tc_status try_drop(tc_client *client, void *context, tc_error *error)
 {
     drop_job *job = context;
-    if (job->database != NULL && tc_names_autogen(&client->names, job->database) == NULL)
+    bool is_needed = true;
+    if (job->database != NULL)
+        TC_TRY(plan_database_drop(client, job, &is_needed, error));
+    if (!is_needed)
         return TC_OK;
     if (job->chosen != NULL && job->restores != client->link.restores_known)
         return tc_fail(error, TC_ERR_UNAVAILABLE,

@@ -57,16 +57,11 @@ static tc_status try_create(tc_client *client, void *context, tc_error *error)
     const tc_entry *entries = context;
     const char *name = entries[0].name;
     const uint32_t id = tc_database_id(name);
-    const tc_database_names *holder = tc_names_database_by_id(&client->names, id);
-    if (holder == NULL) {
-        TC_TRY(tc_client_check_right(client, name, TC_ROLE_WRITE, error));
-        return tc_client_append_entries(client, id, NULL, entries, 2, error);
-    }
-    if (strcmp(holder->listed.name, name) == 0)
+    TC_TRY(tc_client_check_database_id(client, name, error));
+    if (tc_names_database_by_id(&client->names, id) != NULL)
         return TC_OK;
-    return tc_fail(error, TC_ERR_INPUT,
-                   "the name \"%s\" has the same hash as database \"%s\"; choose another",
-                   tc_excerpt_of_name(name).text, tc_excerpt_of_name(holder->listed.name).text);
+    TC_TRY(tc_client_check_right(client, name, TC_ROLE_WRITE, error));
+    return tc_client_append_entries(client, id, NULL, entries, 2, error);
 }
 
 tc_status tc_client_create_database_with(tc_client *client, const char *name,

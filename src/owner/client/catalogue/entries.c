@@ -58,6 +58,21 @@ tc_voucher tc_voucher_for(uint32_t database, const tc_entry *definition)
     return voucher;
 }
 
+tc_reservation tc_reservation_for(const char *name)
+{
+    tc_reservation reservation;
+    tc_random_bytes(reservation.salt, sizeof reservation.salt);
+    tc_hmac_sha256(reservation.salt, name, strlen(name), reservation.mac);
+    return reservation;
+}
+
+bool tc_reservation_is_for(const tc_reservation *reservation, const char *name)
+{
+    uint8_t mac[TC_HASH_BYTES];
+    tc_hmac_sha256(reservation->salt, name, strlen(name), mac);
+    return memcmp(mac, reservation->mac, sizeof mac) == 0;
+}
+
 static const char *after(const char *text)
 {
     return text + strlen(text) + 1;
@@ -138,6 +153,10 @@ tc_status tc_entry_check(const tc_entry *entry, tc_error *error)
     case TC_ENTRY_VOUCHER:
         if (entry->detail_length != sizeof(tc_voucher))
             return tc_fail(error, TC_ERR_INPUT, "the voucher is not a hash");
+        return TC_OK;
+    case TC_ENTRY_RESERVATION:
+        if (entry->detail_length != sizeof(tc_reservation))
+            return tc_fail(error, TC_ERR_INPUT, "the reservation is not a salt and a hash");
         return TC_OK;
     }
     return tc_fail(error, TC_ERR_VERSION, "unknown kind of catalogue entry");

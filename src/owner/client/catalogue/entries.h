@@ -23,8 +23,9 @@ typedef enum {
     /* First in a block, whose other entries then belong to the retention policy of this name and
      * not to `autogen`. Its detail is those entries, so format 1's clients skip them with it. */
     TC_ENTRY_POLICY,
-    TC_ENTRY_DEFINITION, /* as a note, whose value begins with a salt */
-    TC_ENTRY_VOUCHER,    /* no name; the detail is a tc_voucher */
+    TC_ENTRY_DEFINITION,  /* as a note, whose value begins with a salt */
+    TC_ENTRY_VOUCHER,     /* no name; the detail is a tc_voucher */
+    TC_ENTRY_RESERVATION, /* no name; the detail is a tc_reservation */
 } tc_entry_tag;
 
 typedef struct {
@@ -63,6 +64,15 @@ typedef struct {
 } tc_voucher;
 
 tc_voucher tc_voucher_for(uint32_t database, const tc_entry *definition);
+
+/* Keeps its block's database id for one name, which it does not show: see reservations.c. */
+typedef struct {
+    uint8_t salt[TC_KEY_BYTES];
+    uint8_t mac[TC_HASH_BYTES];
+} tc_reservation;
+
+tc_reservation tc_reservation_for(const char *name);
+bool tc_reservation_is_for(const tc_reservation *reservation, const char *name);
 
 /* Names the fault of an entry that readers would skip. */
 TC_MUST_USE tc_status tc_entry_check(const tc_entry *entry, tc_error *error);

@@ -75,6 +75,7 @@ static void free_database(void *value)
 void tc_names_free(tc_names *names)
 {
     map_free(&names->databases, free_database);
+    map_free(&names->reservations, free);
     map_free(&names->notes, free);
     tc_buffer_free(&names->scratch);
     *names = (tc_names){0};
@@ -142,10 +143,23 @@ static void list_policies(tc_database_names *autogen, tc_buffer *name)
 
 static tc_database_names *add_database(tc_names *names, uint32_t id, const tc_entry *entry)
 {
+    const tc_reservation *reservation = tc_names_reservation(names, id);
+    if (reservation != NULL && !tc_reservation_is_for(reservation, entry->name))
+        return NULL;
     tc_database_names *database = new_policy(id, entry->name, TC_AUTOGEN);
     *map_slot(&names->databases, &id, sizeof id) = database;
     list_policies(database, &names->scratch);
     return database;
+}
+
+/* Any producer can add one, so it must agree with the database that is there. */
+static void add_reservation(tc_names *names, uint32_t id, const tc_entry *entry)
+{
+    const tc_database_names *holder = tc_names_database_by_id(names, id);
+    if (tc_names_reservation(names, id) == NULL &&
+        (holder == NULL || tc_reservation_is_for(entry->detail, holder->listed.name)))
+        *map_slot(&names->reservations, &id, sizeof id) =
+            tc_text_copy(entry->detail, entry->detail_length);
 }
 
 static void set_note(tc_name_map *notes, const tc_entry *entry)
@@ -331,6 +345,8 @@ static void add_database_entries(tc_names *names, const tc_block_header *block)
     for (tc_entry entry; tc_entry_next(&reader, &entry);) {
         if (entry.tag == TC_ENTRY_DATABASE && database == NULL)
             database = autogen = add_database(names, block->database, &entry);
+        else if (entry.tag == TC_ENTRY_RESERVATION)
+            add_reservation(names, block->database, &entry);
         else if (database == NULL)
             continue;
         else if (entry.tag == TC_ENTRY_POLICY)
@@ -366,6 +382,11 @@ void tc_names_add_block(tc_names *names, const tc_block_header *block)
 const tc_database_names *tc_names_database_by_id(const tc_names *names, uint32_t id)
 {
     return map_find(&names->databases, &id, sizeof id);
+}
+
+const tc_reservation *tc_names_reservation(const tc_names *names, uint32_t id)
+{
+    return map_find(&names->reservations, &id, sizeof id);
 }
 
 const tc_database_names *tc_names_autogen(const tc_names *names, const char *path)

@@ -35,9 +35,10 @@ typedef struct {
 /* Starts as {0}. */
 typedef struct {
     tc_catalogue_version version;
-    uint64_t slot_count;   /* of all blocks: public, and no series has a higher number */
-    uint32_t next_number;  /* above that of every series known */
-    tc_name_map databases; /* by id */
+    uint64_t slot_count;      /* of all blocks: public, and no series has a higher number */
+    uint32_t next_number;     /* above that of every series known */
+    tc_name_map databases;    /* by id */
+    tc_name_map reservations; /* by id */
     tc_name_map notes;
     tc_voucher voucher; /* in the last block, or zeros */
     uint64_t definitions_made;
@@ -51,6 +52,7 @@ void tc_names_add_block(tc_names *names, const tc_block_header *block);
 
 /* These return NULL for what is absent. */
 const tc_database_names *tc_names_database_by_id(const tc_names *names, uint32_t id);
+const tc_reservation *tc_names_reservation(const tc_names *names, uint32_t id);
 const tc_database_names *tc_names_database(const tc_names *names, const char *path);
 /* Whichever policy the path names. */
 const tc_database_names *tc_names_autogen(const tc_names *names, const char *path);

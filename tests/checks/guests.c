@@ -87,3 +87,18 @@ void read_points_as_guest(stage *on, const scene *where)
     stage_expect(on, TC_OK);
     stage_pop_session(on);
 }
+
+void use_up_quota(stage *on, const scene *where)
+{
+    uint8_t secret[TC_KEY_BYTES];
+    stage_fill(on, secret, sizeof secret);
+    tc_grant grant = any_grant(on, where);
+    grant.names_quota = 11;
+    grant.memory_quota = (uint8_t)(30 * stage_choose(on, 2));
+    set_credential(on, (uint32_t)stage_choose(on, 8), secret, &grant);
+    log_in(on, secret, TC_OK);
+    append_series(on, where->database, 0, 0, 8);
+    ((tc_append_request *)tc_frame_payload(on->request.bytes))->expected = on->state.catalogue;
+    stage_expect(on, TC_ERR_FULL);
+    stage_pop_session(on);
+}

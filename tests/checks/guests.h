@@ -10,5 +10,7 @@ void join_as_owner(stage *on);
 void use_credential(stage *on, const scene *where, const scene *other);
 /* Reads the points of the scene's first series, with a credential that is sure to see them. */
 void read_points_as_guest(stage *on, const scene *where);
+/* A producer adds names until it is refused. */
+void use_up_quota(stage *on, const scene *where);
 
 #endif

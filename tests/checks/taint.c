@@ -105,6 +105,9 @@ static void inspect_state(const stage *on)
     require_marked("the sealing key", service->sealing_key, sizeof service->sealing_key);
     require_marked("the store's keys", &service->store->keys, sizeof service->store->keys);
     require_marked("credentials", machine->credentials.slots, sizeof machine->credentials.slots);
+    require_marked("credentials' usage", machine->credentials.usage,
+                   sizeof machine->credentials.usage);
+    require_marked("where writes stopped", machine->stops, sizeof machine->stops);
     require_marked("batch digests", machine->digests.lows, sizeof machine->digests.lows);
     require_marked("batch digests", machine->digests.highs, sizeof machine->digests.highs);
     require_marked("a write's progress", &machine->last_progress, sizeof machine->last_progress);

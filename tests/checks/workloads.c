@@ -38,7 +38,7 @@ static void administer(stage *on, const scene *where)
     scene_read_first_moment(on, where);
 
     const tc_drop_view dropped = drop_request(on, 8);
-    dropped.series[0] = stage_choose(on, UINT64_MAX);
+    dropped.series[0] = stage_choose(on, UINT64_MAX) & ~(uint64_t)2; /* which keeps the span */
     dropped.granules[0] = stage_choose(on, UINT64_MAX);
     stage_expect(on, TC_OK);
     stage_expect(on, TC_ERR_STALE);
@@ -194,6 +194,26 @@ static void play_stray_point(stage *on)
     scene_read(on, &where, 2, 64);
 }
 
+/* A stray point goes with its series, and the trees come down over leaves of every layout. */
+static void play_lowering(stage *on)
+{
+    const tc_settings settings = default_settings();
+    create_store(on, &settings, KEEPING);
+    const scene where = scene_choose(on, 1, SERIES_TYPES, HOUR);
+    scene stray = {where.database + 2, SERIES_TYPES + 1, 1, where.from, 3 * DAY};
+    scene_append(on, &where, 8);
+    scene_append(on, &stray, 8);
+    scene_write(on, &where, 8, 64);
+    scene_write(on, &stray, 8, 128);
+    scene_draft_runs(on, &where, 256, 4, 256);
+    stage_expect(on, TC_OK);
+    drop_request(on, 8).series[0] = (uint64_t)1 << stray.first_series;
+    stage_expect(on, TC_OK);
+    send_bare(on, TC_REQUEST_FIT_HEIGHT, TC_OK);
+    scene_read_points(on, &where, 8, TC_LEAF_POINTS);
+    use_up_quota(on, &where);
+}
+
 static tc_shard_request *shard_request(stage *on, tc_request_kind kind, uint32_t words)
 {
     tc_shard_request *request = stage_request(on, kind, words, 0);
@@ -280,6 +300,7 @@ const workload workloads[] = {{"brief", play_brief},
                               {"churn", play_churn},
                               {"many-series", play_many_series},
                               {"stray-point", play_stray_point},
+                              {"lowering", play_lowering},
                               {"shards", play_shards},
                               {"brief-points", play_brief_points},
                               {"kept-points", play_kept_points},

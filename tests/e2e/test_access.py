@@ -147,3 +147,25 @@ def test_a_newer_key_file_is_refused_by_name(tmp_path, flag, kind):
     with Server("s") as server:
         said = timeclave("info", *server.flags, flag, "newer", status=1).stderr
     assert "newer was written by a newer release" in said
+
+
+def test_names_with_one_hash_are_kept_apart_and_quotas_are_listed(tmp_path):
+    with Server(tmp_path / "store") as server:
+        timeclave("init", *server.flags)
+        issue = ("credentials", *server.flags, "issue")
+        limits = "--db tenant46817 --names-quota 3 --memory-quota 1".split()
+        timeclave(*issue, "t", "--role", "write", "--out", "t", *limits)
+        other = ("--db", "payroll11645")
+        refused = timeclave(*issue, "p", "--role", "read", "--out", "p", *other, status=1)
+        assert "same hash" in refused.stderr
+        assert "same hash" in timeclave("import", *server.flags, *other, "points.lp", status=1).stderr
+        (listed,) = json.loads(timeclave("credentials", *server.flags, "list", "--format", "json").stdout)
+        assert (listed["names_quota_mib"], listed["memory_quota_mib"]) == (4, 1)
+
+        # The quota stops this import after one batch, which only its sender could resend safely.
+        (tmp_path / "long.lp").write_text("".join(f"m v=1 {i}000000000\n" for i in range(70_000)))
+        load = ("import", *server.flags, "--db", "tenant46817", "long.lp")
+        assert "quota of memory" in timeclave(*load, "--credential", "t", status=1).stderr
+        assert "another credential" in timeclave(*load, status=1).stderr
+        timeclave(*load, "--overlap", "skip")
+        assert rows((*server.flags, "--db", "tenant46817"), "SELECT count(v) FROM m") == [[70_000]]

@@ -152,6 +152,18 @@ static void change(world *w)
     }
 }
 
+/* A far-off point comes and goes, and the trees end no higher than their span needs. */
+static void stray(world *w)
+{
+    tc_error error;
+    const uint32_t height = tc_engine_get_stats(w->m.engine).height;
+    const int64_t time = INT64_MAX - (int64_t)(below(w, 2) * below(w, INT64_MAX / 2));
+    list_write(&w->m, &(raw_point){1, time, {.real = 1}, false}, 1, 0);
+    list_delete(&w->m, 1, time, time);
+    assert_ok(tc_engine_fit_height(w->m.engine, &error));
+    assert_in_range(tc_engine_get_stats(w->m.engine).height, 2, height + 2);
+}
+
 static void check(world *w)
 {
     const uint32_t series = any_series(w);
@@ -182,6 +194,8 @@ static uint64_t run_world(uint64_t seed)
     model_open(&w->m, &settings, TC_COUNT_OF(kinds));
     for (uint32_t event = 0; event < EVENTS; event++) {
         change(w);
+        if (event % 5 == seed % 5)
+            stray(w);
         check(w);
         check(w);
         w->reach *= 1 + below(w, 3);

@@ -105,6 +105,19 @@ static tc_settings any_settings(uint64_t *seed)
     return settings;
 }
 
+/* In a series of its own. What is left gets about the height that it had. */
+static void add_and_drop_stray(world *w)
+{
+    tc_error error;
+    const uint32_t height = tc_engine_get_stats(w->m.engine).height;
+    model_add(&w->m, SERIES + 1, INT64_MIN / 2, (tc_value){.real = 1});
+    model_flush(&w->m);
+    w->m.written = --w->m.count;
+    assert_ok(tc_engine_drop(w->m.engine, (uint64_t[8]){1 << (SERIES + 1)}, 8, &error));
+    assert_ok(tc_engine_fit_height(w->m.engine, &error));
+    assert_in_range(tc_engine_get_stats(w->m.engine).height, 2, height + 2);
+}
+
 static uint64_t run_world(uint64_t seed)
 {
     world w = {.seed = seed};
@@ -113,7 +126,7 @@ static uint64_t run_world(uint64_t seed)
                                INT64_MAX - 400000 * TC_SECOND};
     w.centre = centres[seed % TC_COUNT_OF(centres)];
     w.reach = 9 * (uint64_t)settings.interval;
-    model_open(&w.m, &settings, SERIES);
+    model_open(&w.m, &settings, SERIES + 1);
     for (uint32_t round = 0; round < 6; round++) {
         for (uint64_t left = seeded_below(&w.seed, round % 2 ? 12 : 200); left > 0; left--) {
             const uint32_t series = any_series(&w);
@@ -122,6 +135,8 @@ static uint64_t run_world(uint64_t seed)
         if (round == 4 && seed % 3 == 0)
             model_add(&w.m, 1, seed % 2 ? INT64_MIN : INT64_MAX, (tc_value){.real = 1});
         model_flush(&w.m);
+        if (round % 3 == seed % 3)
+            add_and_drop_stray(&w);
         if (seeded_below(&w.seed, 5) == 0)
             model_restart(&w.m);
         for (uint32_t i = 0; i < 12; i++)

@@ -17,7 +17,11 @@ enum {
 
 /* Stored. An admin has every role and no limit. */
 typedef struct {
-    uint32_t roles;
+    uint16_t roles;
+    /* Each quota is 2 to this power in bytes, or the default if 0. To the programs of formats 1 and
+     * 2 these are roles that they do not know, and keep. */
+    uint8_t names_quota;
+    uint8_t memory_quota;
     uint32_t every_database;                /* 1, or 0 for those listed */
     uint32_t databases[TC_GRANT_DATABASES]; /* ids; 0 where unused */
     /* Both included. Each lies at the edge of a base interval, or is the end of time. */
@@ -28,7 +32,8 @@ typedef struct {
 
 static inline tc_grant tc_grant_unlimited(uint32_t roles)
 {
-    return (tc_grant){.roles = roles, .every_database = 1, .from = INT64_MIN, .to = INT64_MAX};
+    return (tc_grant){
+        .roles = (uint16_t)roles, .every_database = 1, .from = INT64_MIN, .to = INT64_MAX};
 }
 
 /* Stored. All zeros in a free slot. */

@@ -81,6 +81,7 @@ static const struct {
     [TC_REQUEST_COMPACT] = {.fixed_bytes = sizeof(tc_compact_request),
                             .count = {0, TC_MAX_BLOCK_SLOTS, 0},
                             .extent = {TC_MIN_BLOCK_SLOTS, TC_MAX_BLOCK_SLOTS, 0}},
+    [TC_REQUEST_FIT_HEIGHT] = {.fixed_bytes = sizeof(tc_shape)},
 };
 
 static bool obeys(size_rule rule, uint32_t size)

@@ -49,6 +49,7 @@ typedef enum {
     TC_REQUEST_WRITE_SHARE,
     TC_REQUEST_DROP_IDLE,
     TC_REQUEST_COMPACT,
+    TC_REQUEST_FIT_HEIGHT,
     TC_REQUEST_KINDS
 } tc_request_kind;
 
@@ -153,7 +154,7 @@ typedef struct {
 
 typedef struct {
     tc_shape shape;
-    tc_catalogue_version expected;
+    tc_catalogue_version expected; /* in the log, perhaps the tag of its sender's credential */
     uint32_t database;
     uint32_t series_count;
 } tc_append_request;
@@ -209,9 +210,9 @@ typedef struct {
 } tc_write_request;
 
 typedef struct {
-    uint64_t digest[2]; /* of the id, keyed */
+    uint64_t digest[2]; /* of the id, its database and its sender, keyed */
     uint64_t start;     /* but for a WRITE: the batch's state before this try */
-    uint64_t unused;
+    uint64_t sender;    /* a credential's tag, or 0; up to format 2, random */
 } tc_logged_batch;
 
 typedef struct {
@@ -346,6 +347,10 @@ typedef struct {
     tc_free_run free[TC_FREE_RUNS];
     uint8_t blocks[];
 } tc_compact_request;
+
+/* FIT_HEIGHT: a bare shape. It lowers the trees as far as their time span allows, and the enclave
+ * logs one after a DROP. It is a record of its own because bounded tries in an older log must meet
+ * the trees as high as they were. */
 
 /* EXPIRE, with which points last as long as the base tier, and EXPIRE_POINTS. */
 

@@ -1,4 +1,4 @@
-/* Administration. All but tc_client_grant needs the owner's key or an admin's credential. */
+/* Administration. All but the first two need the owner's key or an admin's credential. */
 #ifndef TC_CLIENT_ADMIN_H
 #define TC_CLIENT_ADMIN_H
 
@@ -8,6 +8,9 @@
 
 /* What this client may do. */
 const tc_grant *tc_client_grant(const tc_client *client);
+
+/* The same for all clients whose batches the store takes for one sender's. It shows no secret. */
+uint64_t tc_client_sender(const tc_client *client);
 
 /* Must come before a credential is issued, with the databases that it lists, if any. Their ids are
  * then theirs alone, whether they exist or not. TC_ERR_INPUT if another name has one. */

@@ -1,7 +1,8 @@
 /* Writing an examined file, part by part. A note under a part's digest records the progress:
  *
  *     writing N   the first N batches are stored. Later ones may be too; the batches are the same
- *                 on every try, so the store recognises those as resends.
+ *                 on every try, so the store recognises those as resends. "by" and a number for
+ *                 the sender follow, except in format 2 and before.
  *     skipping    begun with overlap=skip, which leaves out what it stored before as well
  *     done
  *
@@ -25,6 +26,7 @@
 #include <stdio.h>
 #include <stdlib.h>
 
+#define BY " by "
 #define NOTE_PREFIX "import 1 "
 #define WRITING "writing "
 
@@ -72,7 +74,8 @@ static tc_status note_progress(writer *state, uint64_t batches, tc_error *error)
     if (state->result->rewritten)
         return TC_OK;
     char value[64];
-    (void)snprintf(value, sizeof value, WRITING "%" PRIu64, batches);
+    (void)snprintf(value, sizeof value, WRITING "%" PRIu64 BY "%" PRIu64, batches,
+                   tc_client_sender(state->client));
     return tc_client_set_note(state->client, state->database, state->note_key,
                               state->is_skipping ? "skipping" : value, error);
 }
@@ -177,9 +180,15 @@ static void name_import(writer *state)
     memcpy(&state->salt, digest, sizeof state->salt);
 }
 
-static void read_note(writer *state)
+/* The store recognises only a sender's own batches, so another's import cannot be resumed. */
+static bool is_anothers(const writer *state, const char *note)
 {
-    const char *note = tc_client_note(state->client, state->database, state->note_key);
+    const char *by = note == NULL ? NULL : strstr(note, BY);
+    return by != NULL && strtoull(by + strlen(BY), NULL, 10) != tc_client_sender(state->client);
+}
+
+static void read_note(writer *state, const char *note)
+{
     state->is_skipping = note != NULL ? strcmp(note, "skipping") == 0
                                       : state->import->job.settings.overlap == TC_OVERLAP_SKIP;
     if (note == NULL)
@@ -253,7 +262,12 @@ static tc_status prepare(writer *state, tc_error *error)
     tc_client *client = state->client;
     state->types = tc_alloc(part->stats.field_names.count, sizeof(tc_field_type));
     name_import(state);
-    read_note(state);
+    const char *note = tc_client_note(client, state->database, state->note_key);
+    if (is_anothers(state, note) && state->import->job.settings.overlap == TC_OVERLAP_STOP)
+        return tc_fail(error, TC_ERR_INPUT,
+                       "another credential began to import this file; finish it with that one, or "
+                       "give --overlap skip");
+    read_note(state, is_anothers(state, note) ? NULL : note);
     if (state->result->already_imported)
         return TC_OK;
     state->keeps_strings = tc_client_keeps_strings(client);

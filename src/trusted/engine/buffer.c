@@ -96,6 +96,7 @@ static tc_status append_locked(tc_engine *engine, tc_error *error)
     tc_buffer_backend()->append(filling->rows + start * TC_RUN_COLUMNS * TC_LANES, write);
     tc_buffer_backend()->index_write(engine, true);
     filling->points += write->count;
+    engine->content += write->count;
     filling->shards |= write->shards;
     filling->asked_steps += write->asked_steps;
     filling->most_points += write->most_points;

@@ -64,6 +64,7 @@ static tc_status add_series(tc_engine *engine, uint64_t database, uint64_t asked
         *tc_table_word(&index, series, TC_INDEX_ENTRY) |=
             tc_less(tc_opaque(series) - next, count) & database << 32;
     engine->extent.series = highest;
+    engine->content += count * 2 * TC_PAGE_SHARES; /* a root and a leaf */
     *first = (uint32_t)next;
     return tc_engine_check(engine, error);
 }

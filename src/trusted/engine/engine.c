@@ -1,6 +1,5 @@
 /* The engine's life. */
-#include "trusted/engine/state.h"
-#include "trusted/oblivious/backend.h"
+#include "trusted/engine/kernels.h"
 
 #include <stdlib.h>
 
@@ -79,6 +78,17 @@ tc_status tc_engine_adopt_policy(tc_engine *engine, tc_policy policy, tc_error *
     return TC_OK;
 }
 
+tc_status tc_engine_fit_height(tc_engine *engine, tc_error *error)
+{
+    TC_TRY(tc_engine_flush(engine, error));
+    const uint32_t mode = tc_flush_subnormals();
+    tc_engine_lock(engine);
+    const tc_status status = tc_lower_backend()->fit_height(engine, error);
+    tc_engine_unlock(engine);
+    tc_restore_subnormals(mode);
+    return tc_engine_conclude(engine, status, error);
+}
+
 void tc_engine_settle(tc_engine *engine)
 {
     /* Whoever is busy with the ORAM evicts as it goes. */
@@ -101,4 +111,9 @@ tc_engine_stats tc_engine_get_stats(tc_engine *engine)
 uint64_t tc_engine_replay_accesses(const tc_engine *engine)
 {
     return STEP_ACCESSES * engine->replay_steps;
+}
+
+uint64_t tc_engine_content_bytes(const tc_engine *engine)
+{
+    return engine->content * engine->page_words * sizeof(uint64_t) * 2 / TC_PAGE_SHARES;
 }

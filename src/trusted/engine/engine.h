@@ -8,6 +8,7 @@
 
 #include "common/base/byte_stream.h"
 #include "common/summary/points.h"
+#include "trusted/engine/ticket_lock.h"
 
 #include <stddef.h>
 
@@ -58,8 +59,12 @@ typedef struct {
      * then any multiple of 8, and `steps` is about what the whole write would take. */
     uint32_t shards;
     uint64_t most_points; /* that any shard has, of a share's real points */
+    /* Public, or NULL: held for as long as the trees have only part of the write. */
+    tc_ticket_lock *turn;
 } tc_points;
 
+/* Progress through a write is | series | how many of its points are done (17 bits) |. */
+#define TC_PROGRESS_SERIES_SHIFT 17
 /* The greatest progress. The others rise from one try to the next. */
 #define TC_WRITE_DONE (((uint64_t)1 << 40) - 1)
 
@@ -126,6 +131,9 @@ TC_MUST_USE tc_status tc_engine_delete(tc_engine *engine, const uint64_t *series
 TC_MUST_USE tc_status tc_engine_expire(tc_engine *engine, const int64_t cutoffs[TC_MAX_TIERS],
                                        int64_t points_cutoff, tc_error *error);
 
+/* Makes the trees no higher than what is left in them needs. Each series may gain 7 pages. */
+TC_MUST_USE tc_status tc_engine_fit_height(tc_engine *engine, tc_error *error);
+
 /* Two calls, as for a write. Turning points off makes summaries of them all. Turning them on keeps
  * those of base intervals that are still empty. */
 TC_MUST_USE tc_status tc_engine_prepare_policy(tc_engine *engine, tc_policy policy,
@@ -159,6 +167,10 @@ tc_engine_stats tc_engine_get_stats(tc_engine *engine);
 /* Public, for the changing thread: about how many accesses a replay of all its writes would make.
  */
 uint64_t tc_engine_replay_accesses(const tc_engine *engine);
+
+/* Secret, for the changing thread: about how much memory the pages take, with those that new series
+ * and buffered points will need. Only a change moves it, and never a flush. */
+uint64_t tc_engine_content_bytes(const tc_engine *engine);
 
 typedef struct {
     uint64_t by_tier[TC_MAX_TIERS]; /* pages of cells */

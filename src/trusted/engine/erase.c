@@ -81,6 +81,7 @@ static tc_status sweep(tc_engine *engine, tc_oram_visitor visit, pass *job, tc_e
     tc_engine_lock(engine);
     tc_oram_sweep(engine->pages, visit, job);
     engine->extent.pages = job->pages_kept;
+    engine->content = job->pages_kept * TC_PAGE_SHARES;
     tc_engine_release_scratch(engine); /* it holds the last write and the last answer */
     tc_status status = tc_engine_check(engine, error);
     if (status == TC_OK)

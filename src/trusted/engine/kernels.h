@@ -51,6 +51,10 @@ typedef struct {
     void (*raise)(tc_engine *engine, int64_t first_interval, uint64_t series);
 } tc_raise_kernels;
 
+typedef struct {
+    tc_status (*fit_height)(tc_engine *engine, tc_error *error);
+} tc_lower_kernels;
+
 /* The most pages that the cells of one root can fall into. */
 #define TC_MAX_RAISED_PAGES (TC_PAGE_CELLS / 2 + 1)
 
@@ -60,5 +64,6 @@ TC_SIMD_TABLES(tc_batch_kernels, tc_batch_backend)
 TC_SIMD_TABLES(tc_buffer_kernels, tc_buffer_backend)
 TC_SIMD_TABLES(tc_walk_kernels, tc_walk_backend)
 TC_SIMD_TABLES(tc_raise_kernels, tc_raise_backend)
+TC_SIMD_TABLES(tc_lower_kernels, tc_lower_backend)
 
 #endif

@@ -161,6 +161,7 @@ static tc_status load_shape(tc_engine *engine, const tc_byte_stream *source, uin
 
     tc_geometry_init(&engine->geometry, &engine->settings, (uint32_t)saved.height);
     engine->ever_written = saved.ever_written != 0;
+    engine->content = engine->extent.pages * TC_PAGE_SHARES;
     TC_TRY(tc_capacity_fit(engine, error));
     *records = saved.records;
     return tc_directory_resize(engine, (uint32_t)saved.series_capacity, error);

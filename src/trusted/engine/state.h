@@ -14,6 +14,8 @@
 #define TC_MIN_SERIES_CAPACITY 32
 /* An update holds the lock for a round, each step of which may add a page. */
 #define TC_MAX_ROUND_STEPS 256
+/* A buffered point is taken to need one such share of a page. */
+#define TC_PAGE_SHARES 32
 
 /* What the store holds, in brief. Secret. */
 typedef struct {
@@ -40,6 +42,7 @@ typedef struct {
     uint64_t database;
     int64_t first_interval;
     int64_t last_interval;
+    tc_ticket_lock *turn;
 } tc_write;
 
 /* A block that a scan has taken out of the ORAM. Secret. */
@@ -97,6 +100,7 @@ struct tc_engine {
     tc_write_buffer buffer;
     tc_write write;
     uint64_t replay_steps; /* for the changing thread alone */
+    uint64_t content;      /* likewise, and secret: in TC_PAGE_SHARES of a page */
 
     /* For the saving thread alone: the store as of tc_engine_freeze. */
     bool is_frozen;

@@ -30,9 +30,6 @@ enum {
 #define TC_TAG_COPY_SHIFT 17
 #define TC_ALWAYS_NEW 0xff
 
-/* Progress through a write is | series | how many of its points are done (17 bits) |. */
-#define TC_PROGRESS_SERIES_SHIFT 17
-
 /* A queue is read through rings, each an eighth as long as the one that fills it. They lie after it
  * in memory. */
 #define TC_RING_RATIO 8

@@ -127,6 +127,7 @@ tc_status tc_engine_prepare_write(tc_engine *engine, const tc_points *points, tc
     write->asked_steps = points->steps;
     write->shards = points->shards;
     write->most_points = tc_min(points->most_points, points->count);
+    write->turn = points->turn;
     TC_TRY(afford(engine, error));
     write->is_prepared = true;
     return TC_OK;
@@ -149,10 +150,16 @@ static tc_status write_directly(tc_engine *engine, uint64_t *progress, tc_error 
                                ? write->asked_steps
                                : tc_least_write_steps(engine, write->geometry.height,
                                                       write->padded_count, write->asked_steps);
-    TC_TRY(tc_update_run(engine, &update, steps, write->is_bounded, error));
+    const uint64_t pages = engine->extent.pages;
+    if (write->turn != NULL)
+        tc_ticket_lock_acquire(write->turn);
+    const tc_status status = tc_update_run(engine, &update, steps, write->is_bounded, error);
+    if (write->turn != NULL)
+        tc_ticket_lock_release(write->turn);
+    engine->content += (engine->extent.pages - pages) * TC_PAGE_SHARES;
     *progress = tc_select(tc_less(update.done, update.count), update.progress, TC_WRITE_DONE);
     engine->replay_steps += update.steps;
-    return TC_OK;
+    return status;
 }
 
 static tc_status conclude_write(tc_engine *engine, tc_status status, tc_error *error)

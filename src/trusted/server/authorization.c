@@ -2,15 +2,15 @@
 
 #include "trusted/engine/series_type.h"
 
-#include <string.h>
-
 void tc_credentials_set(tc_credential_table *table, const tc_set_credential_request *request)
 {
     if (request->shape.count > table->length)
         table->length = request->shape.count;
-    for (uint32_t i = 0; i < table->length; i++)
-        tc_copy_if(tc_equal(tc_opaque(i), request->slot), &table->slots[i], &request->credential,
-                   sizeof request->credential);
+    for (uint32_t i = 0; i < table->length; i++) {
+        const tc_mask is_slot = tc_equal(tc_opaque(i), request->slot);
+        tc_copy_if(is_slot, &table->slots[i], &request->credential, sizeof request->credential);
+        tc_copy_if(is_slot, &table->usage[i], &(tc_usage){0}, sizeof(tc_usage));
+    }
     table->version++;
 }
 
@@ -27,6 +27,24 @@ tc_mask tc_credentials_find(const tc_credential_table *table, const uint8_t veri
     return found;
 }
 
+static int64_t add_share(int64_t used, int64_t gain, tc_mask is_sender)
+{
+    return tc_max_signed(used + (gain & (int64_t)(is_sender | tc_less_signed(gain, 0))), 0);
+}
+
+tc_usage tc_credentials_charge(tc_credential_table *table, uint64_t sender, tc_usage gain)
+{
+    tc_usage own = {0};
+    for (uint32_t i = 0; i < table->length; i++) {
+        const tc_mask is_sender = tc_bytes_equal(table->slots[i].verifier, &sender, sizeof sender);
+        tc_usage *used = &table->usage[i];
+        *used = (tc_usage){add_share(used->names, gain.names, is_sender),
+                           add_share(used->memory, gain.memory, is_sender)};
+        tc_copy_if(is_sender, &own, used, sizeof own);
+    }
+    return own;
+}
+
 static tc_mask is_multiple(const tc_divider *divider, int64_t number)
 {
     return ~tc_nonzero(tc_remainder_floor(divider, number));
@@ -40,7 +58,7 @@ tc_authorization tc_authorization_of(const tc_grant *grant, int64_t interval)
         tc_divider_for(tc_select(authorization.is_coarse, (uint64_t)grant->resolution, 1));
     const tc_divider base = tc_divider_for((uint64_t)interval);
     authorization.grant.roles &=
-        (uint32_t)(is_multiple(&base, grant->resolution) & ~tc_less_signed(grant->resolution, 0));
+        (uint16_t)(is_multiple(&base, grant->resolution) & ~tc_less_signed(grant->resolution, 0));
     return authorization;
 }
 
@@ -123,11 +141,7 @@ static void keep_if(tc_row *row, tc_mask whole, tc_mask times, tc_mask ends)
     cell->max_time &= (int64_t)times;
     cell->first.bits &= ends;
     cell->last.bits &= ends;
-    uint64_t words[sizeof *row / sizeof(uint64_t)];
-    memcpy(words, row, sizeof words);
-    for (size_t i = 0; i < TC_COUNT_OF(words); i++)
-        words[i] &= whole;
-    memcpy(row, words, sizeof words);
+    tc_copy_if(~whole, row, &(tc_row){0}, sizeof *row);
 }
 
 void tc_authorization_limit_answer(const tc_authorization *authorization, const tc_scan *scan,
@@ -137,6 +151,8 @@ void tc_authorization_limit_answer(const tc_authorization *authorization, const 
     const tc_mask is_inexact = tc_nonzero(
         *flags & (TC_SCAN_STRADDLED | TC_SCAN_EXPIRED | TC_SCAN_COARSE | TC_SCAN_OVERRUN));
     const tc_mask is_refused = ~tc_nonzero(scan->series) | (authorization->is_coarse & is_inexact);
+    /* How far a scan gets depends on the pages at its ends, and so on points outside the grant. */
+    const tc_mask is_cut_short = tc_nonzero(*flags & TC_SCAN_OVERRUN);
     /* In a cell of registers, the words of the first and last value are registers too. */
     const tc_mask has_registers = tc_holds_registers(tc_type_in_reference(scan->series));
     tc_mask is_denied = is_refused;
@@ -144,7 +160,7 @@ void tc_authorization_limit_answer(const tc_authorization *authorization, const 
         /* A cell counts with its first point, so one that retention left wide can reach too far. */
         const tc_mask overreaches = tc_nonzero(rows[i].cell.count) &
                                     tc_less_signed(authorization->grant.to, rows[i].cell.last_time);
-        keep_if(&rows[i], ~(is_refused | overreaches), ~authorization->is_coarse,
+        keep_if(&rows[i], ~(is_refused | is_cut_short | overreaches), ~authorization->is_coarse,
                 ~authorization->is_coarse | has_registers);
         is_denied |= overreaches;
     }

@@ -6,16 +6,27 @@
 #include "common/wire/messages.h"
 #include "trusted/oblivious/divide.h"
 
+/* In bytes. The names are part of the memory. */
+typedef struct {
+    int64_t names;
+    int64_t memory;
+} tc_usage;
+
 typedef struct {
     uint32_t version; /* public: counts changes */
     uint32_t length;  /* public */
     tc_credential slots[TC_MAX_CREDENTIALS];
+    tc_usage usage[TC_MAX_CREDENTIALS]; /* for the changing thread alone */
 } tc_credential_table;
 
 void tc_credentials_set(tc_credential_table *table, const tc_set_credential_request *request);
 /* The grant is zeros if there is no such credential. */
 tc_mask tc_credentials_find(const tc_credential_table *table, const uint8_t verifier[TC_HASH_BYTES],
                             tc_grant *grant);
+/* Charges what the store has gained to the credential whose tag, the first word of its verifier, is
+ * `sender`, and returns its usage. Whose data an erasure has freed is not known, so a loss is taken
+ * off them all: none is then charged for what is gone. */
+tc_usage tc_credentials_charge(tc_credential_table *table, uint64_t sender, tc_usage gain);
 
 typedef struct {
     tc_grant grant;

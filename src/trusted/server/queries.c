@@ -1,6 +1,8 @@
 /* The requests that change nothing. */
 #include "trusted/server/session.h"
 
+#include "trusted/oblivious/array.h"
+
 #include <string.h>
 #include <sys/stat.h>
 #include <sys/statvfs.h>
@@ -33,6 +35,26 @@ static uint64_t true_kind(tc_state_machine *machine, uint32_t reference)
     return kind;
 }
 
+/* Part of a write would show a reader with a resolution what lies within a window. The host must
+ * not learn who has one, so every credential's scan waits for the change under way. The next try at
+ * a bounded write may never come, so the series that one stopped in is refused instead. */
+static tc_status scan_within_grant(tc_session *session, tc_scan *scan, uint32_t window_class,
+                                   uint64_t *flags, tc_row *rows, tc_error *error)
+{
+    tc_state_machine *machine = session->service->machine;
+    const tc_authorization *authorization = &session->authorization;
+    tc_ticket_lock_acquire(&machine->applying);
+    tc_authorization_limit_scan(authorization, true_kind(machine, scan->series), scan);
+    const uint64_t place = (uint64_t)scan->database << 32 | (scan->series & TC_MAX_SERIES);
+    const tc_mask has_part = tc_nonzero(tc_array_find(machine->stops, TC_STOP_SLOTS, place));
+    scan->series &= (uint32_t) ~(authorization->is_coarse & has_part);
+    const tc_status status =
+        tc_engine_scan(machine->engine, scan, 1, window_class, flags, rows, error);
+    tc_ticket_lock_release(&machine->applying);
+    tc_authorization_limit_answer(authorization, scan, flags, rows, window_class);
+    return status;
+}
+
 /* The engine writes straight into the reply. Every credential's read takes the same steps, whatever
  * its grant. Only the owner, whom the host can tell by the handshake, skips them. */
 tc_status tc_handle_read(tc_session *session, const tc_request *request, tc_error *error)
@@ -47,16 +69,13 @@ tc_status tc_handle_read(tc_session *session, const tc_request *request, tc_erro
 
     for (uint32_t i = 0; i < shape.count; i++) {
         if (!session->is_owner)
-            tc_authorization_limit_scan(&session->authorization,
-                                        true_kind(machine, scans[i].series), &scans[i]);
+            TC_TRY(scan_within_grant(session, &scans[i], shape.extent, &reply.flags[i],
+                                     reply.rows + (size_t)i * shape.extent, error));
         reply.froms[i] = scans[i].range.from;
     }
-    TC_TRY(tc_engine_scan(machine->engine, scans, shape.count, shape.extent, reply.flags,
-                          reply.rows, error));
-    for (uint32_t i = 0; i < shape.count && !session->is_owner; i++)
-        tc_authorization_limit_answer(&session->authorization, &scans[i], &reply.flags[i],
-                                      reply.rows + (size_t)i * shape.extent, shape.extent);
-    return TC_OK;
+    /* For a credential, none is left. */
+    return tc_engine_scan(machine->engine, scans, session->is_owner ? shape.count : 0, shape.extent,
+                          reply.flags, reply.rows, error);
 }
 
 tc_status tc_handle_read_points(tc_session *session, const tc_request *request, tc_error *error)

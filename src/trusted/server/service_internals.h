@@ -6,7 +6,7 @@
  *   2. `state_lock`     shared by a request or a flush; exclusive to replace `machine`
  *   3. `saving`         by the upkeep's snapshot, and by any change but a write, to wait for it
  *   4. `writer`         to unlock, change or save the store; never taken by a read
- *   5. the write buffer's `flushing`, or its `appending`
+ *   5. the machine's `applying`, and then the write buffer's `flushing`, or its `appending`
  *   6. the machine's `view`, the store's `mutex`, or the engine's lock; only one at a time
  *   7. an ORAM's lock, or the engine's `publishing`
  *

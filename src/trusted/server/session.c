@@ -24,7 +24,7 @@ static const struct {
     [TC_REQUEST_WRITE] = {tc_handle_write, false, true, TC_ROLE_WRITE},
     [TC_REQUEST_APPEND] = {tc_handle_append, false, true, TC_ROLE_WRITE},
     [TC_REQUEST_DROP] = {tc_handle_drop, false, true, TC_ROLE_ADMIN},
-    [TC_REQUEST_EXPIRE] = {tc_handle_erasure, false, true, TC_ROLE_ADMIN},
+    [TC_REQUEST_EXPIRE] = {tc_handle_change, false, true, TC_ROLE_ADMIN},
     [TC_REQUEST_SET_CREDENTIAL] = {tc_handle_set_credential, false, true, TC_ROLE_ADMIN},
     [TC_REQUEST_CREDENTIALS] = {tc_handle_credentials, false, false, TC_ROLE_ADMIN},
     [TC_REQUEST_STATS] = {tc_handle_stats, false, true, TC_ROLE_ADMIN},
@@ -37,12 +37,13 @@ static const struct {
     [TC_REQUEST_WRITE_BOUNDED] = {tc_handle_write, false, true, TC_ROLE_WRITE},
     [TC_REQUEST_WRITE_RESUME] = {tc_handle_write, false, true, TC_ROLE_WRITE},
     [TC_REQUEST_WRITE_SHARE] = {tc_handle_write, false, true, TC_ROLE_WRITE},
-    [TC_REQUEST_DELETE] = {tc_handle_erasure, false, true, TC_ROLE_ADMIN},
-    [TC_REQUEST_EXPIRE_POINTS] = {tc_handle_erasure, false, true, TC_ROLE_ADMIN},
-    [TC_REQUEST_SET_POLICY] = {tc_handle_erasure, false, true, TC_ROLE_ADMIN},
+    [TC_REQUEST_DELETE] = {tc_handle_change, false, true, TC_ROLE_ADMIN},
+    [TC_REQUEST_EXPIRE_POINTS] = {tc_handle_change, false, true, TC_ROLE_ADMIN},
+    [TC_REQUEST_SET_POLICY] = {tc_handle_change, false, true, TC_ROLE_ADMIN},
     [TC_REQUEST_HEALTH] = {tc_handle_health, false, false, 0},
     [TC_REQUEST_DROP_IDLE] = {tc_handle_drop_idle, false, true, TC_ROLE_ADMIN},
     [TC_REQUEST_COMPACT] = {tc_handle_compact, false, true, TC_ROLE_ADMIN},
+    [TC_REQUEST_FIT_HEIGHT] = {tc_handle_change, false, true, TC_ROLE_ADMIN},
 };
 
 tc_session *tc_session_open(tc_service *service)

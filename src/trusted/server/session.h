@@ -49,7 +49,8 @@ TC_MUST_USE tc_status tc_session_readmit(tc_session *session, tc_error *error);
  * blank. */
 tc_handler tc_handle_names;
 /* Cuts each scan to the grant, runs them all, and blanks what the grant hides. A refused scan costs
- * what any other does. TC_ERR_STALE if the client's names are old. */
+ * what any other does, and a credential's scan sees no part of a change. TC_ERR_STALE if the
+ * client's names are old. */
 tc_handler tc_handle_read;
 /* The same for points, of which a grant with a resolution gets none. */
 tc_handler tc_handle_read_points;
@@ -67,20 +68,21 @@ tc_handler tc_handle_backup;
 
 /* WRITE and its variants for shards. Points outside the grant become padding. Where duplicates
  * are kept, a batch that is remembered is acknowledged and not logged. TC_ERR_STALE after a drop;
- * TC_ERR_FULL past the memory budget. */
+ * TC_ERR_FULL past the memory budget or the sender's quota. */
 tc_handler tc_handle_write;
 /* Adds a catalogue block and numbers its series. TC_ERR_STALE if another change came first. */
 tc_handler tc_handle_append;
-/* Erases series and their names, from the files too. TC_ERR_STALE if the client's names are old. */
+/* Erases series and their names, from the files too, and lowers the trees if it can. TC_ERR_STALE
+ * if the client's names are old. */
 tc_handler tc_handle_drop;
 /* The same unless a watched series has a recent point, which no write can bring in between. */
 tc_handler tc_handle_drop_idle;
 /* Replaces catalogue blocks, and frees series numbers. TC_ERR_STALE if another change came first.
  */
 tc_handler tc_handle_compact;
-/* EXPIRE, EXPIRE_POINTS, DELETE and SET_POLICY, which only an admin sends and so need no check.
- * What they remove goes from the files too. */
-tc_handler tc_handle_erasure;
+/* Commits a request as it is. That is all for those that only an admin sends, such as DELETE. What
+ * they remove goes from the files too. */
+tc_handler tc_handle_change;
 /* Fills or clears one slot, without showing which. TC_ERR_STALE if the table has changed. */
 tc_handler tc_handle_set_credential;
 

@@ -1,6 +1,7 @@
 /* What a snapshot holds: the sizes below, the arrays that they measure, the number of deletions,
- * the epoch of reuse, and the engine. Version 2 has neither that epoch nor the free numbers.
- * Version 1 has no number of deletions either, and no states among its digests. */
+ * the epoch of reuse, and the engine. Version 2 has neither that epoch, nor the free numbers, nor
+ * what credentials have used. Version 1 has no number of deletions either, and no states among its
+ * digests. */
 #include "trusted/server/state_machine.h"
 
 #include "common/base/secret.h"
@@ -38,6 +39,8 @@ static tc_status transfer_arrays(tc_state_machine *machine, uint64_t version,
         {catalogue->free, version < 3 ? 0 : sizeof catalogue->free},
         {&machine->trailer.deletions, version < 2 ? 0 : sizeof(uint64_t)},
         {&machine->trailer.reuse_epoch, version < 3 ? 0 : sizeof(uint64_t)},
+        {machine->credentials.usage,
+         version < 3 ? 0 : machine->credentials.length * sizeof(tc_usage)},
     };
     for (size_t i = 0; i < TC_COUNT_OF(arrays); i++)
         if (arrays[i].length > 0)

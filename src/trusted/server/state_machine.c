@@ -1,6 +1,7 @@
 #include "trusted/server/state_machine.h"
 
 #include "common/base/memory.h"
+#include "trusted/oblivious/array.h"
 
 #include <inttypes.h>
 #include <stdlib.h>
@@ -26,6 +27,7 @@ tc_status tc_state_machine_create(const tc_settings *settings, tc_policy policy,
     (*machine)->trailer.policy = policy;
     (*machine)->shard.count = 1;
     (void)pthread_mutex_init(&(*machine)->view, NULL);
+    tc_ticket_lock_init(&(*machine)->applying);
     return TC_OK;
 }
 
@@ -36,6 +38,7 @@ void tc_state_machine_destroy(tc_state_machine *machine)
     tc_engine_destroy(machine->engine);
     tc_catalogue_free(&machine->catalogue);
     (void)pthread_mutex_destroy(&machine->view);
+    tc_ticket_lock_free(&machine->applying);
     free(machine);
 }
 
@@ -119,6 +122,7 @@ static tc_status prepare_write(tc_state_machine *machine, const tc_change *chang
                               .is_bounded = change->kind != TC_REQUEST_WRITE,
                               .progress = batch_of(change).start & TC_WRITE_DONE,
                               .replaces = (request->shape.extent & TC_WRITE_REPLACES) != 0,
+                              .turn = change->kind == TC_REQUEST_WRITE ? &machine->applying : NULL,
                               .shards = is_share ? machine->shard.count : 0,
                               .most_points = is_share ? *view.most_points : 0};
     return tc_engine_prepare_write(machine->engine, &points, error);
@@ -192,7 +196,8 @@ tc_status tc_state_machine_prepare(tc_state_machine *machine, const tc_change *c
         return prepare_growth(machine, change, error);
     if (kind == TC_REQUEST_COMPACT)
         return prepare_compact(machine, (const tc_compact_request *)change->payload, error);
-    if (tc_change_erases(kind) || kind == TC_REQUEST_SET_CREDENTIAL)
+    if (tc_change_erases(kind) || kind == TC_REQUEST_SET_CREDENTIAL ||
+        kind == TC_REQUEST_FIT_HEIGHT)
         return TC_OK;
     return tc_fail(error, TC_ERR_DAMAGED, "the log holds a record that is not a change");
 }
@@ -317,6 +322,8 @@ static tc_status apply(tc_state_machine *machine, const tc_change *change, tc_er
         return apply_drop(machine, payload, error);
     case TC_REQUEST_COMPACT:
         return apply_compact(machine, payload, error);
+    case TC_REQUEST_FIT_HEIGHT:
+        return tc_engine_fit_height(machine->engine, error);
     case TC_REQUEST_SPLIT:
         return apply_split(machine, payload, error);
     case TC_REQUEST_EXPIRE:
@@ -331,11 +338,44 @@ static tc_status apply(tc_state_machine *machine, const tc_change *change, tc_er
     }
 }
 
+/* The progress of a write that is done names no series. */
+static void note_stop(tc_state_machine *machine, const tc_change *change)
+{
+    const uint64_t database = ((const tc_write_request *)change->payload)->database;
+    (void)tc_array_access(machine->stops, TC_STOP_SLOTS, batch_of(change).digest[0] % TC_STOP_SLOTS,
+                          UINT64_MAX,
+                          database << 32 | machine->last_progress >> TC_PROGRESS_SERIES_SHIFT);
+}
+
+static uint64_t sender_of(const tc_change *change)
+{
+    uint64_t sender = tc_change_writes(change->kind) ? batch_of(change).sender : 0;
+    if (change->kind == TC_REQUEST_APPEND)
+        memcpy(&sender, &((const tc_append_request *)change->payload)->expected, sizeof sender);
+    return sender;
+}
+
 tc_status tc_state_machine_apply(tc_state_machine *machine, const tc_change *change,
                                  tc_error *error)
 {
     const uint64_t accesses = tc_engine_replay_accesses(machine->engine);
-    TC_TRY(apply(machine, change, error));
+    const uint64_t names = machine->catalogue.blocks.length;
+    const uint64_t content = tc_engine_content_bytes(machine->engine);
+    /* These may wait long for the buffer, and then show at once. A walk takes its own turn. */
+    const bool may_be_buffered =
+        change->kind == TC_REQUEST_WRITE || change->kind == TC_REQUEST_WRITE_SHARE;
+    if (!may_be_buffered)
+        tc_ticket_lock_acquire(&machine->applying);
+    const tc_status status = apply(machine, change, error);
+    if (may_be_buffered)
+        tc_ticket_lock_acquire(&machine->applying);
+    if (tc_change_writes(change->kind))
+        note_stop(machine, change);
+    tc_ticket_lock_release(&machine->applying);
+    TC_TRY(status);
+    tc_usage gain = {.names = (int64_t)(machine->catalogue.blocks.length - names)};
+    gain.memory = gain.names + (int64_t)(tc_engine_content_bytes(machine->engine) - content);
+    (void)tc_credentials_charge(&machine->credentials, sender_of(change), gain);
     machine->start_cost += tc_engine_replay_accesses(machine->engine) - accesses + RECORD_COST +
                            change->length / BYTES_PER_ACCESS_COST;
     return TC_OK;

@@ -13,6 +13,8 @@
 
 #include <pthread.h>
 
+#define TC_STOP_SLOTS 4096
+
 typedef struct {
     tc_settings settings;
     tc_engine *engine;
@@ -22,6 +24,12 @@ typedef struct {
     tc_names_trailer trailer; /* public: the engine's policy, and a count of deletions */
     tc_shard_place shard;     /* public, but for its mark */
     tc_history_mark mark;     /* of the last record applied */
+    /* Held while part of a change is in the trees, and so by a scan that must see all of one or
+     * none. */
+    tc_ticket_lock applying;
+    /* Under `applying`: the database and the series in which each batch's last try stopped, so that
+     * the series holds part of a write. A batch has the slot that its digest gives. */
+    uint64_t stops[TC_STOP_SLOTS];
     /* For the changing thread alone. */
     tc_digests digests;
     uint64_t last_progress; /* of the last write applied */

@@ -13,6 +13,9 @@
 #include <string.h>
 #include <time.h>
 
+#define MEBIBYTE_BITS 20
+#define MAX_QUOTA_MEBIBYTES ((uint64_t)1 << 30)
+
 extern const tc_command tc_command_credentials;
 
 typedef struct {
@@ -22,6 +25,8 @@ typedef struct {
     const char *from;
     const char *until;
     const char *resolution;
+    const char *names_quota;
+    const char *memory_quota;
     const char *format;
 } credential_flags;
 
@@ -30,7 +35,7 @@ static void free_flags(credential_flags *flags)
     tc_word_list_free(&flags->databases);
 }
 
-static tc_status read_roles(const char *list, uint32_t *roles, tc_error *error)
+static tc_status read_roles(const char *list, uint16_t *roles, tc_error *error)
 {
     for (tc_list_walk walk = {.rest = list}; tc_list_next(&walk);) {
         if (tc_list_item_is(&walk, "read"))
@@ -44,6 +49,18 @@ static tc_status read_roles(const char *list, uint32_t *roles, tc_error *error)
                            "--role takes read, write, read,write or admin, not '%s'",
                            tc_excerpt_of_name(list).text);
     }
+    return TC_OK;
+}
+
+/* Rounds up to a power of two, and gives the exponent in bytes. */
+static tc_status read_quota(const char *name, const char *text, uint64_t most, uint8_t *exponent,
+                            tc_error *error)
+{
+    uint64_t mebibytes = 0;
+    if (text == NULL)
+        return TC_OK;
+    TC_TRY(tc_option_number(name, text, 1, most, &mebibytes, error));
+    *exponent = (uint8_t)(MEBIBYTE_BITS + __builtin_ctzll(tc_size_class(mebibytes)));
     return TC_OK;
 }
 
@@ -66,7 +83,10 @@ static tc_status read_grant(const credential_flags *flags, tc_grant *grant, tc_e
     if (flags->resolution != NULL)
         TC_TRY(tc_option_duration("resolution", flags->resolution, strlen(flags->resolution),
                                   &grant->resolution, error));
-    return TC_OK;
+    TC_TRY(read_quota("names-quota", flags->names_quota, TC_MAX_CATALOGUE_BYTES >> MEBIBYTE_BITS,
+                      &grant->names_quota, error));
+    return read_quota("memory-quota", flags->memory_quota, MAX_QUOTA_MEBIBYTES,
+                      &grant->memory_quota, error);
 }
 
 static tc_status issue(tc_connect *connect, const char *name, const credential_flags *flags,
@@ -113,6 +133,17 @@ static json_t *database_names(const tc_client *client, const tc_grant *grant)
     return names;
 }
 
+/* 0 for the default. */
+static json_int_t quota_mebibytes(uint8_t exponent)
+{
+    return (json_int_t)((uint64_t)1 << exponent % 64 >> MEBIBYTE_BITS);
+}
+
+static json_t *quota_json(uint8_t exponent)
+{
+    return exponent == 0 ? NULL : json_integer(quota_mebibytes(exponent));
+}
+
 static json_t *credential_json(const tc_client *client, const tc_credential *credential)
 {
     const tc_grant *grant = &credential->grant;
@@ -123,10 +154,11 @@ static json_t *credential_json(const tc_client *client, const tc_credential *cre
     (void)tc_rfc3339_print(grant->to + (grant->to != INT64_MAX), 0, until);
     (void)tc_duration_print(grant->resolution, resolution);
     return json_pack(
-        "{ss ss so? ss? ss? ss?}", "name", credential->name, "role", tc_grant_roles(grant),
+        "{ss ss so? ss? ss? ss? so* so*}", "name", credential->name, "role", tc_grant_roles(grant),
         "databases", grant->every_database ? NULL : database_names(client, grant), "from",
         grant->from == INT64_MIN ? NULL : from, "until", grant->to == INT64_MAX ? NULL : until,
-        "resolution", grant->resolution == 0 ? NULL : resolution);
+        "resolution", grant->resolution == 0 ? NULL : resolution, "names_quota_mib",
+        quota_json(grant->names_quota), "memory_quota_mib", quota_json(grant->memory_quota));
 }
 
 static void print_credential(const tc_client *client, const tc_credential *credential)
@@ -142,7 +174,12 @@ static void print_credential(const tc_client *client, const tc_credential *crede
     json_decref(names);
     TC_SCOPED(tc_buffer_free) tc_buffer times = {0};
     tc_grant_put_times(&times, &credential->grant);
-    printf("%s%s\n", times.length > 0 ? "; " : "", tc_buffer_text(&times));
+    printf("%s%s", times.length > 0 ? "; " : "", tc_buffer_text(&times));
+    if (credential->grant.names_quota != 0)
+        printf("; %lld MiB of names", quota_mebibytes(credential->grant.names_quota));
+    if (credential->grant.memory_quota != 0)
+        printf("; %lld MiB of memory", quota_mebibytes(credential->grant.memory_quota));
+    (void)putchar('\n');
 }
 
 static tc_status list(tc_connect *connect, const char *format, tc_error *error)
@@ -182,6 +219,10 @@ static tc_status run(int32_t word_count, char **words, tc_error *error)
         {"from", "TIME", "issue: only data from this time on", .value = &flags.from},
         {"until", "TIME", "issue: only data before this time", .value = &flags.until},
         {"resolution", "DURATION", "issue: show nothing finer", .value = &flags.resolution},
+        {"names-quota", "MIB", "issue: the most names it may add; default 128",
+         .value = &flags.names_quota},
+        {"memory-quota", "MIB", "issue: the most memory it may fill; default half the budget",
+         .value = &flags.memory_quota},
         {"format", "table|json", "list: default table", .value = &flags.format},
         {0},
     };
@@ -192,7 +233,8 @@ static tc_status run(int32_t word_count, char **words, tc_error *error)
     if (is_action(&operands, "issue", 2))
         return issue(&connect, operands.items[1], &flags, error);
     if (flags.role != NULL || flags.out != NULL || flags.databases.count > 0 ||
-        flags.from != NULL || flags.until != NULL || flags.resolution != NULL)
+        flags.from != NULL || flags.until != NULL || flags.resolution != NULL ||
+        flags.names_quota != NULL || flags.memory_quota != NULL)
         return tc_fail(error, TC_ERR_USAGE, "a role, a file and limits go with: issue NAME");
     if (is_action(&operands, "list", 1))
         return list(&connect, flags.format, error);

@@ -67,9 +67,12 @@ static tc_status check_grant(const tc_grant *grant, int64_t interval, tc_error *
 {
     const bool has_start = grant->from != INT64_MIN;
     const bool has_end = grant->to != INT64_MAX;
+    const bool has_quota = grant->names_quota != 0 || grant->memory_quota != 0;
     if ((grant->roles & TC_ROLE_ADMIN) != 0 &&
-        (has_start || has_end || !grant->every_database || grant->resolution != 0))
+        (has_start || has_end || !grant->every_database || grant->resolution != 0 || has_quota))
         return tc_fail(error, TC_ERR_USAGE, "an admin cannot be limited");
+    if (has_quota && (grant->roles & TC_ROLE_WRITE) == 0)
+        return tc_fail(error, TC_ERR_USAGE, "a quota goes with the write role");
     if (grant->from > grant->to)
         return tc_fail(error, TC_ERR_USAGE, "the credential's time range is empty");
     if (grant->resolution < 0 || grant->resolution % interval != 0)
@@ -112,6 +115,14 @@ tc_status tc_client_issue(tc_client *client, const char *name, const tc_grant *g
     if (status != TC_OK)
         tc_key_discard(&key);
     return status;
+}
+
+uint64_t tc_client_sender(const tc_client *client)
+{
+    uint64_t mac[TC_HASH_BYTES / sizeof(uint64_t)] = {0};
+    if ((client->link.grant.roles & TC_ROLE_ADMIN) == 0)
+        tc_hmac_sha256(client->link.key.secret, "sender", strlen("sender"), (uint8_t *)mac);
+    return mac[0];
 }
 
 static tc_status try_revoke(tc_client *client, void *name, tc_error *error)

@@ -1,7 +1,7 @@
-/* First come the store's notes, and each database with its definitions and notes. Then come each
- * policy's series in order of number, because the runs of a block must rise. A sketch or a run of
- * pieces counts only after its series, so one with a lower number than that waits for a second
- * pass.
+/* First come the store's notes, the reservations, and each database with its definitions and notes.
+ * Then come each policy's series in order of number, because the runs of a block must rise. A
+ * sketch or a run of pieces counts only after its series, so one with a lower number than that
+ * waits for a second pass.
  */
 #include "owner/client/catalogue/packing.h"
 
@@ -236,9 +236,23 @@ static void put_series(packer *self, const tc_database_names *policy)
         put_series_entry(self, policy, (const number_run *)runs.bytes + i);
 }
 
+/* Each in a block of its own, which a drop of its database spares. */
+static void put_reservations(packer *self, const tc_name_map *reservations)
+{
+    for (uint32_t i = 0; i < reservations->keys.count; i++) {
+        uint32_t database;
+        memcpy(&database, tc_interner_text(&reservations->keys, i), sizeof database);
+        begin_blocks(self, database, NULL);
+        put_here(self, &(tc_entry){.tag = TC_ENTRY_RESERVATION,
+                                   .detail = reservations->values[i],
+                                   .detail_length = sizeof(tc_reservation)});
+    }
+}
+
 static void put_all(packer *self, const tc_names *names)
 {
     put_notes(self, &names->notes);
+    put_reservations(self, &names->reservations);
     for (uint32_t d = 0; d < names->databases.keys.count; d++)
         put_database(self, names->databases.values[d]);
     end_block(self);

@@ -278,7 +278,7 @@ static tc_client *serve_with_many_dead(void)
 {
     tc_client *owner = rig_serve();
     write_pods(owner, DB, 0, LIVING, LONG, START + DAY);
-    write_pods(owner, DB, LIVING, 3 * LIVING, LONG, START);
+    write_pods(owner, DB, LIVING, (uint64_t)3 * LIVING, LONG, START);
     intruder = rig_open(rig_remote(NULL));
     intrusions = 0;
     return owner;

@@ -58,6 +58,31 @@ def test_with_no_budget_given_a_store_stops_short_of_the_limit_and_opens_again()
     assert (count("m", **small), count("kept", **small)) == (0, 1000)
 
 
+def test_a_store_that_is_too_large_for_the_machine_says_so_and_can_be_backed_up():
+    Path("m.lp").write_text(lines("m", range(1500), step=10))
+    timeclave("import", *STORE, "--retain", "raw=off", "m.lp")
+    small = within(96)
+    assert "out of memory" in timeclave("info", *STORE, status=1, **small).stderr
+    assert "too large to load" in timeclave("backup", *STORE, "backup", **small).stderr
+    Path("store").rename("old")
+    timeclave("restore", *STORE, "backup")
+    assert count("m") == 150_000
+
+
+def test_a_series_age_ends_the_idle_series_and_keeps_the_others_whole():
+    Path("m.lp").write_text(lines("gone", range(2), 3) + lines("m", range(30), 3, step=86400))
+    timeclave("import", *STORE, "--retain", "series=7d,raw=7d,1d=7d", "m.lp")
+    assert re.search(r"^series +7d$", timeclave("retain", *STORE).stdout, re.M)
+    shorter = timeclave("import", *STORE, "--retain", "series=1d", "m.lp", status=1)
+    assert "would erase" in shorter.stderr
+    assert "takes an age" in timeclave("retain", *STORE, "series=soon", status=2).stderr
+    timeclave("expire", *STORE, "--now", "2023-12-15T00:00:00Z")
+    assert "gone" not in timeclave("query", *STORE, "SHOW MEASUREMENTS").stdout
+    assert count("m") == 90
+    timeclave("expire", *STORE, "--now", "2024-01-01T00:00:00Z")
+    assert "h=" not in timeclave("query", *STORE, "SHOW SERIES").stdout
+
+
 def test_the_enclave_stays_within_its_budget_when_it_fills_and_when_it_drops():
     with Up("store", "--memory", "128", "--retain", "raw=off") as up:
         written = 0

@@ -18,9 +18,18 @@ static tc_status run_backup(int32_t word_count, char **words, tc_error *error)
                             words, &files, error));
     if (files.count != 1)
         return tc_fail(error, TC_ERR_USAGE, "name one new file for the backup");
-    TC_TRY(tc_connect_open(&connect, TC_OPEN_READ, error));
     tc_backup_reply backup;
-    TC_TRY(tc_client_backup(connect.client, files.items[0], &backup, error));
+    const tc_status opened = tc_connect_open(&connect, TC_OPEN_READ, error);
+    if (opened == TC_ERR_FULL && connect.options.store != NULL) {
+        (void)fputs("warning: the store is too large to load here, so its files are checked and "
+                    "copied, and a rollback would not be noticed\n",
+                    stderr);
+        TC_TRY(tc_embedded_backup(connect.options.store, connect.options.key_file, files.items[0],
+                                  &backup, error));
+    } else {
+        TC_TRY(opened);
+        TC_TRY(tc_client_backup(connect.client, files.items[0], &backup, error));
+    }
     (void)fprintf(stderr,
                   "Saved the store up to log position %" PRIu64 " in %s (%s).\n"
                   "The backup is sealed: restoring it takes the owner's key.\n",

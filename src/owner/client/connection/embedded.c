@@ -2,12 +2,14 @@
 
 #include "common/base/memory.h"
 #include "owner/client/connection/keys.h"
+#include "owner/support/private_file.h"
 #include "trusted/server/budget.h"
 #include "trusted/storage/backup.h"
 #include "trusted/storage/format.h"
 
 #include <stdio.h>
 #include <stdlib.h>
+#include <sys/param.h>
 
 typedef struct {
     tc_channel channel;
@@ -55,6 +57,47 @@ tc_status tc_embedded_open(const tc_client_options *options, tc_channel **channe
     };
     *channel = &embedded->channel;
     return TC_OK;
+}
+
+static tc_status copy_backup(tc_backup *backup, tc_new_file *file, tc_error *error)
+{
+    TC_SCOPED(tc_free_pointer) uint8_t *chunk = tc_alloc(TC_BACKUP_CHUNK_BYTES, 1);
+    const uint64_t total = tc_backup_length(backup);
+    for (uint64_t offset = 0; offset < total; offset += TC_BACKUP_CHUNK_BYTES) {
+        const size_t length = MIN(total - offset, TC_BACKUP_CHUNK_BYTES);
+        TC_TRY(tc_backup_read(backup, offset, chunk, length, error));
+        TC_TRY(tc_new_file_write(file, offset, chunk, length, error));
+    }
+    return tc_new_file_publish(file, total, error);
+}
+
+static tc_status save_backup(tc_store *store, const char *path, tc_backup_reply *saved,
+                             tc_error *error)
+{
+    tc_new_file file = {0};
+    /* With no loader this only checks every byte. */
+    TC_TRY(tc_store_load(store, NULL, error));
+    TC_TRY(tc_new_file_begin(&file, path, error));
+    tc_backup *backup = tc_backup_open(store);
+    *saved = (tc_backup_reply){tc_backup_length(backup), tc_store_newest(store).position};
+    const tc_status status = copy_backup(backup, &file, error);
+    tc_backup_close(backup);
+    tc_new_file_end(&file);
+    return status;
+}
+
+tc_status tc_embedded_backup(const char *directory, const char *key_file, const char *backup_file,
+                             tc_backup_reply *saved, tc_error *error)
+{
+    uint8_t identity[TC_STORE_IDENTITY_BYTES];
+    TC_SCOPED(tc_key_free) tc_key key = {0};
+    tc_store *store = NULL;
+    TC_TRY(tc_store_identify(directory, identity, error));
+    TC_TRY(tc_key_load_owner(key_file, identity, &key, error));
+    TC_TRY(tc_store_open(directory, key.secret, true, &store, error));
+    const tc_status status = save_backup(store, backup_file, saved, error);
+    tc_store_close(store);
+    return status;
 }
 
 static tc_status read_backup(void *file, void *bytes, size_t length, tc_error *error)

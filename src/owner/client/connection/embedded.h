@@ -2,6 +2,7 @@
 #ifndef TC_CLIENT_EMBEDDED_H
 #define TC_CLIENT_EMBEDDED_H
 
+#include "common/wire/messages.h"
 #include "owner/client/open.h"
 
 TC_MUST_USE tc_status tc_embedded_open(const tc_client_options *options, tc_channel **channel,
@@ -11,5 +12,10 @@ TC_MUST_USE tc_status tc_embedded_open(const tc_client_options *options, tc_chan
  * `key_file`, the owner's key is found by the backup's identity. */
 TC_MUST_USE tc_status tc_embedded_restore(const char *backup_file, const char *directory,
                                           const char *key_file, tc_error *error);
+
+/* Backs a store up without loading it, so that it may be too large for this machine. */
+TC_MUST_USE tc_status tc_embedded_backup(const char *directory, const char *key_file,
+                                         const char *backup_file, tc_backup_reply *saved,
+                                         tc_error *error);
 
 #endif

@@ -171,6 +171,39 @@ def test_a_local_store_moves_to_a_cluster_and_to_more_shards(cluster, tmp_path):
         assert gateway.totals("d", "r") == (HOSTS, HOSTS)
 
 
+def test_reused_numbers_reach_a_follower_and_survive_a_split(cluster):
+    (shard,) = cluster.create(1, 2, "--retain", "series=7d").shards
+    future = 4_000_000_000
+
+    def pods(measurement, count, time, padding=""):
+        lines = (f"{measurement},pod={padding}{i} v={i}i {time}" for i in range(count))
+        gateway.write("d", "\n".join(lines), precision="s")
+
+    with cluster.gateway() as gateway:
+        pods("gone", 300, 1, "x" * 900)
+        pods("m", 10, future)
+        for _ in range(2):
+            cluster.run("expire")
+        pods("early", 20, future)
+    eventually(shard.agrees)
+    shard.nodes[0].stop()
+    with cluster.gateway() as gateway:
+        assert (gateway.totals("d", "early"), gateway.totals("d", "gone")) == ((20, 190), (0, 0))
+    shard.nodes[0].start().unlock()
+    eventually(shard.agrees)
+
+    copy_shard(cluster, shard)
+    cluster.run("split")
+    assert "several shards" in cluster.run("retain", "series=1d", status=2).stderr
+    cluster.run("retain", "off")
+    with cluster.gateway() as gateway:
+        pods("late", 40, future)
+        gateway.query("d", "DROP MEASUREMENT early")
+        totals = [gateway.totals("d", name) for name in ("m", "early", "late")]
+        assert totals == [(10, 45), (0, 0), (40, 780)]
+        assert gateway.metric("store_series") == 512
+
+
 def test_a_stale_copy_a_wrong_order_and_a_lone_shard_are_refused(cluster, tmp_path):
     (first,) = cluster.create(shards=1, nodes=1).shards
     cluster.run("import", sample(tmp_path / "a.lp", 1))

@@ -86,6 +86,7 @@ stash-tail: configure
 bench: all
 	@scripts/install-packages bench
 	/usr/bin/python3 bench/run.py --build $(BUILD) --page docs/performance.md $(EXPERIMENTS)
+	/usr/bin/python3 bench/page.py docs/performance.md README.md
 
 # Under sudo, another user's build is installed as it is: root compiles nothing and runs no apt.
 install: $(shell test -e '$(BUILD)' -a ! -O '$(BUILD)' || echo all)

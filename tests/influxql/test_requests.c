@@ -70,6 +70,24 @@ TEST(changes_of_the_clock_go_in_the_same_read)
     tc_client_close(client);
 }
 
+TEST(a_limit_on_one_column_ends_the_read_of_an_open_range)
+{
+    tc_client *client = memory_client_create("m,h=a v=1 0\nm,h=b v=2 130\nm,h=a v=3,w=4 86400\n");
+    expect_requests(client, "SELECT max(v) FROM m GROUP BY time(1m) LIMIT 2 OFFSET 1", 2, 2, 4);
+    assert_rows(client, "SELECT max(v) FROM m GROUP BY time(1m) LIMIT 2 OFFSET 1",
+                "[60,null],[120,2]");
+    assert_rows(client, "SELECT count(v) FROM m GROUP BY time(1m, 30s) LIMIT 3",
+                "[-30,1],[30,0],[90,1]");
+    /* These need later windows. */
+    assert_rows(client, "SELECT max(v) FROM m GROUP BY time(1m) fill(linear) LIMIT 2",
+                "[0,1],[60,1.5]");
+    assert_rows(client, "SELECT max(v) FROM m GROUP BY time(1m) fill(none) LIMIT 2",
+                "[0,1],[120,2]");
+    assert_rows(client, "SELECT max(v) FROM m GROUP BY time(1m), h LIMIT 1", "[120,2]");
+    assert_rows(client, "SELECT difference(max(v)) FROM m GROUP BY time(1m) LIMIT 1", "[120,1]");
+    tc_client_close(client);
+}
+
 TEST(open_ends_are_clipped_to_the_data)
 {
     tc_client *client = memory_client_create(LINES);
@@ -128,6 +146,7 @@ int main(void)
         cmocka_unit_test(one_read_whatever_the_functions),
         cmocka_unit_test(the_same_read_when_nothing_matches),
         cmocka_unit_test(changes_of_the_clock_go_in_the_same_read),
+        cmocka_unit_test(a_limit_on_one_column_ends_the_read_of_an_open_range),
         cmocka_unit_test(open_ends_are_clipped_to_the_data),
         cmocka_unit_test(stray_points_cost_little),
         cmocka_unit_test(stale_names_start_the_statement_again),

@@ -127,10 +127,39 @@ static ql_spans gather(ql_run *run, const search *state)
     return spans;
 }
 
+/* Whether the rows are just the windows from the data's first on, up to a LIMIT: one column of one
+ * table, whose gaps are filled without looking ahead. This depends on the statement alone. */
+static bool takes_first_windows(const ql_plan *plan)
+{
+    const ql_statement *select = plan->select;
+    const bool is_one_column =
+        plan->outer == NULL && select->group_tags.count == 0 && select->sources.count == 1 &&
+        select->sources.items[0].measurement->kind == QL_NAME && select->fields.count == 1 &&
+        select->fields.items[0].expression->kind == QL_CALL;
+    if (!is_one_column || select->limit == 0 || plan->span.from != INT64_MIN || plan->descending ||
+        plan->grid.zone != NULL || plan->fill == QL_FILL_NONE || plan->fill == QL_FILL_LINEAR)
+        return false;
+    const ql_expression *call = select->fields.items[0].expression;
+    const ql_function *function = ql_find_function(call->name);
+    return function->reader != NULL && !function->is_sketched &&
+           call->operands.items[0]->kind == QL_NAME;
+}
+
+static void keep_first_windows(const ql_plan *plan, ql_spans *spans)
+{
+    const ql_wide rows = (ql_wide)plan->select->limit + plan->select->offset;
+    if (spans->count == 1 && rows < count_windows(plan, spans))
+        spans->items[0].to = ql_clamp(ql_window_start(&plan->grid, spans->items[0].from) +
+                                      rows * plan->grid.width - 1);
+}
+
 static void narrow(ql_run *run, search *state, bool first)
 {
     ql_plan *plan = state->plan;
-    const ql_spans spans = gather(run, state);
+    ql_spans spans = gather(run, state);
+    /* A credential with a limited resolution is not told where the data begins. */
+    if (first && tc_client_grant(run->client)->resolution == 0 && takes_first_windows(plan))
+        keep_first_windows(plan, &spans);
     const uint64_t windows = count_windows(plan, &spans);
     const bool worthwhile = first || windows <= count_windows(plan, &plan->extent) / 2;
     if (worthwhile)

@@ -69,7 +69,8 @@ def race(clients: list[Client], text: str, most_rounds: int) -> list[list[float]
             if not theirs or not agree(ours, theirs):
                 raise Failure(f"{text} was answered {replies[0][:300]!r} and {replies[1][:300]!r}")
             compared = replies
-        if sum(map(sum, samples)) / 1e3 > (USUAL_SECONDS if rounds >= 3 else LONGEST_SECONDS):
+        seconds = sum(sum(times) for times in samples) / 1e3
+        if seconds > (USUAL_SECONDS if rounds >= 3 else LONGEST_SECONDS):
             break
     return samples
 
@@ -90,6 +91,6 @@ def run(build: Path, tiny: bool) -> Tables:
         clients = [running.enter_context(closing(Client(server.port))) for server in servers]
         for query in queries:
             samples = race(clients, query["statement"], 1 if tiny else MOST_ROUNDS)
-            ours, theirs = map(median, samples)
+            ours, theirs = (median(times) for times in samples)
             table["rows"].append([query["title"], len(samples[0]), ours, theirs, theirs / ours])
     return {"tsbs": table}

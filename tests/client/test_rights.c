@@ -1,6 +1,7 @@
 /* One client cannot harm another. */
 #include "rig.h"
 
+#include "owner/client/catalogue/packing.h"
 #include "owner/client/state.h"
 #include "trusted/server/service_internals.h"
 
@@ -61,6 +62,21 @@ TEST(no_database_is_made_that_a_grant_for_another_would_reach)
     assert_ok(tc_client_revoke(owner, "tenant", &error));
     assert_ok(tc_client_drop_database(owner, PAYROLL, &error));
     assert_ok(tc_client_create_database(owner, PAYROLL, &error));
+}
+
+TEST(a_reservation_outlasts_a_compaction)
+{
+    tc_error error;
+    tc_client *owner = rig_serve();
+    (void)admit_to(owner, "tenant", TENANT);
+    assert_ok(tc_client_create_database(owner, TENANT, &error));
+    TC_SCOPED(tc_packed_names_free) tc_packed_names packed = tc_names_pack(&owner->names);
+    TC_SCOPED(tc_names_free) tc_names names = {0};
+    for (size_t at = 0; at < packed.blocks.length; at += tc_block_bytes(packed.slots))
+        tc_names_add_block(&names, (const tc_block_header *)(packed.blocks.bytes + at));
+    assert_true(
+        tc_reservation_is_for(tc_names_reservation(&names, tc_database_id(TENANT)), TENANT));
+    assert_non_null(tc_names_autogen(&names, TENANT));
 }
 
 TEST(the_host_sees_no_difference_between_a_grant_of_one_database_and_of_all)
@@ -355,6 +371,7 @@ int main(void)
     const struct CMUnitTest tests[] = {
         RIG_TEST(no_name_is_granted_that_would_reach_another_database),
         RIG_TEST(no_database_is_made_that_a_grant_for_another_would_reach),
+        RIG_TEST(a_reservation_outlasts_a_compaction),
         RIG_TEST(the_host_sees_no_difference_between_a_grant_of_one_database_and_of_all),
         RIG_TEST(a_batch_repeats_only_one_from_the_same_sender),
         RIG_TEST(a_lone_store_tells_a_producer_nothing_of_its_steps),

@@ -158,8 +158,10 @@ def test_names_with_one_hash_are_kept_apart_and_quotas_are_listed(tmp_path):
         other = ("--db", "payroll11645")
         refused = timeclave(*issue, "p", "--role", "read", "--out", "p", *other, status=1)
         assert "same hash" in refused.stderr
-        assert "same hash" in timeclave("import", *server.flags, *other, "points.lp", status=1).stderr
-        (listed,) = json.loads(timeclave("credentials", *server.flags, "list", "--format", "json").stdout)
+        refused = timeclave("import", *server.flags, *other, "points.lp", status=1)
+        assert "same hash" in refused.stderr
+        listing = timeclave("credentials", *server.flags, "list", "--format", "json")
+        (listed,) = json.loads(listing.stdout)
         assert (listed["names_quota_mib"], listed["memory_quota_mib"]) == (4, 1)
 
         # The quota stops this import after one batch, which only its sender could resend safely.

@@ -98,16 +98,16 @@ TC_INLINE tc_lanes only_lane(uint64_t lane)
     return lanes_is(lanes_numbers(), lane);
 }
 
-/* The least of the marked times, or INT64_MAX; and the greatest, or INT64_MIN. */
-TC_INLINE int64_t earliest_of(tc_lanes mask, tc_lanes times)
-{
-    return (int64_t)lanes_first(
-        lanes_spread_min(lanes_select(mask, times, lanes_splat(INT64_MAX))));
-}
-
+/* The greatest of the marked times, or INT64_MIN; and the least, or INT64_MAX. */
 TC_INLINE int64_t latest_of(tc_lanes mask, tc_lanes times)
 {
-    return ~earliest_of(mask, lanes_not(times));
+    return (int64_t)lanes_first(
+        lanes_spread_max(lanes_select(mask, times, lanes_splat(TC_SIGN_BIT))));
+}
+
+TC_INLINE int64_t earliest_of(tc_lanes mask, tc_lanes times)
+{
+    return ~latest_of(mask, lanes_not(times));
 }
 
 TC_INLINE int64_t newest_in(const cells *x)

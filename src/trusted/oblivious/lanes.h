@@ -1,5 +1,5 @@
 /* Eight 64-bit lanes, in constant time. A *_simd.c file is written once against this header and
- * compiled for each back end. lanes_portable.h defines what each operation means.
+ * compiled for each back end. lanes_portable.h defines what those operations mean that differ.
  *
  * A mask has every bit of a lane set or clear. No operation is a masked load or store, whose
  * masked-off lanes would touch no page. */
@@ -14,6 +14,11 @@
 
 #define TC_UNROLL _Pragma("GCC unroll 16")
 
+/* Applies an operator to two registers, taken as vectors of `type`. A back end's LANEWISE does so
+ * to all the registers that make up its tc_lanes. */
+#define VECTOR_OF(type, x) ((type __attribute__((vector_size(sizeof(x)))))(x))
+#define IN_REGISTER(type, a, sign, b) ((__typeof__(a))(VECTOR_OF(type, a) sign VECTOR_OF(type, b)))
+
 #define TC_BACKEND_ID_portable 1
 #define TC_BACKEND_ID_avx2 2
 #define TC_BACKEND_ID_avx512 3
@@ -25,6 +30,78 @@
 #else
 #include "trusted/oblivious/lanes_portable.h"
 #endif
+
+#if TC_SIMD(TC_BACKEND_ID) != TC_BACKEND_ID_avx512
+/* Eight of the sixteen lanes, from `start`, which is public. */
+TC_INLINE tc_lanes lanes_slide(tc_lanes low, tc_lanes high, uint32_t start)
+{
+    uint64_t both[2 * TC_LANES];
+    lanes_store(both, low);
+    lanes_store(both + TC_LANES, high);
+    return lanes_load(both + start);
+}
+#endif
+
+TC_INLINE tc_lanes lanes_and(tc_lanes a, tc_lanes b)
+{
+    return LANEWISE(uint64_t, a, &, b);
+}
+
+TC_INLINE tc_lanes lanes_or(tc_lanes a, tc_lanes b)
+{
+    return LANEWISE(uint64_t, a, |, b);
+}
+
+TC_INLINE tc_lanes lanes_xor(tc_lanes a, tc_lanes b)
+{
+    return LANEWISE(uint64_t, a, ^, b);
+}
+
+TC_INLINE tc_lanes lanes_add(tc_lanes a, tc_lanes b)
+{
+    return LANEWISE(uint64_t, a, +, b);
+}
+
+TC_INLINE tc_lanes lanes_subtract(tc_lanes a, tc_lanes b)
+{
+    return LANEWISE(uint64_t, a, -, b);
+}
+
+/* Adds the 32-bit halves apart. */
+TC_INLINE tc_lanes lanes_add_halves(tc_lanes a, tc_lanes b)
+{
+    return LANEWISE(uint32_t, a, +, b);
+}
+
+TC_INLINE tc_lanes lanes_real_add(tc_lanes a, tc_lanes b)
+{
+    return LANEWISE(double, a, +, b);
+}
+
+TC_INLINE tc_lanes lanes_real_subtract(tc_lanes a, tc_lanes b)
+{
+    return LANEWISE(double, a, -, b);
+}
+
+TC_INLINE tc_lanes lanes_real_multiply(tc_lanes a, tc_lanes b)
+{
+    return LANEWISE(double, a, *, b);
+}
+
+TC_INLINE tc_lanes lanes_unless(tc_lanes mask, tc_lanes x)
+{
+    return LANEWISE(uint64_t, x, &~, mask);
+}
+
+TC_INLINE tc_lanes lanes_shift_left(tc_lanes x, uint32_t bits)
+{
+    return LANEWISE(uint64_t, x, <<, lanes_splat(bits));
+}
+
+TC_INLINE tc_lanes lanes_shift_right(tc_lanes x, uint32_t bits)
+{
+    return LANEWISE(uint64_t, x, >>, lanes_splat(bits));
+}
 
 TC_INLINE tc_lanes lanes_zero(void)
 {
@@ -78,11 +155,6 @@ TC_INLINE tc_lanes lanes_spread_max(tc_lanes x)
     x = lanes_max(x, lanes_exchange(x, 4));
     x = lanes_max(x, lanes_exchange(x, 2));
     return lanes_max(x, lanes_exchange(x, 1));
-}
-
-TC_INLINE tc_lanes lanes_spread_min(tc_lanes x)
-{
-    return lanes_not(lanes_spread_max(lanes_not(x)));
 }
 
 TC_INLINE tc_lanes lanes_splat_signed(int64_t word)

@@ -1,7 +1,5 @@
 /* The portable back end, which defines each operation. Include trusted/oblivious/lanes.h instead.
  */
-#ifndef TC_OBLIVIOUS_LANES_PORTABLE_H
-#define TC_OBLIVIOUS_LANES_PORTABLE_H
 
 #include <string.h>
 
@@ -10,8 +8,6 @@
 
 /* Every x86-64 processor has 128-bit registers, which compilers use for this type. */
 typedef uint64_t tc_lane_pair __attribute__((vector_size(16)));
-typedef double tc_real_pair __attribute__((vector_size(16)));
-typedef uint32_t tc_half_lanes __attribute__((vector_size(16)));
 
 typedef struct {
     tc_lane_pair pair[TC_LANES / 2];
@@ -25,6 +21,12 @@ typedef struct {
     for (size_t i = 0; i < TC_LANES / 2; i++)                                                      \
         result.pair[i] = (tc_lane_pair)(expression);                                               \
     return result
+
+#define LANEWISE(type, a, sign, b)                                                                 \
+    ((tc_lanes){{IN_REGISTER(type, (a).pair[0], sign, (b).pair[0]),                                \
+                 IN_REGISTER(type, (a).pair[1], sign, (b).pair[1]),                                \
+                 IN_REGISTER(type, (a).pair[2], sign, (b).pair[2]),                                \
+                 IN_REGISTER(type, (a).pair[3], sign, (b).pair[3])}})
 
 /* Keeps a value in registers, so that the compiler can neither fold a mask into a masked load or
  * store, nor load the value again for each use. This back end has no need of it. */
@@ -55,49 +57,9 @@ TC_INLINE uint64_t lanes_first(tc_lanes x)
     return LANE(x, 0);
 }
 
-TC_INLINE tc_lanes lanes_and(tc_lanes a, tc_lanes b)
-{
-    RETURN_EACH_PAIR(a.pair[i] & b.pair[i]);
-}
-
-TC_INLINE tc_lanes lanes_or(tc_lanes a, tc_lanes b)
-{
-    RETURN_EACH_PAIR(a.pair[i] | b.pair[i]);
-}
-
-TC_INLINE tc_lanes lanes_xor(tc_lanes a, tc_lanes b)
-{
-    RETURN_EACH_PAIR(a.pair[i] ^ b.pair[i]);
-}
-
-TC_INLINE tc_lanes lanes_add(tc_lanes a, tc_lanes b)
-{
-    RETURN_EACH_PAIR(a.pair[i] + b.pair[i]);
-}
-
-TC_INLINE tc_lanes lanes_subtract(tc_lanes a, tc_lanes b)
-{
-    RETURN_EACH_PAIR(a.pair[i] - b.pair[i]);
-}
-
-TC_INLINE tc_lanes lanes_unless(tc_lanes mask, tc_lanes x)
-{
-    RETURN_EACH_PAIR(~mask.pair[i] & x.pair[i]);
-}
-
 TC_INLINE tc_lanes lanes_select(tc_lanes mask, tc_lanes if_set, tc_lanes if_clear)
 {
-    return lanes_or(lanes_and(mask, if_set), lanes_unless(mask, if_clear));
-}
-
-TC_INLINE tc_lanes lanes_shift_left(tc_lanes x, uint32_t bits)
-{
-    RETURN_EACH_PAIR(x.pair[i] << bits);
-}
-
-TC_INLINE tc_lanes lanes_shift_right(tc_lanes x, uint32_t bits)
-{
-    RETURN_EACH_PAIR(x.pair[i] >> bits);
+    RETURN_EACH_PAIR((mask.pair[i] & if_set.pair[i]) | (~mask.pair[i] & if_clear.pair[i]));
 }
 
 /* Spreads each top bit over its lane. The barrier hides that the result is a mask. */
@@ -110,7 +72,7 @@ TC_INLINE tc_lane_pair pair_mask(tc_lane_pair top_bits)
 
 TC_INLINE tc_lanes lanes_equal(tc_lanes a, tc_lanes b)
 {
-    const tc_lanes difference = lanes_xor(a, b);
+    const tc_lanes difference = LANEWISE(uint64_t, a, ^, b);
     RETURN_EACH_PAIR(pair_mask(~difference.pair[i] & (difference.pair[i] - 1)));
 }
 
@@ -118,29 +80,8 @@ TC_INLINE tc_lanes lanes_equal(tc_lanes a, tc_lanes b)
 TC_INLINE tc_lanes lanes_less(tc_lanes a, tc_lanes b)
 {
     /* With equal signs the difference cannot overflow; otherwise the negative one is less. */
-    const tc_lanes sign = lanes_select(lanes_xor(a, b), a, lanes_subtract(a, b));
+    const tc_lanes sign = lanes_select(LANEWISE(uint64_t, a, ^, b), a, LANEWISE(uint64_t, a, -, b));
     RETURN_EACH_PAIR(pair_mask(sign.pair[i]));
-}
-
-TC_INLINE tc_lanes lanes_real_add(tc_lanes a, tc_lanes b)
-{
-    RETURN_EACH_PAIR((tc_real_pair)a.pair[i] + (tc_real_pair)b.pair[i]);
-}
-
-TC_INLINE tc_lanes lanes_real_subtract(tc_lanes a, tc_lanes b)
-{
-    RETURN_EACH_PAIR((tc_real_pair)a.pair[i] - (tc_real_pair)b.pair[i]);
-}
-
-TC_INLINE tc_lanes lanes_real_multiply(tc_lanes a, tc_lanes b)
-{
-    RETURN_EACH_PAIR((tc_real_pair)a.pair[i] * (tc_real_pair)b.pair[i]);
-}
-
-/* Adds the 32-bit halves apart. */
-TC_INLINE tc_lanes lanes_add_halves(tc_lanes a, tc_lanes b)
-{
-    RETURN_EACH_PAIR((tc_half_lanes)a.pair[i] + (tc_half_lanes)b.pair[i]);
 }
 
 /* Subtracts seven bits of each byte, which cannot borrow from the next, then settles the top bits.
@@ -165,15 +106,6 @@ TC_INLINE tc_lanes lanes_exchange(tc_lanes x, uint32_t pattern)
     RETURN_EACH_PAIR(((tc_lane_pair){LANE(x, (2 * i) ^ pattern), LANE(x, (2 * i + 1) ^ pattern)}));
 }
 
-/* Eight of the sixteen lanes, from `start`, which is public. */
-TC_INLINE tc_lanes lanes_slide(tc_lanes low, tc_lanes high, uint32_t start)
-{
-    uint64_t both[2 * TC_LANES];
-    lanes_store(both, low);
-    lanes_store(both + TC_LANES, high);
-    return lanes_load(both + start);
-}
-
 /* A bit for each lane of a mask. */
 TC_INLINE uint64_t lanes_to_bits(tc_lanes mask)
 {
@@ -182,5 +114,3 @@ TC_INLINE uint64_t lanes_to_bits(tc_lanes mask)
         (mask.pair[2] & (tc_lane_pair){16, 32}) | (mask.pair[3] & (tc_lane_pair){64, 128});
     return bits[0] | bits[1];
 }
-
-#endif

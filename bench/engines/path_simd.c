@@ -115,7 +115,7 @@ static void rank_rows(const path_tree *tree)
 static void evict(const path_tree *tree)
 {
     rank_rows(tree);
-    tc_table_sort(&tree->rows);
+    tc_table_sort(&tree->rows, 0);
     move_path(tree, false);
 }
 

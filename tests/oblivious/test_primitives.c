@@ -86,7 +86,7 @@ TEST(sorting_agrees_with_qsort_and_keeps_rows_whole)
             *tc_table_word(&table, row, 0) = keys[row] = awkward_word(&seed);
             *tc_table_word(&table, row, 1) = row;
         }
-        tc_table_sort(&table);
+        tc_table_sort(&table, 0);
         for (size_t row = 0; row < rows; row++) {
             const uint64_t origin = *tc_table_word(&table, row, 1);
             assert_int_equal(*tc_table_word(&table, row, 0), keys[origin]);

@@ -1,7 +1,7 @@
 add_executable(stash-tail EXCLUDE_FROM_ALL stash_tail.c)
 target_link_libraries(stash-tail PRIVATE tc_oram tc_test_support)
 foreach(backend portable avx2 avx512)
-  target_link_options(stash-tail PRIVATE LINKER:--wrap=tc_evict_backend_${backend})
+  target_link_options(stash-tail PRIVATE LINKER:--wrap=tc_evict_path_${backend})
 endforeach()
 add_dependencies(test-programs stash-tail)
 add_test(NAME stash_tail COMMAND stash-tail 3 16 cycle 17408 22)

@@ -37,16 +37,13 @@ static struct {
 
 /* The linker puts these in place of the eviction kernels, to look at the stash after each step. */
 /* NOLINTBEGIN(bugprone-reserved-identifier,cert-dcl37-c,cert-dcl51-cpp) */
-extern const tc_evict_kernels __real_tc_evict_backend_portable, __real_tc_evict_backend_avx2,
-    __real_tc_evict_backend_avx512;
+__typeof__(tc_evict_path_portable) __real_tc_evict_path_portable, __real_tc_evict_path_avx2,
+    __real_tc_evict_path_avx512;
 
 static void evict_and_count(const tc_path *path, tc_stash *stash, tc_stash *batch, size_t first,
                             uint64_t *held)
 {
-    const tc_evict_kernels *const kernels[] = {&__real_tc_evict_backend_portable,
-                                               &__real_tc_evict_backend_avx2,
-                                               &__real_tc_evict_backend_avx512};
-    kernels[tc_backend_current()]->evict(path, stash, batch, first, held);
+    TC_SIMD(__real_tc_evict_path)(path, stash, batch, first, held);
     if (!run.is_counting)
         return;
     size_t blocks = 0;
@@ -56,9 +53,8 @@ static void evict_and_count(const tc_path *path, tc_stash *stash, tc_stash *batc
     run.accesses += batch->slots - first < TC_ARRIVALS ? batch->slots - first : TC_ARRIVALS;
 }
 
-const tc_evict_kernels __wrap_tc_evict_backend_portable = {evict_and_count};
-const tc_evict_kernels __wrap_tc_evict_backend_avx2 = {evict_and_count};
-const tc_evict_kernels __wrap_tc_evict_backend_avx512 = {evict_and_count};
+__attribute__((alias("evict_and_count"))) __typeof__(evict_and_count) __wrap_tc_evict_path_portable,
+    __wrap_tc_evict_path_avx2, __wrap_tc_evict_path_avx512;
 /* NOLINTEND(bugprone-reserved-identifier,cert-dcl37-c,cert-dcl51-cpp) */
 
 static tc_oram *create(uint64_t capacity)

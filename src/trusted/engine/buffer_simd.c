@@ -231,7 +231,7 @@ static void sort(const tc_table *queue, const tc_generation *generation)
     size_t edges = 0;
     for (size_t i = 1; i <= generation->segments; i++)
         edges |= generation->ends[i];
-    tc_table_merge_runs(queue, lowest_bit(edges));
+    tc_table_sort(queue, lowest_bit(edges));
 }
 
 /* Turns `length` words, a power of two, until word `first` (secret) modulo that is first. As many

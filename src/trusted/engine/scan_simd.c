@@ -316,7 +316,7 @@ static void scan_windows(descent *at, tc_table table, uint32_t window_class)
         lanes_store(tags, lanes_and(lanes_or(lanes_load(tags), is_empty),
                                     lanes_splat(NO_WINDOW << WINDOW_SHIFT)));
     }
-    tc_table_sort(&table);
+    tc_table_sort(&table, 0);
     cells_merge_runs(&table, at->series_type);
     compact_rows(&table, true);
 }

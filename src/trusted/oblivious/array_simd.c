@@ -1,8 +1,8 @@
-#include "trusted/oblivious/kernels.h"
+#include "trusted/oblivious/array.h"
 #include "trusted/oblivious/lanes.h"
 
-static uint64_t access_word(uint64_t *words, size_t length, uint64_t index, uint64_t write_bits,
-                            uint64_t value)
+uint64_t tc_array_access(uint64_t *words, size_t length, uint64_t index, uint64_t write_bits,
+                         uint64_t value)
 {
     tc_lanes found = lanes_zero();
     for (size_t i = 0; i < length; i += TC_LANES) {
@@ -15,7 +15,7 @@ static uint64_t access_word(uint64_t *words, size_t length, uint64_t index, uint
     return lanes_first(lanes_spread_or(found));
 }
 
-static uint64_t read_word(const uint64_t *words, size_t length, uint64_t index)
+uint64_t tc_array_read(const uint64_t *words, size_t length, uint64_t index)
 {
     tc_lanes found = lanes_zero();
     for (size_t i = 0; i < length; i += TC_LANES)
@@ -23,7 +23,7 @@ static uint64_t read_word(const uint64_t *words, size_t length, uint64_t index)
     return lanes_first(lanes_spread_or(found));
 }
 
-static uint64_t find(const uint64_t *words, size_t length, uint64_t word)
+uint64_t tc_array_find(const uint64_t *words, size_t length, uint64_t word)
 {
     tc_lanes found = lanes_zero();
     for (size_t i = 0; i < length; i += TC_LANES)
@@ -31,5 +31,3 @@ static uint64_t find(const uint64_t *words, size_t length, uint64_t word)
             lanes_select(lanes_is(lanes_load(words + i), word), lanes_counting_from(i + 1), found);
     return lanes_first(lanes_spread_max(found));
 }
-
-const tc_array_kernels TC_SIMD(tc_array_backend) = {access_word, read_word, find};

@@ -22,6 +22,26 @@ void tc_backend_force(tc_backend backend);
 /* Forces the back end that TIMECLAVE_BACKEND names, if it is set. */
 TC_MUST_USE tc_status tc_backend_obey_environment(tc_error *error);
 
+/* A kernel is a function of a *_simd.c file, and so exists once for each back end. Its header has
+ *
+ *     #define tc_name TC_SIMD(tc_name)
+ *     void TC_KERNEL(tc_name, parameters);
+ *
+ * The name then means the same back end's copy in a *_simd.c file, and the current one's elsewhere.
+ */
+#define TC_KERNEL(name, ...)                                                                       \
+    name##_portable(__VA_ARGS__), name##_avx2(__VA_ARGS__), name##_avx512(__VA_ARGS__)
+#ifdef TC_SIMD_BACKEND
+#define TC_SIMD_JOIN(name, backend) name##_##backend
+#define TC_SIMD_EXPAND(name, backend) TC_SIMD_JOIN(name, backend)
+#define TC_SIMD(name) TC_SIMD_EXPAND(name, TC_SIMD_BACKEND)
+#else
+#define TC_SIMD(name)                                                                              \
+    (tc_backend_current() == TC_BACKEND_AVX512 ? name##_avx512                                     \
+     : tc_backend_current() == TC_BACKEND_AVX2 ? name##_avx2                                       \
+                                               : name##_portable)
+#endif
+
 /* Declares the three tables that a *_simd.c file defines as TC_SIMD(name), and `name()`, which
  * returns the current one. */
 #define TC_SIMD_TABLES(type, name)                                                                 \

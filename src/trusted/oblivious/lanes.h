@@ -6,11 +6,8 @@
 #ifndef TC_OBLIVIOUS_LANES_H
 #define TC_OBLIVIOUS_LANES_H
 
+#include "trusted/oblivious/backend.h"
 #include "trusted/oblivious/scalar.h"
-
-#define TC_SIMD_JOIN(name, backend) name##_##backend
-#define TC_SIMD_EXPAND(name, backend) TC_SIMD_JOIN(name, backend)
-#define TC_SIMD(name) TC_SIMD_EXPAND(name, TC_SIMD_BACKEND)
 
 #define TC_UNROLL _Pragma("GCC unroll 16")
 

@@ -13,8 +13,8 @@
  *
  * Several passes share one sweep over the table, each as far behind the last as it must be, so that
  * all but the first work in the cache. */
-#include "trusted/oblivious/kernels.h"
 #include "trusted/oblivious/lanes.h"
+#include "trusted/oblivious/table.h"
 
 enum {
     LANE_PASSES = 3,
@@ -89,7 +89,7 @@ TC_INLINE void sweep_all(const tc_table *table)
 }
 
 /* On copies of the shape, which no store can then be taken to change. */
-static void compact(const tc_table *table)
+void tc_table_compact(const tc_table *table)
 {
     if (table->columns == TC_WIDE_COLUMNS)
         sweep_all(&(tc_table){table->words, table->groups, TC_WIDE_COLUMNS});
@@ -99,7 +99,7 @@ static void compact(const tc_table *table)
 
 /* A compaction run backwards: high bits first, and each pass from the last row. The early passes
  * can have reached only a few groups. */
-static void expand_wide(const tc_table *shared, size_t used)
+void tc_table_expand_wide(const tc_table *shared, size_t used)
 {
     const tc_table table = {shared->words, shared->groups, TC_WIDE_COLUMNS};
     const size_t words = TC_WIDE_COLUMNS * TC_LANES;
@@ -126,7 +126,7 @@ static void expand_wide(const tc_table *shared, size_t used)
         }
 }
 
-static void extract(const tc_table *ring, const tc_table *source, uint64_t first)
+void tc_table_extract(const tc_table *ring, const tc_table *source, uint64_t first)
 {
     const size_t ring_groups = ring->groups;
     const size_t source_groups = source->groups;
@@ -153,7 +153,7 @@ static void extract(const tc_table *ring, const tc_table *source, uint64_t first
 }
 
 /* A pass for each bit of `first`. The sizes are constants, so that a column stays in registers. */
-static void rotate(const tc_table *table, size_t column, uint64_t first)
+void tc_table_rotate(const tc_table *table, size_t column, uint64_t first)
 {
     uint64_t *words = tc_table_vector(table, 0, column);
     tc_lanes rows[TC_SHORT_GROUPS];
@@ -178,5 +178,3 @@ static void rotate(const tc_table *table, size_t column, uint64_t first)
     for (size_t i = 0; i < TC_SHORT_GROUPS; i++)
         lanes_store(words + i * TC_WIDE_COLUMNS * TC_LANES, rows[i]);
 }
-
-const tc_route_kernels TC_SIMD(tc_route_backend) = {compact, expand_wide, extract, rotate};

@@ -11,8 +11,15 @@
  *
  * A row's number is | group | lane (3 bits) |. Rows in different groups meet as whole vectors, and
  * rows in one group meet by exchanging lanes: lane i with lane i ^ pattern. */
-#include "trusted/oblivious/kernels.h"
+#include "common/base/size_class.h"
 #include "trusted/oblivious/lanes.h"
+#include "trusted/oblivious/table.h"
+
+typedef struct {
+    tc_table table;
+    size_t keys;        /* the columns that decide: 1 or TC_WIDE_COLUMNS */
+    size_t sorted_span; /* in groups */
+} sorting;
 
 enum {
     MIRROR = TC_LANES - 1,
@@ -98,17 +105,17 @@ TC_INLINE void order_lanes(uint64_t *group, size_t columns, size_t keys, const u
 #define GROUP(number) tc_table_vector(&how->table, number, 0)
 #define GROUPS(low, high) GROUP(low), GROUP(high)
 
-TC_INLINE void order_pair(const tc_sorting *how, size_t low, size_t high)
+TC_INLINE void order_pair(const sorting *how, size_t low, size_t high)
 {
     if (high < how->table.groups)
         BY_KEY(order_groups, GROUPS(low, high), false);
 }
 
 /* Depth first, so that the late stages stay in the cache, and two stages to a pass. */
-static void merge_bitonic(const tc_sorting *shared, size_t first, size_t span)
+static void merge_bitonic(const sorting *shared, size_t first, size_t span)
 {
     static const uint32_t patterns[] = {4, 2, 1};
-    const tc_sorting *how = &(tc_sorting){shared->table, shared->keys, 0};
+    const sorting *how = &(sorting){shared->table, shared->keys, 0};
     const size_t quarter = span / 4;
     for (size_t low = first; low < first + quarter; low++) {
         order_pair(how, low, low + 2 * quarter);
@@ -128,7 +135,7 @@ static void merge_bitonic(const tc_sorting *shared, size_t first, size_t span)
 
 /* Every comparator puts the lesser row first, so groups past the end act as infinities and can be
  * left out: the table need not be a power of two long. */
-static void sort_span(const tc_sorting *how, size_t first, size_t span)
+static void sort_span(const sorting *how, size_t first, size_t span)
 {
     static const uint32_t patterns[] = {1, 3, 1, 7, 2, 1};
     if (first >= how->table.groups || span <= how->sorted_span)
@@ -149,4 +156,17 @@ static void sort_span(const tc_sorting *how, size_t first, size_t span)
     merge_bitonic(how, middle, half);
 }
 
-const tc_sort_kernels TC_SIMD(tc_sort_backend) = {sort_span, merge_bitonic};
+void tc_table_sort(const tc_table *table, size_t sorted_groups)
+{
+    sort_span(&(sorting){*table, 1, sorted_groups}, 0, tc_size_class(table->groups));
+}
+
+void tc_table_sort_wide(const tc_table *table)
+{
+    sort_span(&(sorting){*table, TC_WIDE_COLUMNS, 0}, 0, tc_size_class(table->groups));
+}
+
+void tc_table_merge_wide(const tc_table *table)
+{
+    merge_bitonic(&(sorting){*table, TC_WIDE_COLUMNS, 0}, 0, table->groups);
+}

@@ -112,8 +112,8 @@ TC_INLINE void carry_payloads(const plan *moves, const tc_path *path, size_t fir
     }
 }
 
-static void evict(const tc_path *path, tc_stash *stash, tc_stash *batch, size_t first,
-                  uint64_t *held)
+void tc_evict_path(const tc_path *path, tc_stash *stash, tc_stash *batch, size_t first,
+                   uint64_t *held)
 {
     const tc_tree_shape shape = path->shape;
     const size_t left = batch->slots - first;
@@ -132,5 +132,3 @@ static void evict(const tc_path *path, tc_stash *stash, tc_stash *batch, size_t 
     for (; slot < tc_path_slots(&shape); slot++)
         carry_payloads(&moves, path, slot, 1, held);
 }
-
-const tc_evict_kernels TC_SIMD(tc_evict_backend) = {evict};

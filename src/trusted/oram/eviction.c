@@ -14,7 +14,7 @@ void tc_oram_drain(tc_oram *oram)
         tc_tree_path(&oram->tree, oram->next_eviction_leaf, &path);
         oram->next_eviction_leaf += TC_TREES;
         tc_path_prefetch_slots(&path);
-        tc_evict_backend()->evict(&path, &oram->stash, batch, first, oram->held_payloads);
+        tc_evict_path(&path, &oram->stash, batch, first, oram->held_payloads);
     }
     /* A block stays in the batch only if the stash had no room for it. */
     uint64_t left_behind = 0;

@@ -114,8 +114,8 @@ static uint64_t compact_at(uint64_t *records, size_t words, size_t count, uint64
     const uint64_t first = compact_at(records, words, half, offset & (half - 1));
     const uint64_t turn = (offset + first) & (half - 1);
     const uint64_t second = compact_at(records + half * words, words, half, turn);
-    tc_take_backend()->swap(records, records + half * words, words, half, turn,
-                            tc_nonzero((offset + first) & half));
+    tc_swap_records(records, records + half * words, words, half, turn,
+                    tc_nonzero((offset + first) & half));
     return first + second;
 }
 
@@ -129,7 +129,7 @@ static uint64_t compact(uint64_t *records, size_t words, size_t count)
     const uint64_t first = compact(records, words, rest);
     const uint64_t second =
         compact_at(records + rest * words, words, power, (power - rest + first) & (power - 1));
-    tc_take_backend()->swap(records, records + power * words, words, rest, first, 0);
+    tc_swap_records(records, records + power * words, words, rest, first, 0);
     return first + second;
 }
 

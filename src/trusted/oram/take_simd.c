@@ -73,8 +73,8 @@ static void take_from_path(const tc_path *path, uint64_t key, uint64_t *payload)
 }
 
 /* The stashes go first: they are cached, and the path is on its way. */
-static void take(const tc_path *path, tc_stash *const *stashes, size_t stash_count, uint64_t key,
-                 size_t words, uint64_t *payload)
+void tc_take_block(const tc_path *path, tc_stash *const *stashes, size_t stash_count, uint64_t key,
+                   size_t words, uint64_t *payload)
 {
     /* Key 0 must not match the free slots. No block has the key of all ones. */
     const uint64_t wanted = key | tc_equal(key, 0);
@@ -99,8 +99,8 @@ static void take(const tc_path *path, tc_stash *const *stashes, size_t stash_cou
         take_from_path(path, wanted, payload);
 }
 
-static void swap(uint64_t *left, uint64_t *right, size_t words, size_t count, uint64_t turn,
-                 tc_mask inverted)
+void tc_swap_records(uint64_t *left, uint64_t *right, size_t words, size_t count, uint64_t turn,
+                     tc_mask inverted)
 {
     for (size_t record = 0; record < count; record++) {
         const tc_lanes mask = lanes_splat(~tc_less(tc_opaque(record), turn) ^ inverted);
@@ -108,5 +108,3 @@ static void swap(uint64_t *left, uint64_t *right, size_t words, size_t count, ui
             lanes_store(left + i, swap_words(mask, lanes_load(left + i), right + i));
     }
 }
-
-const tc_take_kernels TC_SIMD(tc_take_backend) = {take, swap};

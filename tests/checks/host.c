@@ -7,7 +7,7 @@
 #include "common/base/secret.h"
 #include "support/testing.h"
 #include "trusted/engine/state.h"
-#include "trusted/oblivious/threshold.h"
+#include "trusted/oblivious/backend.h"
 #include "trusted/oram/state.h"
 
 #include <string.h>

@@ -3,7 +3,7 @@
 #include "common/base/crypto.h"
 #include "common/base/secret.h"
 #include "trusted/engine/state.h"
-#include "trusted/oblivious/threshold.h"
+#include "trusted/oblivious/backend.h"
 
 #include <inttypes.h>
 #include <string.h>

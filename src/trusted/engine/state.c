@@ -2,7 +2,7 @@
  * floating-point mode.
  */
 #include "trusted/engine/update.h"
-#include "trusted/oblivious/threshold.h"
+#include "trusted/oblivious/backend.h"
 
 #include <time.h>
 #include <xmmintrin.h>

@@ -1,6 +1,5 @@
 #include "trusted/oblivious/backend.h"
 
-#include <stdatomic.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -22,19 +21,16 @@ bool tc_backend_supported(tc_backend backend)
 
 tc_backend tc_backend_current(void)
 {
-    tc_backend backend = atomic_load_explicit(&current, memory_order_relaxed);
-    if (backend != TC_BACKENDS)
-        return backend;
-    backend = tc_backend_supported(TC_BACKEND_AVX512) ? TC_BACKEND_AVX512
-              : tc_backend_supported(TC_BACKEND_AVX2) ? TC_BACKEND_AVX2
-                                                      : TC_BACKEND_PORTABLE;
-    tc_backend_force(backend);
-    return backend;
+    if (current == TC_BACKENDS)
+        current = tc_backend_supported(TC_BACKEND_AVX512) ? TC_BACKEND_AVX512
+                  : tc_backend_supported(TC_BACKEND_AVX2) ? TC_BACKEND_AVX2
+                                                          : TC_BACKEND_PORTABLE;
+    return current;
 }
 
 void tc_backend_force(tc_backend backend)
 {
-    atomic_store_explicit(&current, backend, memory_order_relaxed);
+    current = backend;
 }
 
 tc_status tc_backend_obey_environment(tc_error *error)
@@ -51,4 +47,9 @@ tc_status tc_backend_obey_environment(tc_error *error)
         return TC_OK;
     }
     return tc_fail(error, TC_ERR_USAGE, "TIMECLAVE_BACKEND must be portable, avx2 or avx512");
+}
+
+size_t tc_threshold(size_t usual, __attribute__((unused)) size_t lowered)
+{
+    return usual;
 }

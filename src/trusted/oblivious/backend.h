@@ -1,10 +1,12 @@
-/* The choice of vector back end. It is public, and all of them give the same results. */
+/* Choices of which code runs: the vector back end, and sizes past which another method takes over.
+ * They are public, and change no result. */
 #ifndef TC_OBLIVIOUS_BACKEND_H
 #define TC_OBLIVIOUS_BACKEND_H
 
 #include "common/base/status.h"
 
 #include <stdbool.h>
+#include <stddef.h>
 
 typedef enum {
     TC_BACKEND_PORTABLE,
@@ -21,6 +23,10 @@ tc_backend tc_backend_current(void);
 void tc_backend_force(tc_backend backend);
 /* Forces the back end that TIMECLAVE_BACKEND names, if it is set. */
 TC_MUST_USE tc_status tc_backend_obey_environment(tc_error *error);
+
+/* Returns `usual`. The checks wrap it at link time and take `lowered`, so that a small workload
+ * reaches the same machine code as a large one. Write every such size with it. */
+__attribute__((const)) size_t tc_threshold(size_t usual, size_t lowered);
 
 /* A kernel is a function of a *_simd.c file, and so exists once for each back end. Its header has
  *

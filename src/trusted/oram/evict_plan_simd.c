@@ -145,17 +145,6 @@ TC_INLINE uint64_t pick_up(const source *from, tc_lanes reach, tc_lanes *wants, 
     return lanes_first(lanes_spread_or(givers));
 }
 
-TC_INLINE void carry_slots(const plan *moves, const tc_tree_shape *shape, const tc_path *path,
-                           hands held)
-{
-    for (size_t slot = 0; slot < tc_path_slots(shape); slot++) {
-        const tc_slot_group group = path->groups[slot];
-        const tc_lanes swap = lanes_load(moves->swaps[slot]);
-        held.keys = swap_words(swap, held.keys, group.keys);
-        held.positions = swap_words(swap, held.positions, tc_group_positions(group));
-    }
-}
-
 /* Frees the slots that gave a block, and finds one in the stash for each arrival that is left. */
 TC_INLINE void admit_slots(plan *moves, const source *stash, const source *arrivals,
                            const uint64_t given[SOURCES])
@@ -206,19 +195,22 @@ TC_INLINE void plan_with(plan *moves, const tc_tree_shape *shape, const tc_path 
     uint64_t given[SOURCES];
     for (size_t i = 0; i < SOURCES; i++)
         given[i] = pick_up(&from[i], reach, &wants, &held);
-    carry_slots(moves, shape, path, held);
+    for (size_t slot = 0; slot < tc_path_slots(shape); slot++) {
+        const tc_slot_group group = path->groups[slot];
+        const tc_lanes swap = lanes_load(moves->swaps[slot]);
+        held.keys = swap_words(swap, held.keys, group.keys);
+        held.positions = swap_words(swap, held.positions, tc_group_positions(group));
+    }
     admit_slots(moves, &from[FROM_STASH], &from[FROM_ARRIVALS], given);
 }
 
 void plan_eviction(plan *moves, const tc_path *path, const source from[SOURCES])
 {
-    /* The usual bucket size gets code of its own. */
     const tc_tree_shape shape = path->shape;
-    if (shape.bucket_slots == TC_MIN_BUCKET_SLOTS)
-        plan_with(
-            moves,
-            &(tc_tree_shape){shape.levels, TC_MIN_BUCKET_SLOTS, shape.leaf_slots, shape.words},
-            path, from);
+    const tc_tree_shape usual = {shape.levels, TC_MIN_BUCKET_SLOTS, shape.leaf_slots, shape.words};
+    /* The usual bucket size gets code of its own. */
+    if (shape.bucket_slots == usual.bucket_slots)
+        plan_with(moves, &usual, path, from);
     else
         plan_with(moves, &shape, path, from);
 }

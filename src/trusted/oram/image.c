@@ -172,12 +172,6 @@ uint64_t tc_oram_image_begin(tc_oram *oram)
     return image->chunks * image->quota;
 }
 
-static tc_mask holds_untouched(const tc_image *image, const uint64_t *keys,
-                               const uint64_t *positions, uint64_t key)
-{
-    return tc_equal(*keys, key) & is_untouched(image, *positions);
-}
-
 uint64_t *tc_image_note_read(tc_oram *oram, const tc_path *path, uint64_t key)
 {
     tc_image *image = &oram->image;
@@ -185,11 +179,11 @@ uint64_t *tc_image_note_read(tc_oram *oram, const tc_path *path, uint64_t key)
         return NULL;
     tc_mask found = 0;
     for (size_t i = 0; i < oram->stash.slots; i++)
-        found |= holds_untouched(image, &oram->stash.keys[i], &oram->stash.positions[i], key);
+        found |= tc_equal(oram->stash.keys[i], key) & is_untouched(image, oram->stash.positions[i]);
     const size_t lane = path->leaf % TC_TREES;
     for (size_t i = 0; i < tc_path_slots(&path->shape); i++)
-        found |= holds_untouched(image, path->groups[i].keys + lane,
-                                 tc_group_positions(path->groups[i]) + lane, key);
+        found |= tc_equal(path->groups[i].keys[lane], key) &
+                 is_untouched(image, tc_group_positions(path->groups[i])[lane]);
     uint64_t *record = add_record(oram, &image->backlog);
     record[RECORD_KEY] = key & found;
     record[RECORD_CHUNK] = chunk_of(image, path->leaf);

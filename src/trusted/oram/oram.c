@@ -26,20 +26,6 @@ uint64_t tc_oram_bytes(const tc_oram_config *config)
            tc_groups_end(&shape) * tc_group_bytes(shape.words);
 }
 
-static tc_status allocate(tc_oram *oram, tc_error *error)
-{
-    const tc_oram_config *config = &oram->config;
-    oram->tree.shape = tc_oram_shape(config);
-    TC_TRY(tc_tree_map(&oram->tree, &oram->tree.shape, error));
-    TC_TRY(tc_region_map(&oram->stash_payloads, stash_payload_bytes(config), error));
-    oram->stash.slots = stash_slots(config);
-    oram->stash.payloads = oram->stash_payloads.start;
-    oram->recent.payloads = oram->stash.payloads + oram->stash.slots * config->words;
-    oram->held_payloads = oram->recent.payloads + config->evict_every * config->words;
-    oram->spare_payload = oram->held_payloads + TC_TREES * config->words;
-    return TC_OK;
-}
-
 tc_status tc_oram_create(const tc_oram_config *config, tc_oram **oram, tc_error *error)
 {
     if (config->words % TC_LANES != 0 || config->bucket_slots > TC_MAX_BUCKET_SLOTS ||
@@ -51,12 +37,19 @@ tc_status tc_oram_create(const tc_oram_config *config, tc_oram **oram, tc_error 
     made->config.capacity = tc_oram_capacity_for(config->capacity);
     pthread_mutex_init(&made->lock, NULL);
     tc_random_init(&made->random);
-    const tc_status status = allocate(made, error);
-    if (status == TC_OK)
-        *oram = made;
-    else
+    made->tree.shape = tc_oram_shape(config);
+    if (tc_tree_map(&made->tree, &made->tree.shape, error) != TC_OK ||
+        tc_region_map(&made->stash_payloads, stash_payload_bytes(config), error) != TC_OK) {
         tc_oram_destroy(made);
-    return status;
+        return error->status;
+    }
+    made->stash.slots = stash_slots(config);
+    made->stash.payloads = made->stash_payloads.start;
+    made->recent.payloads = made->stash.payloads + made->stash.slots * config->words;
+    made->held_payloads = made->recent.payloads + config->evict_every * config->words;
+    made->spare_payload = made->held_payloads + TC_TREES * config->words;
+    *oram = made;
+    return TC_OK;
 }
 
 void tc_oram_destroy(tc_oram *oram)
@@ -66,7 +59,6 @@ void tc_oram_destroy(tc_oram *oram)
     tc_tree_unmap_from(&oram->tree, 0);
     tc_region_unmap(&oram->stash_payloads);
     tc_random_free(&oram->random);
-    pthread_mutex_destroy(&oram->lock);
     free(oram);
 }
 
@@ -78,13 +70,6 @@ const tc_oram_config *tc_oram_get_config(const tc_oram *oram)
 uint64_t tc_oram_accesses(const tc_oram *oram)
 {
     return oram->accesses;
-}
-
-/* Takes the lock, which tc_oram_close gives back, and returns the next recent block's payload. */
-static uint64_t *begin_access(tc_oram *oram)
-{
-    pthread_mutex_lock(&oram->lock);
-    return tc_oram_next_recent(oram);
 }
 
 static void read_path(tc_oram *oram, uint64_t key, uint64_t position, uint64_t *payload)
@@ -109,7 +94,8 @@ static void read_path(tc_oram *oram, uint64_t key, uint64_t position, uint64_t *
 
 uint64_t *tc_oram_open(tc_oram *oram, uint64_t key, uint64_t position)
 {
-    uint64_t *payload = begin_access(oram);
+    pthread_mutex_lock(&oram->lock); /* until tc_oram_close */
+    uint64_t *payload = tc_oram_next_recent(oram);
     if (!oram->overflowed)
         read_path(oram, key, position, payload);
     return payload;
@@ -133,7 +119,8 @@ void tc_oram_close(tc_oram *oram, uint64_t key, uint64_t position)
 
 void tc_oram_insert(tc_oram *oram, uint64_t key, uint64_t position, const uint64_t *payload)
 {
-    memcpy(begin_access(oram), payload, oram->config.words * sizeof(uint64_t));
+    pthread_mutex_lock(&oram->lock);
+    memcpy(tc_oram_next_recent(oram), payload, oram->config.words * sizeof(uint64_t));
     tc_oram_close(oram, key, position);
 }
 

@@ -1,8 +1,8 @@
 #include "trusted/oram/position_map.h"
 
 #include "trusted/oblivious/array.h"
+#include "trusted/oblivious/backend.h"
 #include "trusted/oblivious/random.h"
-#include "trusted/oblivious/threshold.h"
 #include "trusted/oram/oram.h"
 
 #include <stdlib.h>
@@ -10,6 +10,7 @@
 /* Scanning this many words costs about what one ORAM access does. */
 #define MAX_SCANNED_WORDS tc_threshold(4096, 128)
 #define BLOCK_WORDS 16
+#define BLOCK_POSITIONS ((uint64_t)2 * BLOCK_WORDS)
 
 struct tc_position_map {
     uint64_t words;
@@ -28,18 +29,13 @@ static tc_oram_config block_config(uint64_t words)
                             .is_roomy = true};
 }
 
-static uint64_t inner_words(uint64_t words)
-{
-    return words / BLOCK_WORDS / 2;
-}
-
 uint64_t tc_position_map_bytes(uint64_t words)
 {
     if (words <= MAX_SCANNED_WORDS)
         return sizeof(tc_position_map) + words * sizeof(uint64_t);
     const tc_oram_config config = block_config(words);
     return sizeof(tc_position_map) + tc_oram_bytes(&config) +
-           tc_position_map_bytes(inner_words(words));
+           tc_position_map_bytes(words / BLOCK_POSITIONS);
 }
 
 static tc_status allocate(tc_position_map *map, tc_error *error)
@@ -49,7 +45,7 @@ static tc_status allocate(tc_position_map *map, tc_error *error)
     const tc_oram_config config = block_config(map->words);
     tc_random_init(&map->random);
     TC_TRY(tc_oram_create(&config, &map->blocks, error));
-    return tc_position_map_create(inner_words(map->words), &map->block_positions, error);
+    return tc_position_map_create(map->words / BLOCK_POSITIONS, &map->block_positions, error);
 }
 
 tc_status tc_position_map_create(uint64_t words, tc_position_map **map, tc_error *error)

@@ -27,13 +27,6 @@ static void sweep_stash(const sweep *pass, tc_stash *stash, size_t room)
             (room - stash->slots) * pass->words * sizeof(uint64_t));
 }
 
-static void sweep_group(const sweep *pass, tc_slot_group group)
-{
-    for (size_t tree = 0; tree < TC_TREES; tree++)
-        sweep_slot(pass, group.keys + tree, tc_group_positions(group) + tree,
-                   group.payloads + tree * pass->words);
-}
-
 void tc_oram_sweep(tc_oram *oram, tc_oram_visitor visit, void *context)
 {
     const sweep pass = {visit, context, oram->config.words};
@@ -43,8 +36,12 @@ void tc_oram_sweep(tc_oram *oram, tc_oram_visitor visit, void *context)
     sweep_stash(&pass, &oram->recent, oram->config.evict_every);
     for (size_t level = 0; level < oram->tree.shape.levels; level++)
         for (size_t slot = 0; slot < tc_level_slots(&oram->tree.shape, level); slot++)
-            for (size_t i = 0; i < tc_level_groups(level); i++)
-                sweep_group(&pass, tc_tree_group(&oram->tree, level, slot, i));
+            for (size_t i = 0; i < tc_level_groups(level); i++) {
+                const tc_slot_group group = tc_tree_group(&oram->tree, level, slot, i);
+                for (size_t tree = 0; tree < TC_TREES; tree++)
+                    sweep_slot(&pass, group.keys + tree, tc_group_positions(group) + tree,
+                               group.payloads + tree * pass.words);
+            }
     tc_wipe(oram->held_payloads, TC_TREES * pass.words * sizeof(uint64_t));
     pthread_mutex_unlock(&oram->lock);
 }

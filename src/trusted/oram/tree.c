@@ -1,5 +1,5 @@
 #include "trusted/oram/tree.h"
-#include "trusted/oblivious/threshold.h"
+#include "trusted/oblivious/backend.h"
 
 /* A level smaller than this stays in the core's own caches. */
 #define COLD_LEVEL_BYTES tc_threshold(256 << 10, 16 << 10)
@@ -7,20 +7,14 @@
 #define FIRST_EXTENT_GROUPS 28
 #define PAGE_WORDS 512
 
-/* The bits of a bucket group's index that give its place within a quarter of its level. */
-static size_t quarter_bits(size_t level)
-{
-    return level < 2 ? 0 : level - 2;
-}
-
 /* Notes where the runs start that lie among the `count` groups from number `first`. */
 static void note_extent(tc_tree *tree, size_t first, size_t count, tc_slot_group start)
 {
     for (size_t level = 0; level < TC_MAX_LEVELS; level++)
         for (size_t quarter = 0; quarter < 4; quarter++)
             for (size_t slot = 0; slot < TC_MAX_LEAF_SLOTS; slot++) {
-                const size_t number =
-                    ((tree->shape.bucket_slots + slot) << level) + (quarter << quarter_bits(level));
+                const size_t number = ((tree->shape.bucket_slots + slot) << level) +
+                                      (quarter << tc_quarter_bits(level));
                 if (number - first < count)
                     tree->quarters[level][quarter][slot] =
                         tc_group_at(start, number - first, tree->shape.words);
@@ -61,18 +55,6 @@ void tc_tree_unmap_from(tc_tree *tree, size_t number)
             tc_region_unmap(&tree->extents[i]);
 }
 
-TC_INLINE tc_slot_group find_group(const tc_tree *tree, size_t level, size_t slot, size_t index)
-{
-    const size_t bits = quarter_bits(level);
-    return tc_group_at(tree->quarters[level][index >> bits][slot],
-                       index & (((size_t)1 << bits) - 1), tree->shape.words);
-}
-
-tc_slot_group tc_tree_group(const tc_tree *tree, size_t level, size_t slot, size_t index)
-{
-    return find_group(tree, level, slot, index);
-}
-
 void tc_tree_path(const tc_tree *restrict tree, uint64_t leaf, tc_path *restrict path)
 {
     const size_t old_group = leaf / TC_TREES & (tc_level_groups(tree->shape.levels - 2) - 1);
@@ -84,9 +66,9 @@ void tc_tree_path(const tc_tree *restrict tree, uint64_t leaf, tc_path *restrict
         const size_t index = leaf / TC_TREES & (tc_level_groups(level) - 1);
 #pragma GCC unroll 4
         for (size_t slot = 0; slot < TC_MIN_BUCKET_SLOTS; slot++)
-            *next++ = find_group(tree, level, slot, index);
+            *next++ = tc_tree_group(tree, level, slot, index);
         for (size_t slot = TC_MIN_BUCKET_SLOTS; slot < tc_level_slots(&shape, level); slot++)
-            *next++ = find_group(tree, level, slot, index);
+            *next++ = tc_tree_group(tree, level, slot, index);
     }
 }
 

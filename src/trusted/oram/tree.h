@@ -142,8 +142,19 @@ TC_MUST_USE tc_status tc_tree_map(tc_tree *tree, const tc_tree_shape *shape, tc_
 /* Unmaps the slot groups from this number on: 0, or the end of some shape. */
 void tc_tree_unmap_from(tc_tree *tree, size_t number);
 
+/* The bits of a bucket group's index that give its place within a quarter of its level. */
+static inline size_t tc_quarter_bits(size_t level)
+{
+    return level < 2 ? 0 : level - 2;
+}
+
 /* A slot of the bucket group that is `index`th in its level. */
-tc_slot_group tc_tree_group(const tc_tree *tree, size_t level, size_t slot, size_t index);
+TC_INLINE tc_slot_group tc_tree_group(const tc_tree *tree, size_t level, size_t slot, size_t index)
+{
+    const size_t bits = tc_quarter_bits(level);
+    return tc_group_at(tree->quarters[level][index >> bits][slot],
+                       index & (((size_t)1 << bits) - 1), tree->shape.words);
+}
 
 /* `leaf` is public. */
 void tc_tree_path(const tc_tree *tree, uint64_t leaf, tc_path *path);

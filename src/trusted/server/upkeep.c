@@ -1,6 +1,6 @@
 /* Snapshots and flushes: when they are due, and the thread that does them beside requests. */
 #include "common/transport/socket.h"
-#include "trusted/oblivious/threshold.h"
+#include "trusted/oblivious/backend.h"
 #include "trusted/server/service_internals.h"
 
 /* A failed erasure is tried again after this long, and so many times as long as the try took. */

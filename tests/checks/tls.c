@@ -3,7 +3,7 @@
 #include "checks/probe.h"
 #include "checks/wrap.h"
 #include "common/base/secret.h"
-#include "trusted/server/connection.h"
+#include "trusted/server/server.h"
 
 #include <openssl/ssl.h>
 #include <string.h>

@@ -7,24 +7,15 @@
 #include <stdlib.h>
 #include <string.h>
 
-static void append(tc_error *error, const char *text)
-{
-    const size_t used = strlen(error->message);
-    const size_t length = strnlen(text, sizeof error->message - used - 1);
-    memcpy(error->message + used, text, length);
-    error->message[used + length] = '\0';
-}
-
 /* Formats into a copy, because an argument may be the old message. */
 static void compose(tc_error *error, tc_status status, const char *cause, const char *format,
                     va_list arguments)
 {
     tc_error composed = {.status = status};
     (void)vsnprintf(composed.message, sizeof composed.message, format, arguments);
-    if (cause != NULL) {
-        append(&composed, ": ");
-        append(&composed, cause);
-    }
+    const size_t used = strlen(composed.message);
+    if (cause != NULL)
+        (void)snprintf(composed.message + used, sizeof composed.message - used, ": %s", cause);
     *error = composed;
 }
 

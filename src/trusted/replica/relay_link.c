@@ -1,4 +1,5 @@
-#include "trusted/replica/relay_link.h"
+/* An enclave's connection to its relay. */
+#include "trusted/replica/replica.h"
 
 #include "common/base/memory.h"
 #include "common/transport/socket.h"

@@ -15,17 +15,13 @@ tc_status tc_replica_identify(tc_replica *replica, uint8_t identity[TC_STORE_IDE
 }
 
 /* Asks the nodes that hold a good copy for a new snapshot. */
-static tc_status plead(tc_replica *replica, tc_error *error)
-{
-    tc_error ignored;
-    (void)!tc_relay_call(&replica->link, TC_RELAY_PLEAD, NULL, 0, &ignored);
-    return tc_fail(error, TC_ERR_UNAVAILABLE, "%s; waiting for another node to repair the stream",
-                   error->message);
-}
-
 static tc_status plead_if_damaged(tc_replica *replica, tc_status status, tc_error *error)
 {
-    return status == TC_ERR_DAMAGED ? plead(replica, error) : status;
+    if (status != TC_ERR_DAMAGED)
+        return status;
+    (void)!tc_relay_call(&replica->link, TC_RELAY_PLEAD, NULL, 0, &(tc_error){0});
+    return tc_fail(error, TC_ERR_UNAVAILABLE, "%s; waiting for another node to repair the stream",
+                   error->message);
 }
 
 tc_status tc_replica_restore(tc_replica *replica, const char *directory,
@@ -128,7 +124,7 @@ tc_status tc_replica_reconcile(tc_replica *replica, const tc_store_loader *loade
         return tc_fail(error, TC_ERR_BEHIND, "this node is catching up from the stream's snapshot");
     if (tip > own) {
         tc_error_set(error, TC_ERR_DAMAGED, "record %" PRIu64 " is missing or damaged", own + 1);
-        return plead(replica, error);
+        return plead_if_damaged(replica, TC_ERR_DAMAGED, error);
     }
     if (view.has_tip && !tc_store_passes(replica->store, &view.tip))
         return tc_fail(error, TC_ERR_UNTRUSTED,

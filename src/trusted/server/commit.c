@@ -16,7 +16,7 @@ void tc_service_publish_mark(tc_service *service)
 tc_status tc_service_conclude(tc_service *service, bool erases, tc_error *error)
 {
     tc_service_publish_mark(service);
-    if (erases && tc_service_save_snapshot(service, error) != TC_OK)
+    if (erases && tc_service_save_snapshot(service, NULL, error) != TC_OK)
         return tc_error_prefix(error, "the data is removed, but not yet erased from the files, "
                                       "which is tried again until it is");
     (void)!tc_service_reserve_disk(service, 0, &(tc_error){0});

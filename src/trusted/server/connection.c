@@ -1,4 +1,5 @@
-#include "trusted/server/connection.h"
+/* One client of the server, from its TLS handshake to its last frame. */
+#include "trusted/server/server.h"
 
 #include "common/base/crypto.h"
 #include "common/wire/messages.h"

@@ -9,16 +9,15 @@ tc_status tc_handle_status(tc_session *session, const tc_request *request, tc_er
 {
     (void)request;
     tc_service *service = session->service;
-    tc_status_reply reply = {.exists = 1};
-    if (service->is_unlocked) {
+    tc_status_reply reply = {0};
+    tc_status status = TC_OK;
+    if (service->is_unlocked)
         memcpy(reply.identity, tc_store_identity(service->store), sizeof reply.identity);
-    } else {
-        const tc_status status = tc_following_identify(service, reply.identity, error);
-        if (status == TC_ERR_NOT_FOUND)
-            reply = (tc_status_reply){0};
-        else
-            TC_TRY(status);
-    }
+    else
+        status = tc_following_identify(service, reply.identity, error);
+    if (status != TC_ERR_NOT_FOUND)
+        TC_TRY(status);
+    reply.exists = status == TC_OK;
     tc_buffer_put(&session->reply, &reply, sizeof reply);
     return TC_OK;
 }

@@ -24,19 +24,15 @@ static tc_status require_hardware_gcm(tc_error *error)
     return TC_OK;
 }
 
-static tc_status become_simulator(char **argv, tc_error *error)
-{
-    TC_SCOPED(tc_buffer_free) tc_buffer program = {0};
-    TC_TRY(tc_find_sibling("timeclave-simulator", &program, error));
-    (void)execv(tc_buffer_text(&program), argv);
-    return tc_fail_errno(error, "cannot run %s", tc_buffer_text(&program));
-}
-
 static tc_status open_platform(const char *name, char **argv, tc_platform *platform,
                                tc_error *error)
 {
-    if (strcmp(name, "simulated") == 0)
-        return become_simulator(argv, error);
+    if (strcmp(name, "simulated") == 0) {
+        TC_SCOPED(tc_buffer_free) tc_buffer program = {0};
+        TC_TRY(tc_find_sibling("timeclave-simulator", &program, error));
+        (void)execv(tc_buffer_text(&program), argv);
+        return tc_fail_errno(error, "cannot run %s", tc_buffer_text(&program));
+    }
     const bool is_sgx = strcmp(name, "sgx") == 0;
     if (!is_sgx && strcmp(name, "tdx") != 0)
         return tc_fail(error, TC_ERR_USAGE, "--platform takes sgx, tdx or simulated, not '%s'",

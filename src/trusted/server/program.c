@@ -1,23 +1,102 @@
 #include "trusted/server/program.h"
 
 #include "common/transport/socket.h"
-#include "trusted/server/arguments.h"
 #include "trusted/server/budget.h"
 #include "trusted/server/server.h"
 
 #include <errno.h>
+#include <inttypes.h>
 #include <malloc.h>
 #include <openssl/crypto.h>
 #include <pthread.h>
 #include <signal.h>
 #include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
 #include <sys/eventfd.h>
 
 enum {
     STACK_BYTES = 1 << 20,
-    EXIT_FAILED = 1,
+    DEFAULT_CONNECTIONS = 128,
+    MAX_CONNECTIONS = 4096,
+    MAX_MEBIBYTES = 1 << 24,
     EXIT_USAGE = 2
 };
+
+#define TC_ENCLAVE_USAGE "Usage: timeclave-enclave --store DIR --platform NAME [OPTION]...\n"
+
+/* The command line. Under Gramine it is part of the measurement. */
+typedef struct {
+    tc_service_options service;
+    const char *platform;
+    const char *listen;
+    uint32_t max_connections;
+} tc_arguments;
+
+static const char help[] = TC_ENCLAVE_USAGE
+    "\nServe one store to clients that attest it.\n\nOptions:\n"
+    "  --store DIR           the store's directory; its owner creates the store remotely\n"
+    "  --platform NAME       sgx (under Gramine), tdx, or simulated (no protection)\n"
+    "  --listen IP:PORT      default 127.0.0.1:8087; port 0 takes a free one\n"
+    "  --relay IP:PORT       be a node of a cluster, through this 'timeclave relay'\n"
+    "  --memory MIB          the memory budget; default 3/4 of the machine's\n"
+    "  --max-connections N   default 128\n";
+
+static tc_status read_count(const char *name, const char *text, uint32_t most, uint32_t *count,
+                            tc_error *error)
+{
+    const uint64_t value = text[strspn(text, "0123456789")] == '\0' ? strtoull(text, NULL, 10) : 0;
+    if (value == 0 || value > most)
+        return tc_fail(error, TC_ERR_USAGE,
+                       "%s takes a whole number from 1 to %" PRIu32 ", not '%s'", name, most, text);
+    *count = (uint32_t)value;
+    return TC_OK;
+}
+
+/* Takes `NAME VALUE` or `NAME=VALUE`, if that comes next. */
+static bool take(char ***words, const char *name, const char **value)
+{
+    const char *word = **words;
+    const size_t length = strlen(name);
+    if (strncmp(word, name, length) != 0)
+        return false;
+    if (word[length] == '=')
+        *value = word + length + 1;
+    else if (word[length] == '\0' && (*words)[1] != NULL)
+        *value = *++*words;
+    else
+        return false;
+    return true;
+}
+
+/* `words` ends with NULL. --help and --version print and end the process. */
+static tc_status read_arguments(char **words, tc_arguments *arguments, tc_error *error)
+{
+    *arguments = (tc_arguments){.listen = "127.0.0.1:8087", .max_connections = DEFAULT_CONNECTIONS};
+    uint32_t mebibytes = 0;
+    for (const char *text = NULL; *words != NULL; words++) {
+        if (strcmp(*words, "--help") == 0 || strcmp(*words, "-h") == 0)
+            exit(fputs(help, stdout) < 0);
+        else if (strcmp(*words, "--version") == 0)
+            exit(puts("timeclave-enclave " TC_VERSION) < 0);
+        else if (strcmp(*words, "--evictor-thread") == 0)
+            continue; /* earlier releases had one, which was slower */
+        else if (take(&words, "--memory", &text))
+            TC_TRY(read_count("--memory", text, MAX_MEBIBYTES, &mebibytes, error));
+        else if (take(&words, "--max-connections", &text))
+            TC_TRY(read_count("--max-connections", text, MAX_CONNECTIONS,
+                              &arguments->max_connections, error));
+        else if (!take(&words, "--store", &arguments->service.directory) &&
+                 !take(&words, "--relay", &arguments->service.relay) &&
+                 !take(&words, "--platform", &arguments->platform) &&
+                 !take(&words, "--listen", &arguments->listen))
+            return tc_fail(error, TC_ERR_USAGE, "'%s' is no option, or lacks its value", *words);
+    }
+    if (arguments->service.directory == NULL || arguments->platform == NULL)
+        return tc_fail(error, TC_ERR_USAGE, "both --store and --platform are needed");
+    arguments->service.memory_budget = (uint64_t)mebibytes << 20;
+    return TC_OK;
+}
 
 /* Gramine has no signalfd. */
 static int32_t stop_event = -1;
@@ -43,27 +122,21 @@ static tc_status catch_signals(tc_error *error)
     return TC_OK;
 }
 
-/* So that a broken quoting service shows at the start, and not to the first client. */
-static tc_status try_quote(const tc_platform *platform, tc_error *error)
-{
-    const uint8_t report_data[TC_REPORT_DATA_BYTES] = {0};
-    TC_SCOPED(tc_buffer_free) tc_buffer quote = {0};
-    return platform->prove(platform, report_data, &quote, error);
-}
-
 static tc_status serve(tc_arguments *arguments, const tc_platform *platform, tc_error *error)
 {
     TC_TRY(catch_signals(error));
     tc_budget_fit_machine(&arguments->service);
-    const uint64_t working_room = tc_working_room(arguments->service.memory_budget);
     tc_server_options server = {.platform = platform,
-                                .frame_bytes = working_room / 4,
+                                .frame_bytes =
+                                    tc_working_room(arguments->service.memory_budget) / 4,
                                 .stop = stop_event,
                                 .max_connections = arguments->max_connections,
                                 .handshake_timeout_ms = TC_HANDSHAKE_TIMEOUT_MS,
                                 .frame_timeout_ms = TC_FRAME_TIMEOUT_MS};
     char address[TC_ADDRESS_BYTES];
-    TC_TRY(try_quote(platform, error));
+    /* So that a broken quoting service shows at the start, and not to the first client. */
+    TC_SCOPED(tc_buffer_free) tc_buffer quote = {0};
+    TC_TRY(platform->prove(platform, (uint8_t[TC_REPORT_DATA_BYTES]){0}, &quote, error));
     TC_TRY(tc_socket_listen(arguments->listen, &server.listener, address, error));
     arguments->service.sealing_key = platform->has_sealing_key ? platform->sealing_key : NULL;
     TC_TRY(tc_service_open(&arguments->service, &server.service, error));
@@ -88,7 +161,7 @@ static tc_status run(char **argv, char **words, tc_platform_opener *open_platfor
         (void)pthread_setattr_default_np(&threads);
     tc_arguments arguments;
     tc_platform platform = {0};
-    TC_TRY(tc_arguments_read(words, &arguments, error));
+    TC_TRY(read_arguments(words, &arguments, error));
     TC_TRY(open_platform(arguments.platform, argv, &platform, error));
     const tc_status status = serve(&arguments, &platform, error);
     tc_wipe(platform.sealing_key, sizeof platform.sealing_key);
@@ -103,5 +176,5 @@ int32_t tc_program_run(int32_t argc, char **argv, tc_platform_opener *open_platf
         return 0;
     (void)fprintf(stderr, "timeclave-enclave: %s\n%s", error.message,
                   status == TC_ERR_USAGE ? TC_ENCLAVE_USAGE : "");
-    return status == TC_ERR_USAGE ? EXIT_USAGE : EXIT_FAILED;
+    return status == TC_ERR_USAGE ? EXIT_USAGE : EXIT_FAILURE;
 }

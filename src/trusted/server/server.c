@@ -2,7 +2,6 @@
 
 #include "common/base/memory.h"
 #include "common/transport/socket.h"
-#include "trusted/server/connection.h"
 
 #include <errno.h>
 #include <openssl/ssl.h>

@@ -43,17 +43,6 @@ static void unload(tc_service *service)
     service->store = NULL;
 }
 
-/* On a full disk these fail, and the store must still open. The next start tries again. */
-static void tidy_files(tc_service *service, bool seals_key)
-{
-    tc_error ignored;
-    if (service->machine->owes_erasure)
-        (void)tc_service_save_snapshot(service, &ignored);
-    (void)!tc_service_reserve_disk(service, 0, &ignored);
-    if (seals_key && service->options.sealing_key != NULL)
-        (void)!tc_store_seal_key(service->store, service->sealing_key, &ignored);
-}
-
 static tc_status open_store(tc_service *service, const uint8_t key[TC_KEY_BYTES], bool seals_key,
                             tc_error *error)
 {
@@ -65,8 +54,14 @@ static tc_status open_store(tc_service *service, const uint8_t key[TC_KEY_BYTES]
         unload(service);
         return status;
     }
-    if (!service->options.read_only)
-        tidy_files(service, seals_key);
+    /* On a full disk these fail, and the store must still open. The next start tries again. */
+    if (!service->options.read_only) {
+        if (service->machine->owes_erasure)
+            (void)tc_service_save_snapshot(service, NULL, &(tc_error){0});
+        (void)!tc_service_reserve_disk(service, 0, &(tc_error){0});
+        if (seals_key && service->options.sealing_key != NULL)
+            (void)!tc_store_seal_key(service->store, service->sealing_key, &(tc_error){0});
+    }
     memcpy(service->owner_key, key, TC_KEY_BYTES);
     tc_derive_key(key, TC_KEY_BYTES, tc_store_identity(service->store), TC_IDENTITY_BYTES,
                   "timeclave batch digests", service->digest_key);
@@ -125,9 +120,6 @@ static void destroy(tc_service *service)
 {
     unload(service);
     tc_relay_link_close(&service->replica.link);
-    (void)pthread_mutex_destroy(&service->saving);
-    (void)pthread_mutex_destroy(&service->writer);
-    (void)pthread_mutex_destroy(&service->thread_guard);
     free((char *)service->options.directory);
     tc_wipe(service, sizeof *service);
     free(service);

@@ -84,7 +84,9 @@ TC_MUST_USE tc_status tc_service_conclude(tc_service *service, bool erases, tc_e
 
 /* upkeep.c. For the first two the caller holds `writer`, or is the only thread. */
 void tc_service_plan_snapshot(tc_service *service);
-tc_status tc_service_save_snapshot(tc_service *service, tc_error *error);
+/* `lent_lock` is `writer` if writes are to go on meanwhile, or NULL. */
+tc_status tc_service_save_snapshot(tc_service *service, pthread_mutex_t *lent_lock,
+                                   tc_error *error);
 /* Makes sure that the disk has room for a record, and after it for an erasure. */
 TC_MUST_USE tc_status tc_service_reserve_disk(tc_service *service, uint64_t record_bytes,
                                               tc_error *error);

@@ -60,7 +60,7 @@ static tc_status save_state(void *context, const tc_byte_stream *sink, tc_error 
     return tc_engine_save(job->service->machine->engine, sink, error);
 }
 
-static tc_status save_snapshot(tc_service *service, pthread_mutex_t *lent_lock, tc_error *error)
+tc_status tc_service_save_snapshot(tc_service *service, pthread_mutex_t *lent_lock, tc_error *error)
 {
     tc_state_machine *machine = service->machine;
     const uint64_t saved_cost = machine->start_cost;
@@ -76,11 +76,6 @@ static tc_status save_snapshot(tc_service *service, pthread_mutex_t *lent_lock, 
     machine->start_cost += tc_state_machine_load_cost(machine) - saved_cost;
     machine->owes_erasure = false;
     return TC_OK;
-}
-
-tc_status tc_service_save_snapshot(tc_service *service, tc_error *error)
-{
-    return save_snapshot(service, NULL, error);
 }
 
 /* A failed snapshot loses nothing, and is tried again once the start's cost has doubled. */
@@ -129,8 +124,8 @@ static void snapshot_if_worthwhile(tc_service *service)
     (void)pthread_mutex_lock(&service->saving);
     (void)pthread_mutex_lock(&service->writer);
     if (is_snapshot_worthwhile(service))
-        (void)save_snapshot(service, service->options.relay == NULL ? &service->writer : NULL,
-                            &(tc_error){0});
+        (void)tc_service_save_snapshot(
+            service, service->options.relay == NULL ? &service->writer : NULL, &(tc_error){0});
     (void)pthread_mutex_unlock(&service->writer);
     (void)pthread_mutex_unlock(&service->saving);
 }
@@ -172,5 +167,5 @@ tc_status tc_service_snapshot_at_close(tc_service *service, tc_error *error)
         (void)pthread_join(service->upkeep_thread, NULL);
     const bool saves =
         service->is_unlocked && !service->options.read_only && is_snapshot_due(service, at_close);
-    return saves ? tc_service_save_snapshot(service, error) : TC_OK;
+    return saves ? tc_service_save_snapshot(service, NULL, error) : TC_OK;
 }

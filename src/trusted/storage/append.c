@@ -36,14 +36,6 @@ static void acknowledge(tc_store *store, const tc_record_header *record)
         (void)tc_store_stop(store, &error);
 }
 
-static tc_status publish(tc_store *store, const tc_record_header *record, tc_error *error)
-{
-    if (store->publisher.publish == NULL)
-        return TC_OK;
-    TC_TRY(tc_store_may_change(store, error));
-    return store->publisher.publish(store->publisher.context, record, error);
-}
-
 tc_status tc_store_append(tc_store *store, uint32_t type, const void *bytes, size_t length,
                           tc_error *error)
 {
@@ -61,7 +53,11 @@ tc_status tc_store_append(tc_store *store, uint32_t type, const void *bytes, siz
     memcpy(record->run, store->run, sizeof record->run);
     tc_record_seal(record, &store->keys);
 
-    if (publish(store, record, error) != TC_OK || write_durably(store, record, error) != TC_OK) {
+    const tc_store_publisher *stream = &store->publisher;
+    const bool is_taken =
+        stream->publish == NULL || (tc_store_may_change(store, error) == TC_OK &&
+                                    stream->publish(stream->context, record, error) == TC_OK);
+    if (!is_taken || write_durably(store, record, error) != TC_OK) {
         /* Others may have seen the record, so its position must not come again in this run. */
         tc_random_bytes(store->run, sizeof store->run);
         return error->status;

@@ -43,7 +43,6 @@ void tc_store_close(tc_store *store)
     tc_chunks_free(&store->reader);
     tc_buffer_free(&store->record);
     tc_buffer_free(&store->runs);
-    (void)pthread_mutex_destroy(&store->mutex);
     free(store->directory);
     tc_wipe(store, sizeof *store);
     free(store);

@@ -69,7 +69,7 @@ bool tc_head_is_authentic(const tc_store_head *head, const tc_store_keys *keys)
 
 bool tc_chain_equal(const tc_chain *one, const tc_chain *other)
 {
-    return one->position == other->position && memcmp(one->link, other->link, TC_HASH_BYTES) == 0;
+    return memcmp(one, other, sizeof *one) == 0;
 }
 
 /* Each record has a key of its own, from its whole header, so the nonce can be zero. The salt is

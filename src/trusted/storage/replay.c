@@ -57,13 +57,6 @@ tc_status tc_store_hand_over(tc_store *store, const tc_store_loader *loader, tc_
     return status;
 }
 
-static tc_status deliver(tc_store *store, const tc_store_loader *loader, tc_error *error)
-{
-    tc_record_header *record = (tc_record_header *)store->record.bytes;
-    tc_store_advance(store, record);
-    return tc_store_hand_over(store, loader, error);
-}
-
 static bool has_unwritten_sector(const uint8_t *tail, size_t length, uint64_t offset)
 {
     static const uint8_t zeros[TC_SECTOR_BYTES];
@@ -130,7 +123,8 @@ static tc_status replay_unnamed(tc_store *store, const tc_store_loader *loader, 
         if (status == TC_ERR_DAMAGED)
             return forgive_torn_tail(store, end, error);
         TC_TRY(status);
-        TC_TRY(deliver(store, loader, error));
+        tc_store_advance(store, (tc_record_header *)store->record.bytes);
+        TC_TRY(tc_store_hand_over(store, loader, error));
     }
     return TC_OK;
 }
@@ -166,7 +160,8 @@ tc_status tc_store_replay(tc_store *store, const tc_store_loader *loader, tc_err
     for (int64_t progress_due = 0; store->head.log_bytes < named.log_bytes;) {
         tc_file_show_progress(log, store->head.log_bytes, &progress_due);
         TC_TRY(read_record(store, named.log_bytes, error));
-        TC_TRY(deliver(store, loader, error));
+        tc_store_advance(store, (tc_record_header *)store->record.bytes);
+        TC_TRY(tc_store_hand_over(store, loader, error));
     }
     if (!tc_chain_equal(&store->head.chain, &named.chain))
         return tc_fail_damaged(error, log, "it is from another history than %s",

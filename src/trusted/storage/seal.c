@@ -1,6 +1,6 @@
 #include "trusted/storage/seal.h"
 
-#include "common/base/secret.h"
+#include "trusted/oblivious/scalar.h"
 
 #include <openssl/evp.h>
 #include <string.h>
@@ -37,11 +37,9 @@ static void finish(EVP_CIPHER_CTX *context, uint8_t tag[TC_TAG_BYTES])
 
 static bool tags_match(const uint8_t *expected, const uint8_t *found, size_t length)
 {
-    uint64_t difference = 0;
-    for (size_t i = 0; i < length; i++)
-        difference |= (uint64_t)(expected[i] ^ found[i]);
     /* Safe to reveal: the host knows whether it altered the bytes. */
-    return tc_declassify_mask("stored bytes are authentic", 0 - ((difference - 1) >> 63));
+    return tc_declassify_mask("stored bytes are authentic",
+                              tc_bytes_equal(expected, found, length));
 }
 
 static void publish(const uint8_t *bytes, size_t length)

@@ -107,7 +107,7 @@ static tc_status flush_until(tc_engine *engine, uint64_t until, tc_error *error)
 /* Unless the filling generation is empty, or this many are waiting. Returns whether it is empty. */
 static bool try_to_seal(tc_write_buffer *buffer, uint64_t too_many)
 {
-    (void)pthread_mutex_lock(&buffer->appending);
+    TC_SCOPED_LOCK(&buffer->appending);
     bool is_empty = tc_generation_at(buffer, buffer->sealed)->segments == 0;
     if (!is_empty && buffer->sealed - buffer->flushed < too_many) {
         buffer->sealed++;
@@ -117,7 +117,6 @@ static bool try_to_seal(tc_write_buffer *buffer, uint64_t too_many)
     }
     if (is_empty)
         buffer->wants_flush = false;
-    (void)pthread_mutex_unlock(&buffer->appending);
     return is_empty;
 }
 

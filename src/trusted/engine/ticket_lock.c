@@ -15,19 +15,17 @@ void tc_ticket_lock_free(tc_ticket_lock *lock)
 
 void tc_ticket_lock_acquire(tc_ticket_lock *lock)
 {
-    pthread_mutex_lock(&lock->mutex);
+    TC_SCOPED_LOCK(&lock->mutex);
     const uint64_t ticket = lock->issued++;
     while (lock->serving != ticket)
         pthread_cond_wait(&lock->advanced, &lock->mutex);
-    pthread_mutex_unlock(&lock->mutex);
 }
 
 bool tc_ticket_lock_try(tc_ticket_lock *lock)
 {
-    pthread_mutex_lock(&lock->mutex);
+    TC_SCOPED_LOCK(&lock->mutex);
     const bool is_free = lock->serving == lock->issued;
     lock->issued += is_free;
-    pthread_mutex_unlock(&lock->mutex);
     return is_free;
 }
 

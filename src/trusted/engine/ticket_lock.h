@@ -3,7 +3,8 @@
 #ifndef TC_ENGINE_TICKET_LOCK_H
 #define TC_ENGINE_TICKET_LOCK_H
 
-#include <pthread.h>
+#include "common/base/mutex.h"
+
 #include <stdbool.h>
 #include <stdint.h>
 

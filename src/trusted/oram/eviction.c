@@ -46,8 +46,7 @@ void tc_oram_add_recent(tc_oram *oram, uint64_t key, uint64_t position)
 
 void tc_oram_settle(tc_oram *oram)
 {
-    pthread_mutex_lock(&oram->lock);
+    TC_SCOPED_LOCK(&oram->lock);
     if (oram->recent.slots > 0)
         tc_oram_drain(oram);
-    pthread_mutex_unlock(&oram->lock);
 }

@@ -156,7 +156,7 @@ tc_status tc_oram_grow_some(tc_oram *oram, tc_error *error)
     const tc_oram_config next = next_config(oram);
     const tc_tree_shape shape = tc_oram_shape(&next);
     tc_tree *tree = &oram->tree;
-    pthread_mutex_lock(&oram->lock);
+    TC_SCOPED_LOCK(&oram->lock);
     tc_oram_drain(oram);
     if (shape.levels > tree->shape.levels) {
         tree->old_shape = tree->shape;
@@ -164,11 +164,11 @@ tc_status tc_oram_grow_some(tc_oram *oram, tc_error *error)
     }
     tree->shape = shape;
     const size_t count = tc_min(tree->unsplit_groups, GROUPS_AT_ONCE);
-    const tc_status status = count == 0 ? TC_OK : split_groups(oram, count, error);
+    if (count > 0)
+        TC_TRY(split_groups(oram, count, error));
     if (tree->unsplit_groups == 0)
         oram->config.capacity = next.capacity;
-    pthread_mutex_unlock(&oram->lock);
-    return status;
+    return TC_OK;
 }
 
 tc_status tc_oram_grow(tc_oram *oram, tc_error *error)
@@ -181,7 +181,7 @@ tc_status tc_oram_grow(tc_oram *oram, tc_error *error)
 
 void tc_oram_shrink(tc_oram *oram, uint64_t capacity)
 {
-    pthread_mutex_lock(&oram->lock);
+    TC_SCOPED_LOCK(&oram->lock);
     tc_oram_drain(oram);
     const tc_tree_shape old = oram->tree.shape;
     oram->config.capacity = capacity;
@@ -203,5 +203,4 @@ void tc_oram_shrink(tc_oram *oram, uint64_t capacity)
     }
     tc_oram_drain(oram);
     tc_tree_unmap_from(&oram->tree, end);
-    pthread_mutex_unlock(&oram->lock);
 }

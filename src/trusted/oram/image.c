@@ -145,7 +145,7 @@ static uint64_t with_margin(uint64_t mean)
 
 uint64_t tc_oram_image_begin(tc_oram *oram)
 {
-    pthread_mutex_lock(&oram->lock);
+    TC_SCOPED_LOCK(&oram->lock);
     tc_oram_drain(oram);
     const tc_tree_shape *shape = &oram->tree.shape;
     const uint64_t leaves =
@@ -168,7 +168,6 @@ uint64_t tc_oram_image_begin(tc_oram *oram)
     if (tc_declassify_mask("image-overflow", misses) || image->quota > image->chunk_slots)
         image->quota = image->chunk_slots;
     image->given = image->quota;
-    pthread_mutex_unlock(&oram->lock);
     return image->chunks * image->quota;
 }
 
@@ -192,10 +191,8 @@ uint64_t *tc_image_note_read(tc_oram *oram, const tc_path *path, uint64_t key)
 
 bool tc_oram_image_is_behind(tc_oram *oram)
 {
-    pthread_mutex_lock(&oram->lock);
-    const size_t words = oram->image.backlog.count * record_words(oram);
-    pthread_mutex_unlock(&oram->lock);
-    return words * sizeof(uint64_t) > MAX_BACKLOG_BYTES;
+    TC_SCOPED_LOCK(&oram->lock);
+    return oram->image.backlog.count * record_words(oram) * sizeof(uint64_t) > MAX_BACKLOG_BYTES;
 }
 
 static void fetch_chunk(tc_oram *oram)
@@ -234,9 +231,8 @@ void tc_oram_image_read(tc_oram *oram, size_t count, uint64_t *records)
 
 void tc_oram_image_end(tc_oram *oram)
 {
-    pthread_mutex_lock(&oram->lock);
+    TC_SCOPED_LOCK(&oram->lock);
     tc_region_unmap(&oram->image.chunk.memory);
     tc_region_unmap(&oram->image.backlog.memory);
     oram->image = (tc_image){.number = oram->image.number};
-    pthread_mutex_unlock(&oram->lock);
 }

@@ -103,12 +103,11 @@ uint64_t *tc_oram_open(tc_oram *oram, uint64_t key, uint64_t position)
 
 void tc_oram_take(tc_oram *oram, uint64_t key, uint64_t position, uint64_t *payload)
 {
-    pthread_mutex_lock(&oram->lock);
+    TC_SCOPED_LOCK(&oram->lock);
     if (oram->overflowed)
         memset(payload, 0, oram->config.words * sizeof(uint64_t));
     else
         read_path(oram, key, position, payload);
-    pthread_mutex_unlock(&oram->lock);
 }
 
 void tc_oram_close(tc_oram *oram, uint64_t key, uint64_t position)
@@ -126,10 +125,8 @@ void tc_oram_insert(tc_oram *oram, uint64_t key, uint64_t position, const uint64
 
 tc_status tc_oram_check(tc_oram *oram, tc_error *error)
 {
-    pthread_mutex_lock(&oram->lock);
-    const bool overflowed = oram->overflowed;
-    pthread_mutex_unlock(&oram->lock);
-    if (overflowed)
+    TC_SCOPED_LOCK(&oram->lock);
+    if (oram->overflowed)
         return tc_fail(error, TC_ERR_UNAVAILABLE,
                        "the ORAM's stash overflowed, so the engine has stopped; a restart recovers "
                        "every acknowledged write");

@@ -2,11 +2,10 @@
 #ifndef TC_ORAM_STATE_H
 #define TC_ORAM_STATE_H
 
+#include "common/base/mutex.h"
 #include "trusted/oblivious/random.h"
 #include "trusted/oram/kernels.h"
 #include "trusted/oram/oram.h"
-
-#include <pthread.h>
 
 typedef struct {
     tc_region memory;

@@ -30,7 +30,7 @@ static void sweep_stash(const sweep *pass, tc_stash *stash, size_t room)
 void tc_oram_sweep(tc_oram *oram, tc_oram_visitor visit, void *context)
 {
     const sweep pass = {visit, context, oram->config.words};
-    pthread_mutex_lock(&oram->lock);
+    TC_SCOPED_LOCK(&oram->lock);
     tc_oram_drain(oram);
     sweep_stash(&pass, &oram->stash, oram->stash.slots);
     sweep_stash(&pass, &oram->recent, oram->config.evict_every);
@@ -43,5 +43,4 @@ void tc_oram_sweep(tc_oram *oram, tc_oram_visitor visit, void *context)
                                group.payloads + tree * pass.words);
             }
     tc_wipe(oram->held_payloads, TC_TREES * pass.words * sizeof(uint64_t));
-    pthread_mutex_unlock(&oram->lock);
 }

@@ -2,10 +2,10 @@
 #include "trusted/platform/platform.h"
 
 #include "common/base/file.h"
+#include "common/base/mutex.h"
 
 #include <fcntl.h>
 #include <inttypes.h>
-#include <pthread.h>
 #include <string.h>
 #include <sys/stat.h>
 #include <unistd.h>
@@ -48,13 +48,11 @@ static tc_status prove_on_sgx(const tc_platform *sgx,
                               tc_error *error)
 {
     static pthread_mutex_t lock = PTHREAD_MUTEX_INITIALIZER; /* a process has one report data */
-    pthread_mutex_lock(&lock);
-    tc_status status = write_report_data(sgx->device, "user_report_data", report_data, error);
-    if (status == TC_OK)
-        status = tc_read_whole_file_in(sgx->device, "quote", TC_MAX_QUOTE_BYTES, quote, error);
-    pthread_mutex_unlock(&lock);
-    return status == TC_OK ? TC_OK
-                           : tc_error_prefix(error, "no quote from the host's AESM service");
+    TC_SCOPED_LOCK(&lock);
+    if (write_report_data(sgx->device, "user_report_data", report_data, error) != TC_OK ||
+        tc_read_whole_file_in(sgx->device, "quote", TC_MAX_QUOTE_BYTES, quote, error) != TC_OK)
+        return tc_error_prefix(error, "no quote from the host's AESM service");
+    return TC_OK;
 }
 
 tc_status tc_sgx_platform_open(const char *device, tc_platform *platform, tc_error *error)

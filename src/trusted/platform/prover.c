@@ -50,7 +50,7 @@ static void serve_all_waiting(tc_prover *prover)
 
 static void share_a_quote(tc_prover *prover, waiter *self)
 {
-    (void)pthread_mutex_lock(&prover->lock);
+    TC_SCOPED_LOCK(&prover->lock);
     self->next = prover->waiting;
     prover->waiting = self;
     while (!self->is_served) {
@@ -59,7 +59,6 @@ static void share_a_quote(tc_prover *prover, waiter *self)
         else
             serve_all_waiting(prover);
     }
-    (void)pthread_mutex_unlock(&prover->lock);
 }
 
 tc_status tc_prover_answer(tc_prover *prover, tc_stream *stream, tc_error *error)
@@ -77,9 +76,8 @@ tc_status tc_prover_answer(tc_prover *prover, tc_stream *stream, tc_error *error
     waiter self = {.answer = &answer};
     tc_stream_bind(stream, nonce.bytes, self.binding);
     if (version == 1) {
-        (void)pthread_mutex_lock(&prover->unshared);
+        TC_SCOPED_LOCK(&prover->unshared);
         put_quote(prover->platform, self.binding, &answer);
-        (void)pthread_mutex_unlock(&prover->unshared);
     } else {
         share_a_quote(prover, &self);
     }

@@ -4,9 +4,8 @@
 #ifndef TC_PLATFORM_PROVER_H
 #define TC_PLATFORM_PROVER_H
 
+#include "common/base/mutex.h"
 #include "trusted/platform/platform.h"
-
-#include <pthread.h>
 
 typedef struct {
     const tc_platform *platform;

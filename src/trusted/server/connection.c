@@ -28,20 +28,18 @@ static uint64_t take_room(const tc_server_options *options, const uint8_t *frame
     const uint64_t bytes = length + (reply > TC_MAX_REPLY_BYTES ? 0 : reply);
     if (bytes <= SMALL_FRAMES_BYTES)
         return 0;
-    (void)pthread_mutex_lock(&room_lock);
+    TC_SCOPED_LOCK(&room_lock);
     while (room_taken > 0 && room_taken + bytes > options->frame_bytes)
         (void)pthread_cond_wait(&room_freed, &room_lock);
     room_taken += bytes;
-    (void)pthread_mutex_unlock(&room_lock);
     return bytes;
 }
 
 static void give_room(const uint64_t *bytes)
 {
-    (void)pthread_mutex_lock(&room_lock);
+    TC_SCOPED_LOCK(&room_lock);
     room_taken -= *bytes;
     (void)pthread_cond_broadcast(&room_freed);
-    (void)pthread_mutex_unlock(&room_lock);
 }
 
 /* False if the client was dismissed meanwhile. */

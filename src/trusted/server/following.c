@@ -105,13 +105,10 @@ static tc_backup *backup_if_due(follower *self, const tc_stream_view *view)
     }
     if (self->upload_at == 0)
         self->upload_at = tc_clock_ms() + FOLLOWER_UPLOAD_DELAY_MS;
-    (void)pthread_mutex_lock(&service->writer);
+    TC_SCOPED_LOCK(&service->writer);
     const bool is_due =
         is_needed || service->replica.published >= saved || tc_clock_ms() >= self->upload_at;
-    tc_backup *backup =
-        is_due && !service->machine->owes_erasure ? tc_backup_open(service->store) : NULL;
-    (void)pthread_mutex_unlock(&service->writer);
-    return backup;
+    return is_due && !service->machine->owes_erasure ? tc_backup_open(service->store) : NULL;
 }
 
 static tc_status inspect_stream(follower *self, tc_error *error)
@@ -144,10 +141,8 @@ static tc_status await_records(follower *self, tc_error *error)
         tc_relay_wait(&self->link, tc_store_tip(service->store).chain.position, &announced, error));
     if (announced <= tc_store_tip(service->store).chain.position)
         return TC_OK;
-    (void)pthread_mutex_lock(&service->writer);
-    const tc_status status = follow(service, announced, error);
-    (void)pthread_mutex_unlock(&service->writer);
-    return status;
+    TC_SCOPED_LOCK(&service->writer);
+    return follow(service, announced, error);
 }
 
 /* Tells the operator of each change, once. */
@@ -196,13 +191,11 @@ void tc_following_stop(tc_service *service)
 tc_status tc_following_identify(tc_service *service, uint8_t identity[TC_IDENTITY_BYTES],
                                 tc_error *error)
 {
-    tc_status status = tc_store_identify(service->options.directory, identity, error);
+    const tc_status status = tc_store_identify(service->options.directory, identity, error);
     if (status != TC_ERR_NOT_FOUND || service->options.relay == NULL)
         return status;
-    (void)pthread_mutex_lock(&service->writer);
-    status = tc_replica_identify(&service->replica, identity, error);
-    (void)pthread_mutex_unlock(&service->writer);
-    return status;
+    TC_SCOPED_LOCK(&service->writer);
+    return tc_replica_identify(&service->replica, identity, error);
 }
 
 tc_status tc_following_fetch_store(tc_service *service, const uint8_t key[TC_KEY_BYTES],
@@ -218,11 +211,10 @@ tc_status tc_following_fetch_store(tc_service *service, const uint8_t key[TC_KEY
 /* A node that cannot reach the stream still answers the queries that it is new enough for. */
 void tc_following_join(tc_service *service)
 {
-    tc_error ignored;
     if (service->options.relay == NULL)
         return;
     tc_replica_attach(&service->replica, service->store);
-    (void)reconcile(service, &ignored);
+    (void)reconcile(service, &(tc_error){0});
 }
 
 static bool has_applied(tc_service *service, const tc_history_mark *wanted)
@@ -240,11 +232,10 @@ tc_status tc_following_reach(tc_service *service, const tc_history_mark *mark, b
     *is_reached = has_applied(service, mark);
     if (*is_reached || service->options.relay == NULL)
         return TC_OK;
-    (void)pthread_mutex_lock(&service->writer);
+    TC_SCOPED_LOCK(&service->writer);
     tc_status status = follow(service, mark->position, error);
     if (status == TC_OK && !has_applied(service, mark))
         status = reconcile(service, error);
     *is_reached = has_applied(service, mark);
-    (void)pthread_mutex_unlock(&service->writer);
     return *is_reached || status == TC_OK ? TC_OK : (error->status = TC_ERR_UNAVAILABLE);
 }

@@ -25,20 +25,16 @@ tc_status tc_handle_status(tc_session *session, const tc_request *request, tc_er
 static tc_status look_up(tc_session *session, bool is_first, tc_error *error)
 {
     tc_state_machine *machine = session->service->machine;
-    tc_grant grant;
-    (void)pthread_mutex_lock(&machine->view);
-    const uint32_t version = machine->credentials.version;
-    const bool is_known = !is_first && version == session->credentials_version;
-    const tc_mask is_found =
-        is_known ? 0 : tc_credentials_find(&machine->credentials, session->verifier, &grant);
-    (void)pthread_mutex_unlock(&machine->view);
-    if (is_known)
+    TC_SCOPED_LOCK(&machine->view);
+    if (!is_first && machine->credentials.version == session->credentials_version)
         return TC_OK;
+    tc_grant grant;
+    const tc_mask is_found = tc_credentials_find(&machine->credentials, session->verifier, &grant);
     /* Safe: the host may learn which client is speaking. */
     if (!tc_declassify_mask("client is admitted", is_found))
         return tc_fail(error, TC_ERR_DENIED, "the credential has been revoked%s",
                        is_first ? ", or was never issued" : "");
-    session->credentials_version = version;
+    session->credentials_version = machine->credentials.version;
     session->authorization = tc_authorization_of(&grant, machine->settings.interval);
     return TC_OK;
 }

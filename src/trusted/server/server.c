@@ -40,27 +40,23 @@ static void *serve(void *argument)
     slot *client = argument;
     server *self = client->owner;
     tc_connection_serve(self->options, self->tls, &self->prover, client->socket, &client->standing);
-    pthread_mutex_lock(&self->lock);
+    TC_SCOPED_LOCK(&self->lock);
     (void)close(client->socket);
     client->socket = -1;
-    pthread_mutex_unlock(&self->lock);
     return NULL;
 }
 
 static bool is_connected(slot *client)
 {
-    pthread_mutex_lock(&client->owner->lock);
-    const bool connected = client->socket >= 0;
-    pthread_mutex_unlock(&client->owner->lock);
-    return connected;
+    TC_SCOPED_LOCK(&client->owner->lock);
+    return client->socket >= 0;
 }
 
 static void interrupt(slot *client, int32_t direction)
 {
-    pthread_mutex_lock(&client->owner->lock);
+    TC_SCOPED_LOCK(&client->owner->lock);
     if (client->socket >= 0)
         (void)shutdown(client->socket, direction);
-    pthread_mutex_unlock(&client->owner->lock);
 }
 
 static void vacate(slot *client)

@@ -73,11 +73,9 @@ static tc_status open_store(tc_service *service, const uint8_t key[TC_KEY_BYTES]
 tc_status tc_service_unlock(tc_service *service, const uint8_t key[TC_KEY_BYTES], tc_error *error)
 {
     if (!service->is_unlocked) {
-        (void)pthread_mutex_lock(&service->writer);
-        const tc_status status =
-            service->is_unlocked ? TC_OK : open_store(service, key, true, error);
-        (void)pthread_mutex_unlock(&service->writer);
-        TC_TRY(status);
+        TC_SCOPED_LOCK(&service->writer);
+        if (!service->is_unlocked)
+            TC_TRY(open_store(service, key, true, error));
     }
     /* Safe: the host may learn which client is speaking. */
     if (!tc_declassify_mask("client is admitted",
@@ -86,8 +84,12 @@ tc_status tc_service_unlock(tc_service *service, const uint8_t key[TC_KEY_BYTES]
     return TC_OK;
 }
 
-static tc_status create_store(tc_service *service, const tc_hello_request *hello, tc_error *error)
+tc_status tc_service_create(tc_service *service, const tc_hello_request *hello, tc_error *error)
 {
+    /* Safe: the host may learn the settings, and the identity is a random name for the files. */
+    tc_declassify("store settings", &hello->settings, sizeof hello->settings);
+    tc_declassify("store settings", hello->identity, sizeof hello->identity);
+    TC_SCOPED_LOCK(&service->writer);
     if (service->is_unlocked)
         return tc_fail(error, TC_ERR_USAGE, "the store exists already");
     if (service->options.read_only)
@@ -103,17 +105,6 @@ static tc_status create_store(tc_service *service, const tc_hello_request *hello
     TC_TRY(tc_store_create(service->options.directory, hello->identity, hello->secret, &made_with,
                            sizeof made_with, error));
     return open_store(service, hello->secret, true, error);
-}
-
-tc_status tc_service_create(tc_service *service, const tc_hello_request *hello, tc_error *error)
-{
-    /* Safe: the host may learn the settings, and the identity is a random name for the files. */
-    tc_declassify("store settings", &hello->settings, sizeof hello->settings);
-    tc_declassify("store settings", hello->identity, sizeof hello->identity);
-    (void)pthread_mutex_lock(&service->writer);
-    const tc_status status = create_store(service, hello, error);
-    (void)pthread_mutex_unlock(&service->writer);
-    return status;
 }
 
 static void destroy(tc_service *service)

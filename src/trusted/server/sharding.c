@@ -10,10 +10,8 @@ _Static_assert(TC_SEALED_BLOCK_TAG_BYTES == TC_TAG_BYTES, "a block is sealed as 
 
 static tc_shard_place own_place(tc_state_machine *machine)
 {
-    (void)pthread_mutex_lock(&machine->view);
-    const tc_shard_place place = machine->shard;
-    (void)pthread_mutex_unlock(&machine->view);
-    return place;
+    TC_SCOPED_LOCK(&machine->view);
+    return machine->shard;
 }
 
 /* Names, stats and backups are still to be had from any node by itself. */

@@ -150,7 +150,7 @@ void tc_service_do_upkeep(tc_service *service)
     if (!(service->wants_snapshot || is_flush_due(service)) ||
         atomic_exchange(&service->is_upkeep_running, true))
         return;
-    (void)pthread_mutex_lock(&service->thread_guard);
+    TC_SCOPED_LOCK(&service->thread_guard);
     if (service->has_upkeep_thread)
         (void)pthread_join(service->upkeep_thread, NULL);
     service->has_upkeep_thread =
@@ -158,7 +158,6 @@ void tc_service_do_upkeep(tc_service *service)
         pthread_create(&service->upkeep_thread, NULL, run_upkeep, service) == 0;
     if (!service->has_upkeep_thread)
         (void)run_upkeep(service);
-    (void)pthread_mutex_unlock(&service->thread_guard);
 }
 
 tc_status tc_service_snapshot_at_close(tc_service *service, tc_error *error)

@@ -61,10 +61,9 @@ static tc_status check_claim(const tc_store *store, tc_error *error)
 
 tc_status tc_store_stop(tc_store *store, tc_error *error)
 {
-    (void)pthread_mutex_lock(&store->mutex);
+    TC_SCOPED_LOCK(&store->mutex);
     store->stopped = *error;
     (void)tc_error_prefix(&store->stopped, "the store takes no writes until it is opened again");
-    (void)pthread_mutex_unlock(&store->mutex);
     return error->status;
 }
 

@@ -20,33 +20,29 @@ void tc_store_advance(tc_store *store, const tc_record_header *record)
     tc_run run = {.first_position = chain.position};
     memcpy(run.id, record->run, sizeof run.id);
 
-    (void)pthread_mutex_lock(&store->mutex);
+    TC_SCOPED_LOCK(&store->mutex);
     const tc_run *last = run_at(store, chain.position);
     if (last == NULL || memcmp(last->id, run.id, sizeof run.id) != 0)
         tc_buffer_put(&store->runs, &run, sizeof run);
     store->head.chain = chain;
     store->head.log_bytes += TC_RECORD_OVERHEAD + record->length;
-    (void)pthread_mutex_unlock(&store->mutex);
 }
 
 tc_store_point tc_store_point_of(tc_store *store, const tc_chain *chain)
 {
     tc_store_point point = {.chain = *chain};
     memcpy(point.identity, store->header.identity, sizeof point.identity);
-    (void)pthread_mutex_lock(&store->mutex);
+    TC_SCOPED_LOCK(&store->mutex);
     const tc_run *run = run_at(store, chain->position);
     if (run != NULL)
         memcpy(point.run, run->id, sizeof point.run);
-    (void)pthread_mutex_unlock(&store->mutex);
     return point;
 }
 
 static tc_chain newest_chain(tc_store *store)
 {
-    (void)pthread_mutex_lock(&store->mutex);
-    const tc_chain chain = store->head.chain;
-    (void)pthread_mutex_unlock(&store->mutex);
-    return chain;
+    TC_SCOPED_LOCK(&store->mutex);
+    return store->head.chain;
 }
 
 tc_store_point tc_store_tip(tc_store *store)

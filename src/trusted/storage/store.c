@@ -108,8 +108,8 @@ const uint8_t *tc_store_settings(const tc_store *store, size_t *length)
 
 tc_store_stats tc_store_get_stats(tc_store *store)
 {
-    (void)pthread_mutex_lock(&store->mutex);
-    const tc_store_stats stats = {
+    TC_SCOPED_LOCK(&store->mutex);
+    return (tc_store_stats){
         .snapshot_position = store->base.position,
         .snapshot_path = tc_store_snapshot_file(store)->path,
         .snapshot_bytes = store->head.snapshot_bytes,
@@ -117,6 +117,4 @@ tc_store_stats tc_store_get_stats(tc_store *store)
         .stopped = &store->stopped,
         .open_backups = store->open_backups,
     };
-    (void)pthread_mutex_unlock(&store->mutex);
-    return stats;
 }

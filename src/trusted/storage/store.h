@@ -44,9 +44,9 @@
 #define TC_STORAGE_STORE_H
 
 #include "common/base/byte_stream.h"
+#include "common/base/mutex.h"
 #include "common/wire/frame.h"
 
-#include <pthread.h>
 #include <stdbool.h>
 
 #define TC_STORE_IDENTITY_BYTES 16

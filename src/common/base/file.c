@@ -8,9 +8,7 @@
 #include <string.h>
 #include <unistd.h>
 
-enum {
-    CHUNK_BYTES = 16384
-};
+#define CHUNK_BYTES 16384
 
 static tc_status read_to_end(int32_t file, const char *path, size_t limit, tc_buffer *contents,
                              tc_error *error)

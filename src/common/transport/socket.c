@@ -13,11 +13,9 @@
 #include <time.h>
 #include <unistd.h>
 
-enum {
-    KEEPALIVE_IDLE_SECONDS = 60,
-    KEEPALIVE_GAP_SECONDS = 10,
-    KEEPALIVE_PROBES = 6
-};
+#define KEEPALIVE_IDLE_SECONDS 60
+#define KEEPALIVE_GAP_SECONDS 10
+#define KEEPALIVE_PROBES 6
 
 int64_t tc_clock_ms(void)
 {

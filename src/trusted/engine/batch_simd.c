@@ -14,13 +14,11 @@
 #include "trusted/engine/cells.h"
 #include "trusted/engine/kernels.h"
 
-enum {
-    ARRIVAL_SHIFT = 10,
-    ADDS = TC_POINT_ADDS >> TC_SERIES_BITS,
-    RESENT = TC_POINT_RESENT >> TC_SERIES_BITS,
-    /* A tag for the time being: the series, and below it the last bits of the number above. */
-    LOW_BITS = TC_PLACE_BITS
-};
+#define ARRIVAL_SHIFT 10
+#define ADDS (TC_POINT_ADDS >> TC_SERIES_BITS)
+#define RESENT (TC_POINT_RESENT >> TC_SERIES_BITS)
+/* A tag for the time being: the series, and below it the last bits of the number above. */
+#define LOW_BITS TC_PLACE_BITS
 
 TC_INLINE uint64_t *word(const tc_write *write, size_t row, size_t column)
 {

@@ -7,11 +7,9 @@
 #include <openssl/evp.h>
 
 /* The second half of each cipher block keeps the two uses apart. */
-enum {
-    STREAM_DOMAIN = 0,
-    MAP_DOMAIN = 1,
-    MAP_BATCH = 64
-};
+#define STREAM_DOMAIN 0
+#define MAP_DOMAIN 1
+#define MAP_BATCH 64
 
 static void encrypt(tc_random *random, uint64_t *words, size_t count)
 {

@@ -16,11 +16,9 @@
 #include "trusted/oblivious/lanes.h"
 #include "trusted/oblivious/table.h"
 
-enum {
-    LANE_PASSES = 3,
-    SHORT_PASSES = 7,
-    GROUP_PASSES = 7 /* in a sweep */
-};
+#define LANE_PASSES 3
+#define SHORT_PASSES 7
+#define GROUP_PASSES 7 /* in a sweep */
 
 TC_INLINE tc_lanes moves_by(const uint64_t *group, size_t distance)
 {

@@ -21,10 +21,8 @@ typedef struct {
     size_t sorted_span; /* in groups */
 } sorting;
 
-enum {
-    MIRROR = TC_LANES - 1,
-    MAX_LANE_STAGES = 6
-};
+#define MIRROR (TC_LANES - 1)
+#define MAX_LANE_STAGES 6
 
 /* `keys` is 1 or TC_WIDE_COLUMNS, and known to the compiler. */
 TC_INLINE tc_lanes precedes(const tc_lanes *a, const tc_lanes *b, size_t keys)

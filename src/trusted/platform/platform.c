@@ -10,10 +10,8 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-enum {
-    MAX_WORD_BYTES = 64,
-    SGX_KEY_BYTES = 16
-};
+#define MAX_WORD_BYTES 64
+#define SGX_KEY_BYTES 16
 
 /* Writes all of it in one call, and closes the file, which is when the device takes it. */
 static tc_status write_report_data(const char *directory, const char *name,

@@ -6,12 +6,10 @@
 #include <string.h>
 #include <unistd.h>
 
-enum {
-    LOOK_EVERY_MS = 500,
-    REST_MS = 100,
-    /* Nodes take snapshots at about the same time. The one that is writing goes first. */
-    FOLLOWER_UPLOAD_DELAY_MS = 10000
-};
+#define LOOK_EVERY_MS 500
+#define REST_MS 100
+/* Nodes take snapshots at about the same time. The one that is writing goes first. */
+#define FOLLOWER_UPLOAD_DELAY_MS 10000
 
 typedef struct {
     tc_service *service;

@@ -8,10 +8,8 @@
 #include <unistd.h>
 
 /* In OpenSSL's first word of processor features. */
-enum {
-    CARRYLESS_MULTIPLY_BIT = 33,
-    AES_NI_BIT = 57
-};
+#define CARRYLESS_MULTIPLY_BIT 33
+#define AES_NI_BIT 57
 
 /* CPUID is the host's word, and without these two OpenSSL's AES-GCM indexes tables by secrets. */
 static tc_status require_hardware_gcm(tc_error *error)

@@ -15,13 +15,11 @@
 #include <string.h>
 #include <sys/eventfd.h>
 
-enum {
-    STACK_BYTES = 1 << 20,
-    DEFAULT_CONNECTIONS = 128,
-    MAX_CONNECTIONS = 4096,
-    MAX_MEBIBYTES = 1 << 24,
-    EXIT_USAGE = 2
-};
+#define STACK_BYTES (1 << 20)
+#define DEFAULT_CONNECTIONS 128
+#define MAX_CONNECTIONS 4096
+#define MAX_MEBIBYTES (1 << 24)
+#define EXIT_USAGE 2
 
 #define TC_ENCLAVE_USAGE "Usage: timeclave-enclave --store DIR --platform NAME [OPTION]...\n"
 

@@ -10,11 +10,9 @@
 #include <sys/socket.h>
 #include <unistd.h>
 
-enum {
-    FAREWELL_MS = 2000, /* for the last replies to leave */
-    UPKEEP_MS = 1000,
-    PAUSE_MS = 5
-};
+#define FAREWELL_MS 2000 /* for the last replies to leave */
+#define UPKEEP_MS 1000
+#define PAUSE_MS 5
 
 typedef struct server server;
 

@@ -1,9 +1,7 @@
 /* The ORAM's size, which follows the number of pages in steps of an eighth, and the memory budget.
  */
 #include "common/base/crypto.h"
-#include "common/base/secret.h"
 #include "trusted/engine/state.h"
-#include "trusted/oblivious/backend.h"
 
 #include <inttypes.h>
 #include <string.h>

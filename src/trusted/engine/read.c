@@ -1,6 +1,5 @@
 /* A request's scans, which give way to other threads as they go. */
 #include "trusted/engine/kernels.h"
-#include "trusted/oblivious/backend.h"
 
 /* The lock is given up after about this many accesses. */
 #define ACCESSES_PER_TURN tc_threshold(1024, 32)

@@ -2,7 +2,6 @@
  * floating-point mode.
  */
 #include "trusted/engine/update.h"
-#include "trusted/oblivious/backend.h"
 
 #include <time.h>
 #include <xmmintrin.h>

@@ -8,9 +8,6 @@
 #include "common/base/secret.h"
 #include "common/base/status.h"
 
-#include <stddef.h>
-#include <stdint.h>
-
 #define TC_SIGN_BIT ((uint64_t)1 << 63)
 /* Words in a vector, on every back end. */
 #define TC_LANES ((size_t)8)

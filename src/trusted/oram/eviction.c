@@ -1,5 +1,4 @@
 /* The recent blocks, and their eviction in a batch. */
-#include "common/base/secret.h"
 #include "trusted/oram/state.h"
 
 #include <string.h>

@@ -1,5 +1,4 @@
 /* The ORAM's life, and its accesses. */
-#include "common/base/secret.h"
 #include "trusted/oram/state.h"
 
 #include <stdlib.h>

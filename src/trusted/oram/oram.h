@@ -11,8 +11,6 @@
 
 #include "trusted/oram/tree.h"
 
-#include <stdbool.h>
-
 typedef struct tc_oram tc_oram;
 
 /* Public. */

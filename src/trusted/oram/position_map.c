@@ -1,7 +1,6 @@
 #include "trusted/oram/position_map.h"
 
 #include "trusted/oblivious/array.h"
-#include "trusted/oblivious/backend.h"
 #include "trusted/oblivious/random.h"
 #include "trusted/oram/oram.h"
 

@@ -1,7 +1,6 @@
 #include "trusted/server/catalogue.h"
 
 #include "trusted/oblivious/array.h"
-#include "trusted/oblivious/backend.h"
 
 #include <string.h>
 

@@ -3,7 +3,6 @@
 #ifndef TC_SERVER_CATALOGUE_H
 #define TC_SERVER_CATALOGUE_H
 
-#include "common/base/buffer.h"
 #include "trusted/server/authorization.h"
 
 /* Starts as {0}. */

@@ -1,8 +1,6 @@
 /* Keeps the state machine and the files in step: logs and applies changes, and replays records. */
 #include "trusted/server/service_internals.h"
 
-#include <string.h>
-
 void tc_service_publish_mark(tc_service *service)
 {
     const tc_history_mark newest = tc_store_newest(service->store);

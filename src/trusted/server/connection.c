@@ -1,10 +1,8 @@
 /* One client of the server, from its TLS handshake to its last frame. */
 #include "trusted/server/server.h"
 
-#include "common/base/crypto.h"
 #include "common/wire/messages.h"
 
-#include <pthread.h>
 #include <sched.h>
 #include <string.h>
 

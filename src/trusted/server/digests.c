@@ -1,7 +1,6 @@
 #include "trusted/server/digests.h"
 
 #include "trusted/oblivious/array.h"
-#include "trusted/oblivious/scalar.h"
 
 size_t tc_digests_length(const tc_digests *digests)
 {

@@ -1,8 +1,6 @@
 /* The requests that come before a client is known. */
 #include "trusted/server/session.h"
 
-#include "common/base/secret.h"
-
 #include <string.h>
 
 tc_status tc_handle_status(tc_session *session, const tc_request *request, tc_error *error)

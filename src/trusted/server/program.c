@@ -8,7 +8,6 @@
 #include <inttypes.h>
 #include <malloc.h>
 #include <openssl/crypto.h>
-#include <pthread.h>
 #include <signal.h>
 #include <stdio.h>
 #include <stdlib.h>

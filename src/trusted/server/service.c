@@ -2,7 +2,6 @@
 #include "trusted/server/following.h"
 
 #include "common/base/memory.h"
-#include "common/base/secret.h"
 
 #include <stdio.h>
 #include <stdlib.h>

@@ -2,8 +2,6 @@
  * one catalogue, and each keeps the points of its own series. */
 #include "trusted/server/session.h"
 
-#include "common/base/secret.h"
-
 #include <string.h>
 
 _Static_assert(TC_SEALED_BLOCK_TAG_BYTES == TC_TAG_BYTES, "a block is sealed as a record is");

@@ -1,5 +1,4 @@
 /* A backup is the header, the head, the snapshot and the log, joined. */
-#include "trusted/storage/backup.h"
 
 #include "common/base/memory.h"
 #include "trusted/storage/state.h"

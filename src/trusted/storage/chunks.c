@@ -1,4 +1,3 @@
-#include "trusted/storage/chunks.h"
 
 #include "common/base/memory.h"
 #include "trusted/storage/state.h"

@@ -9,8 +9,6 @@
 #include "trusted/storage/chunks.h"
 #include "trusted/storage/replication.h"
 
-#include <pthread.h>
-
 /* How long a reader and the writer wait for each other over a pair of files. */
 #define TC_PAIR_TIMEOUT_MS 10000
 

@@ -41,6 +41,16 @@ typedef struct {
     void (*evict)(const path_tree *tree);
 } path_kernels;
 
+/* Declares the three tables that a *_simd.c file defines as TC_SIMD(name), and `name()`, which
+ * returns the current one. */
+#define TC_SIMD_TABLES(type, name)                                                                 \
+    extern const type name##_portable, name##_avx2, name##_avx512;                                 \
+    static inline const type *name(void)                                                           \
+    {                                                                                              \
+        static const type *const tables[] = {&name##_portable, &name##_avx2, &name##_avx512};      \
+        return tables[tc_backend_current()];                                                       \
+    }
+
 TC_SIMD_TABLES(flat_kernels, flat_backend)
 TC_SIMD_TABLES(path_kernels, path_backend)
 

@@ -182,8 +182,8 @@ static void tag_points(tc_write *write, const tc_policy *policy, size_t count,
     write->count = count - skipped;
 }
 
-static void enqueue(tc_write *write, const tc_policy *policy, const tc_points *points,
-                    uint64_t *scratch)
+void tc_enqueue(tc_write *write, const tc_policy *policy, const tc_points *points,
+                uint64_t *scratch)
 {
     widen_span(write, points);
     sort_points(write, points);
@@ -192,5 +192,3 @@ static void enqueue(tc_write *write, const tc_policy *policy, const tc_points *p
     tag_points(write, policy, points->count, write->replaces ? scratch : NULL);
     tc_table_compact(&(tc_table){write->queue.words, points->count / TC_LANES, TC_RUN_COLUMNS});
 }
-
-const tc_batch_kernels TC_SIMD(tc_batch_backend) = {enqueue};

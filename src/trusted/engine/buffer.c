@@ -35,7 +35,7 @@ static tc_status build_index(tc_engine *engine, tc_error *error)
     for (uint32_t series = 0; series < engine->series_capacity; series++) {
         (void)tc_engine_give_way(engine);
         tc_capacity_await_image(engine);
-        tc_buffer_backend()->index_series(engine, series);
+        tc_index_series(engine, series);
     }
     tc_engine_unlock(engine);
     return TC_OK;
@@ -93,8 +93,8 @@ static tc_status append_locked(tc_engine *engine, tc_error *error)
         TC_TRY(begin_generation(engine, filling, error));
     const size_t start = tc_generation_groups(filling);
     const size_t end = start + write_groups(engine);
-    tc_buffer_backend()->append(filling->rows + start * TC_RUN_COLUMNS * TC_LANES, write);
-    tc_buffer_backend()->index_write(engine, true);
+    tc_fill_segment(filling->rows + start * TC_RUN_COLUMNS * TC_LANES, write);
+    tc_index_write(engine, true);
     filling->points += write->count;
     engine->content += write->count;
     filling->shards |= write->shards;
@@ -152,13 +152,13 @@ tc_status tc_buffer_offer(tc_engine *engine, bool *is_buffered, tc_error *error)
     }
     TC_TRY(build_index(engine, error));
     TC_TRY(make_room(engine, error));
-    const tc_verdict verdict = tc_buffer_backend()->judge(engine);
+    const tc_verdict verdict = tc_judge_write(engine);
     /* Safe: whether the write touches any page. */
     *is_buffered = write->asked_steps == 0 && write_groups(engine) <= generation_groups(engine) &&
                    tc_declassify_mask("write is buffered", verdict.can_wait);
     if (*is_buffered)
         return append(engine, verdict.overfills, error);
-    tc_buffer_backend()->index_write(engine, false);
+    tc_index_write(engine, false);
     return TC_OK;
 }
 
@@ -166,7 +166,7 @@ tc_status tc_engine_judge_share(tc_engine *engine, tc_share_verdict *verdict, tc
 {
     TC_TRY(build_index(engine, error));
     TC_TRY(make_room(engine, error));
-    const tc_verdict found = tc_buffer_backend()->judge(engine);
+    const tc_verdict found = tc_judge_write(engine);
     *verdict = (tc_share_verdict){found.can_wait & ~found.overfills,
                                   engine->buffer.sealed != engine->buffer.announced};
     return TC_OK;
@@ -180,5 +180,5 @@ tc_status tc_buffer_take_share(tc_engine *engine, tc_share_verdict verdict, tc_e
     if (verdict.follows_seal)
         engine->buffer.announced = engine->buffer.sealed;
     engine->write.count &= verdict.is_accepted;
-    return append(engine, tc_buffer_backend()->judge(engine).overfills, error);
+    return append(engine, tc_judge_write(engine).overfills, error);
 }

@@ -49,7 +49,7 @@ TC_INLINE tc_lanes types_in_tags(tc_lanes tags)
     return lanes_and(lanes_shift_right(tags, TC_TAG_TYPE_SHIFT), lanes_splat(TC_SERIES_TYPE_MASK));
 }
 
-static void index_series(tc_engine *engine, uint64_t series)
+void tc_index_series(tc_engine *engine, uint64_t series)
 {
     const tc_root root = tc_directory_visit(engine, series);
     uint64_t *payload = tc_oram_open(engine->pages, root.key, root.position);
@@ -150,7 +150,7 @@ TC_INLINE meeting meet(const tc_engine *engine, size_t group, uint64_t filling)
     return met;
 }
 
-static tc_verdict judge(tc_engine *engine)
+tc_verdict tc_judge_write(tc_engine *engine)
 {
     const tc_mask are_small = list_runs(engine);
     const tc_table index = index_of(engine);
@@ -174,7 +174,7 @@ static tc_verdict judge(tc_engine *engine)
     return (tc_verdict){are_small & ~any_lane(cannot_wait), any_lane(overfills)};
 }
 
-static void index_write(tc_engine *engine, bool is_buffered)
+void tc_index_write(tc_engine *engine, bool is_buffered)
 {
     const tc_table index = index_of(engine);
     const tc_table runs = runs_of(engine, index.groups);
@@ -204,7 +204,7 @@ TC_INLINE void copy_group(uint64_t *to, const uint64_t *from, tc_lanes tags)
 }
 
 /* The points of a series all get one tag. */
-static void append(uint64_t *segment, const tc_write *write)
+void tc_fill_segment(uint64_t *segment, const tc_write *write)
 {
     for (size_t group = 0; group < write->padded_count / TC_LANES; group++) {
         const uint64_t *from = tc_table_vector(&write->queue, group, 0);
@@ -218,7 +218,7 @@ static void append(uint64_t *segment, const tc_write *write)
 
 /* The rows of a series lie in order of time, so their numbers can stand for their times in the
  * sort. They go in the bits of a tag that a walk does not read. */
-static void sort(const tc_table *queue, const tc_generation *generation)
+void tc_sort_generation(const tc_table *queue, const tc_generation *generation)
 {
     for (size_t group = 0; group < queue->groups; group++) {
         const uint64_t *from = generation->rows + group * TC_RUN_COLUMNS * TC_LANES;
@@ -336,6 +336,3 @@ const tc_buffered *take_buffered(tc_engine *engine, uint64_t series, int64_t aft
         buffer->wants_flush = true;
     return taken;
 }
-
-const tc_buffer_kernels TC_SIMD(tc_buffer_backend) = {index_series, judge, index_write, append,
-                                                      sort};

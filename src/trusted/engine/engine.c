@@ -83,7 +83,7 @@ tc_status tc_engine_fit_height(tc_engine *engine, tc_error *error)
     TC_TRY(tc_engine_flush(engine, error));
     const uint32_t mode = tc_flush_subnormals();
     tc_engine_lock(engine);
-    const tc_status status = tc_lower_backend()->fit_height(engine, error);
+    const tc_status status = tc_fit_height(engine, error);
     tc_engine_unlock(engine);
     tc_restore_subnormals(mode);
     return tc_engine_conclude(engine, status, error);

@@ -23,7 +23,7 @@ tc_status tc_engine_raise(tc_engine *engine, uint32_t height, int64_t first_inte
                 status = tc_capacity_reserve(engine, TC_MAX_RAISED_PAGES, error);
             if (status != TC_OK)
                 break;
-            tc_raise_backend()->raise(engine, first_interval, engine->first_unraised);
+            tc_raise_series(engine, first_interval, engine->first_unraised);
         }
         engine->first_unraised = UINT32_MAX;
     }
@@ -70,7 +70,7 @@ static tc_status flush_oldest(tc_engine *engine, tc_error *error)
     const size_t padded = groups < TC_RUN_GROUPS ? TC_RUN_GROUPS : tc_size_class(groups);
     TC_SCOPED(tc_region_unmap) tc_region memory = {0};
     TC_TRY(tc_region_map(&memory, tc_queue_bytes(padded), error));
-    tc_buffer_backend()->sort(&(tc_table){memory.start, groups, TC_RUN_COLUMNS}, oldest);
+    tc_sort_generation(&(tc_table){memory.start, groups, TC_RUN_COLUMNS}, oldest);
     TC_TRY(tc_engine_raise(engine, oldest->height, oldest->first_interval, error));
     tc_update update = {.kind = TC_UPDATE_WRITE,
                         .count = oldest->points,

@@ -119,7 +119,7 @@ static void lower_series(tc_engine *engine, uint64_t series)
                    held.payload);
 }
 
-static tc_status fit_height(tc_engine *engine, tc_error *error)
+tc_status tc_fit_height(tc_engine *engine, tc_error *error)
 {
     tc_geometry *geometry = &engine->geometry;
     survey found = {engine, INT64_MAX, INT64_MIN, 0};
@@ -145,5 +145,3 @@ static tc_status fit_height(tc_engine *engine, tc_error *error)
     }
     return tc_capacity_shrink(engine, error);
 }
-
-const tc_lower_kernels TC_SIMD(tc_lower_backend) = {fit_height};

@@ -38,7 +38,7 @@ static tc_mask needs_block(const page *made, const tc_geometry *geometry)
     return tc_nonzero((filled ^ lowest_bit(filled)) | (filled & ~lanes_to_bits(can_rise)));
 }
 
-static void raise_series(tc_engine *engine, int64_t first_interval, uint64_t series)
+void tc_raise_series(tc_engine *engine, int64_t first_interval, uint64_t series)
 {
     const tc_geometry *higher = &engine->geometry;
     const tc_tier *tier = &higher->tiers[higher->height - 2];
@@ -71,5 +71,3 @@ static void raise_series(tc_engine *engine, int64_t first_interval, uint64_t ser
     tc_oram_insert(engine->pages, root.key & holds_points(&new_root.cells), root.next_position,
                    payload);
 }
-
-const tc_raise_kernels TC_SIMD(tc_raise_backend) = {raise_series};

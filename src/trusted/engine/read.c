@@ -26,8 +26,8 @@ static tc_status scan_some(tc_engine *engine, const request *asked, size_t *done
     const size_t pages = asked->flags == NULL
                              ? tc_point_scan_pages(engine->geometry.height, size)
                              : tc_scan_pages(engine->geometry.height, size, has_leaves);
-    const size_t bytes = asked->flags == NULL ? tc_read_points_backend()->bytes(pages)
-                                              : tc_scan_backend()->bytes(pages, size, has_leaves);
+    const size_t bytes =
+        asked->flags == NULL ? tc_point_scan_bytes(pages) : tc_scan_bytes(pages, size, has_leaves);
     TC_TRY(tc_region_reserve(&engine->scratch, bytes + sizeof(tc_buffered), error));
     engine->buffered = (tc_buffered *)((uint8_t *)engine->scratch.start + bytes);
     const uint32_t mode = tc_flush_subnormals();
@@ -35,11 +35,11 @@ static tc_status scan_some(tc_engine *engine, const request *asked, size_t *done
         const size_t i = (*done)++;
         tc_engine_return_held_blocks(engine);
         if (asked->flags == NULL)
-            tc_read_points_backend()->read(engine, &asked->scans[i], size, &asked->heads[i],
-                                           asked->points + i * tc_point_slots(size));
+            tc_scan_points(engine, &asked->scans[i], size, &asked->heads[i],
+                           asked->points + i * tc_point_slots(size));
         else
             asked->flags[i] =
-                tc_scan_backend()->scan(engine, &asked->scans[i], size, asked->rows + i * size);
+                tc_scan_series(engine, &asked->scans[i], size, asked->rows + i * size);
     }
     tc_restore_subnormals(mode);
     if (bytes > MAX_KEPT_SCRATCH_BYTES) {

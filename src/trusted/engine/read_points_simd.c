@@ -11,8 +11,6 @@
 #include "trusted/engine/kernels.h"
 #include "trusted/engine/run.h"
 
-#define LEAF_ROW_WORDS (TC_LEAF_GROUPS * TC_RUN_COLUMNS * TC_LANES)
-
 /* The blocks still to open under one open page. */
 typedef struct {
     tc_lanes first_times;
@@ -187,7 +185,7 @@ static uint64_t *read_buffered(reading *at, bool is_first, uint32_t point_class,
 {
     const tc_mask is_turn = is_first ? at->descends : ~at->descends;
     const tc_mask is_reached = is_first ? UINT64_MAX : ~find_next(at).exists;
-    for (size_t i = 0; i < at->buffered->count; i++, rows += LEAF_ROW_WORDS) {
+    for (size_t i = 0; i < at->buffered->count; i++, rows += TC_LEAF_ROW_WORDS) {
         const buffered_leaf *leaf =
             &at->buffered->leaves[is_first ? at->buffered->count - 1 - i : i];
         const tc_mask opens = is_reached & tc_less(at->count, point_class);
@@ -244,8 +242,8 @@ static tc_points_head head_of(const reading *at)
                             .gap_last = tc_min_signed(latest_of(all, at->gap_lasts), at->to)};
 }
 
-static void read_points(tc_engine *engine, const tc_scan *scan, uint32_t point_class,
-                        tc_points_head *head, tc_point *points)
+void tc_scan_points(tc_engine *engine, const tc_scan *scan, uint32_t point_class,
+                    tc_points_head *head, tc_point *points)
 {
     const size_t pages = tc_point_scan_pages(engine->geometry.height, point_class);
     tc_held_block *blocks = engine->scratch.start;
@@ -263,7 +261,7 @@ static void read_points(tc_engine *engine, const tc_scan *scan, uint32_t point_c
     const tc_table rows = {(uint64_t *)(blocks + pages),
                            (pages - 1 + 2 * at.buffered->count) * TC_LEAF_GROUPS, TC_RUN_COLUMNS};
     uint64_t *next_rows = read_buffered(&at, true, point_class, rows.words);
-    for (size_t i = 1; i < pages; i++, next_rows += LEAF_ROW_WORDS)
+    for (size_t i = 1; i < pages; i++, next_rows += TC_LEAF_ROW_WORDS)
         read_next(&at, point_class, &blocks[i], next_rows);
     (void)read_buffered(&at, false, point_class, next_rows);
     relink(engine, blocks, pages);
@@ -282,11 +280,3 @@ static void read_points(tc_engine *engine, const tc_scan *scan, uint32_t point_c
     }
     *head = head_of(&at);
 }
-
-static size_t read_bytes(size_t pages)
-{
-    return pages * sizeof(tc_held_block) +
-           (pages + 2 * TC_MAX_BUFFERED_LEAVES) * LEAF_ROW_WORDS * sizeof(uint64_t);
-}
-
-const tc_read_points_kernels TC_SIMD(tc_read_points_backend) = {read_bytes, read_points};

@@ -351,8 +351,7 @@ static void write_row(tc_row *row, const uint64_t *first_word, uint32_t columns)
     __builtin_memcpy(&row->cell, words, sizeof words);
 }
 
-static uint64_t scan_series(tc_engine *engine, const tc_scan *scan, uint32_t window_class,
-                            tc_row *rows)
+uint64_t tc_scan_series(tc_engine *engine, const tc_scan *scan, uint32_t window_class, tc_row *rows)
 {
     descent at;
     begin_descent(&at, engine, scan, window_class);
@@ -369,7 +368,7 @@ static uint64_t scan_series(tc_engine *engine, const tc_scan *scan, uint32_t win
     return at.flags | (at.overrun & TC_SCAN_OVERRUN);
 }
 
-static size_t scan_bytes(size_t pages, uint32_t window_class, bool has_leaves)
+size_t tc_scan_bytes(size_t pages, uint32_t window_class, bool has_leaves)
 {
     return pages * sizeof(tc_held_block) +
            tc_table_bytes(pages + (has_leaves && window_class > 1
@@ -377,5 +376,3 @@ static size_t scan_bytes(size_t pages, uint32_t window_class, bool has_leaves)
                                        : 0),
                           SCAN_COLUMNS);
 }
-
-const tc_scan_kernels TC_SIMD(tc_scan_backend) = {scan_bytes, scan_series};

@@ -12,11 +12,7 @@ static tc_status run_round(tc_engine *engine, tc_update *update, size_t steps, t
     if (update->kind == TC_UPDATE_WRITE)
         TC_TRY(tc_capacity_grow_ahead(engine, steps, error));
     TC_TRY(tc_engine_check(engine, error));
-    TC_TRY(tc_region_reserve(&engine->scratch, tc_walk_backend()->bytes(steps), error));
-    const uint32_t mode = tc_flush_subnormals();
-    const tc_status status = tc_walk_backend()->round(engine, update, steps, error);
-    tc_restore_subnormals(mode);
-    return status;
+    return tc_walk_round(engine, update, steps, error);
 }
 
 tc_status tc_update_run(tc_engine *engine, tc_update *update, uint64_t least_steps, bool is_bounded,

@@ -453,13 +453,9 @@ static void take_step(walk *at, uint64_t steps_left, step_record *record)
     keep_page(at, &spot, record);
 }
 
-static size_t round_bytes(size_t steps)
+tc_status tc_walk_round(tc_engine *engine, tc_update *update, size_t steps, tc_error *error)
 {
-    return sizeof(walk) + steps * sizeof(step_record);
-}
-
-static tc_status run_round(tc_engine *engine, tc_update *update, size_t steps, tc_error *error)
-{
+    TC_TRY(tc_region_reserve(&engine->scratch, sizeof(walk) + steps * sizeof(step_record), error));
     walk *at = engine->scratch.start;
     __builtin_memset(at, 0, sizeof *at);
     at->engine = engine;
@@ -471,5 +467,3 @@ static tc_status run_round(tc_engine *engine, tc_update *update, size_t steps, t
     }
     return put_back(at, steps, error);
 }
-
-const tc_walk_kernels TC_SIMD(tc_walk_backend) = {round_bytes, run_round};

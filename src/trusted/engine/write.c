@@ -18,8 +18,7 @@ static tc_status enqueue(tc_engine *engine, const tc_points *points, tc_error *e
     write->replaces = points->replaces || engine->policy.replaces_duplicates;
     write->first_interval = engine->extent.first_interval;
     write->last_interval = engine->extent.last_interval;
-    tc_batch_backend()->enqueue(write, &engine->policy, points,
-                                tc_table_vector(&write->queue, groups, 0));
+    tc_enqueue(write, &engine->policy, points, tc_table_vector(&write->queue, groups, 0));
     return TC_OK;
 }
 

@@ -48,14 +48,4 @@ __attribute__((const)) size_t tc_threshold(size_t usual, size_t lowered);
                                                : name##_portable)
 #endif
 
-/* Declares the three tables that a *_simd.c file defines as TC_SIMD(name), and `name()`, which
- * returns the current one. */
-#define TC_SIMD_TABLES(type, name)                                                                 \
-    extern const type name##_portable, name##_avx2, name##_avx512;                                 \
-    static inline const type *name(void)                                                           \
-    {                                                                                              \
-        static const type *const tables[] = {&name##_portable, &name##_avx2, &name##_avx512};      \
-        return tables[tc_backend_current()];                                                       \
-    }
-
 #endif

@@ -31,13 +31,13 @@ static tc_status build_index(tc_engine *engine, tc_error *error)
     TC_TRY(tc_engine_flush(engine, error));
     TC_TRY(tc_region_map(&buffer->index, tc_index_bytes(engine->series_capacity), error));
     buffer->unindexed_newest = INT64_MIN;
-    tc_engine_lock(engine);
+    TC_SCOPED_ENGINE_LOCK(engine);
+
     for (uint32_t series = 0; series < engine->series_capacity; series++) {
         (void)tc_engine_give_way(engine);
         tc_capacity_await_image(engine);
         tc_index_series(engine, series);
     }
-    tc_engine_unlock(engine);
     return TC_OK;
 }
 
@@ -85,8 +85,13 @@ static tc_status begin_generation(tc_engine *engine, tc_generation *fresh, tc_er
     return TC_OK;
 }
 
-static tc_status append_locked(tc_engine *engine, tc_error *error)
+static tc_status append(tc_engine *engine, tc_mask overfills, tc_error *error)
 {
+    /* Safe: whether the write touches pages by way of a flush. */
+    if (tc_declassify_mask("write is buffered", overfills))
+        TC_TRY(tc_buffer_seal(engine, error));
+    TC_SCOPED_LOCK(&engine->buffer.appending);
+
     const tc_write *write = &engine->write;
     tc_generation *filling = filling_generation(engine);
     if (filling->segments == 0)
@@ -116,17 +121,6 @@ static tc_status append_locked(tc_engine *engine, tc_error *error)
     engine->replay_steps += tc_quotient(
         tc_flush_steps(filling->height, rows, engine->series_capacity) * write->padded_count, rows);
     return TC_OK;
-}
-
-static tc_status append(tc_engine *engine, tc_mask overfills, tc_error *error)
-{
-    /* Safe: whether the write touches pages by way of a flush. */
-    if (tc_declassify_mask("write is buffered", overfills))
-        TC_TRY(tc_buffer_seal(engine, error));
-    (void)pthread_mutex_lock(&engine->buffer.appending);
-    const tc_status status = append_locked(engine, error);
-    (void)pthread_mutex_unlock(&engine->buffer.appending);
-    return status;
 }
 
 static void skip_index(tc_engine *engine)

@@ -116,8 +116,8 @@ TC_INLINE void cells_of_points(cells *made, uint64_t series_type, tc_lanes times
                                               lanes_less(values, lanes_zero()));
 }
 
-/* Merges each lane of `other` into the same lane of `into`. The caller flushes subnormals to zero,
- * because they are slow. */
+/* Merges each lane of `other` into the same lane of `into`. The engine's lock flushes subnormals to
+ * zero, because they are slow. */
 #define cells_merge TC_SIMD(tc_cells_merge)
 void cells_merge(cells *into, const cells *other, uint64_t series_type);
 

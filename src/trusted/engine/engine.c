@@ -81,23 +81,10 @@ tc_status tc_engine_adopt_policy(tc_engine *engine, tc_policy policy, tc_error *
 tc_status tc_engine_fit_height(tc_engine *engine, tc_error *error)
 {
     TC_TRY(tc_engine_flush(engine, error));
-    const uint32_t mode = tc_flush_subnormals();
     tc_engine_lock(engine);
     const tc_status status = tc_fit_height(engine, error);
     tc_engine_unlock(engine);
-    tc_restore_subnormals(mode);
     return tc_engine_conclude(engine, status, error);
-}
-
-void tc_engine_settle(tc_engine *engine)
-{
-    /* Whoever is busy with the ORAM evicts as it goes. */
-    if (!tc_ticket_lock_try(&engine->lock))
-        return;
-    tc_engine_return_held_blocks(engine);
-    tc_oram_settle(engine->pages);
-    tc_position_map_settle(engine->directory);
-    tc_engine_unlock(engine);
 }
 
 tc_engine_stats tc_engine_get_stats(tc_engine *engine)

@@ -78,16 +78,13 @@ static tc_mask count_page(void *context, tc_slot slot, uint64_t *payload)
 static tc_status sweep(tc_engine *engine, tc_oram_visitor visit, pass *job, tc_error *error)
 {
     TC_TRY(tc_engine_flush(engine, error));
-    tc_engine_lock(engine);
+    TC_SCOPED_ENGINE_LOCK(engine);
     tc_oram_sweep(engine->pages, visit, job);
     engine->extent.pages = job->pages_kept;
     engine->content = job->pages_kept * TC_PAGE_SHARES;
     tc_engine_release_scratch(engine); /* it holds the last write and the last answer */
-    tc_status status = tc_engine_check(engine, error);
-    if (status == TC_OK)
-        status = tc_capacity_shrink(engine, error);
-    tc_engine_unlock(engine);
-    return status;
+    TC_TRY(tc_engine_check(engine, error));
+    return tc_capacity_shrink(engine, error);
 }
 
 tc_status tc_engine_drop(tc_engine *engine, const uint64_t *bitmap, size_t words, tc_error *error)
@@ -199,8 +196,7 @@ tc_page_counts tc_engine_count_pages(tc_engine *engine, const uint64_t *bitmap, 
                 .bitmap_words = words,
                 .since = since,
                 .counts = &counts};
-    tc_engine_lock(engine);
+    TC_SCOPED_ENGINE_LOCK(engine);
     tc_oram_sweep(engine->pages, count_page, &job);
-    tc_engine_unlock(engine);
     return counts;
 }

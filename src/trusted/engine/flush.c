@@ -9,7 +9,6 @@ tc_status tc_engine_raise(tc_engine *engine, uint32_t height, int64_t first_inte
                           tc_error *error)
 {
     tc_status status = TC_OK;
-    const uint32_t mode = tc_flush_subnormals();
     tc_engine_lock(engine);
     while (engine->geometry.height < height && status == TC_OK) {
         tc_geometry_init(&engine->geometry, &engine->settings, engine->geometry.height + 1);
@@ -31,7 +30,6 @@ tc_status tc_engine_raise(tc_engine *engine, uint32_t height, int64_t first_inte
         engine->failure = *error;
     engine->ever_written = true;
     tc_engine_unlock(engine);
-    tc_restore_subnormals(mode);
     return status;
 }
 
@@ -79,10 +77,9 @@ static tc_status flush_oldest(tc_engine *engine, tc_error *error)
     TC_TRY(tc_update_run(engine, &update, least_steps(engine, oldest, groups * TC_LANES), false,
                          error));
     TC_SCOPED(tc_region_unmap) tc_region spent = oldest->memory;
-    tc_engine_lock(engine);
+    TC_SCOPED_ENGINE_LOCK(engine);
     *oldest = (tc_generation){0};
     engine->buffer.flushed++;
-    tc_engine_unlock(engine);
     return TC_OK;
 }
 

@@ -30,7 +30,6 @@ static tc_status scan_some(tc_engine *engine, const request *asked, size_t *done
         asked->flags == NULL ? tc_point_scan_bytes(pages) : tc_scan_bytes(pages, size, has_leaves);
     TC_TRY(tc_region_reserve(&engine->scratch, bytes + sizeof(tc_buffered), error));
     engine->buffered = (tc_buffered *)((uint8_t *)engine->scratch.start + bytes);
-    const uint32_t mode = tc_flush_subnormals();
     for (size_t spent = 0; *done < asked->count && spent < ACCESSES_PER_TURN; spent += pages) {
         const size_t i = (*done)++;
         tc_engine_return_held_blocks(engine);
@@ -41,7 +40,6 @@ static tc_status scan_some(tc_engine *engine, const request *asked, size_t *done
             asked->flags[i] =
                 tc_scan_series(engine, &asked->scans[i], size, asked->rows + i * size);
     }
-    tc_restore_subnormals(mode);
     if (bytes > MAX_KEPT_SCRATCH_BYTES) {
         tc_engine_return_held_blocks(engine);
         tc_region_unmap(&engine->scratch);
@@ -51,15 +49,13 @@ static tc_status scan_some(tc_engine *engine, const request *asked, size_t *done
 
 static tc_status scan_all(tc_engine *engine, const request *asked, tc_error *error)
 {
-    tc_status status = TC_OK;
-    for (size_t done = 0; done < asked->count && status == TC_OK;) {
+    for (size_t done = 0; done < asked->count;) {
         engine->scan_has_come = true;
-        tc_engine_lock(engine);
+        TC_SCOPED_ENGINE_LOCK(engine);
         tc_capacity_await_image(engine);
-        status = scan_some(engine, asked, &done, error);
-        tc_engine_unlock(engine);
+        TC_TRY(scan_some(engine, asked, &done, error));
     }
-    return status;
+    return TC_OK;
 }
 
 tc_status tc_engine_scan(tc_engine *engine, const tc_scan *scans, uint32_t scan_count,

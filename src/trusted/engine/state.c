@@ -14,18 +14,6 @@
 #define PAUSE_NANOSECONDS 1000000
 #define MAX_PAUSES 4
 
-uint32_t tc_flush_subnormals(void)
-{
-    const uint32_t mode = _mm_getcsr();
-    _mm_setcsr(mode | FLUSH_TO_ZERO | SUBNORMALS_ARE_ZERO);
-    return mode;
-}
-
-void tc_restore_subnormals(uint32_t mode)
-{
-    _mm_setcsr(mode);
-}
-
 tc_oram_config tc_page_config(const tc_engine *engine, uint64_t capacity)
 {
     return (tc_oram_config){.capacity = capacity,
@@ -70,10 +58,18 @@ void tc_engine_return_held_blocks(tc_engine *engine)
     engine->held_blocks = 0;
 }
 
+/* Subnormal numbers take a slow path on many processors, and all arithmetic is under the lock. */
+static void begin_turn(tc_engine *engine)
+{
+    engine->float_mode = _mm_getcsr();
+    _mm_setcsr(engine->float_mode | FLUSH_TO_ZERO | SUBNORMALS_ARE_ZERO);
+    tc_engine_return_held_blocks(engine);
+}
+
 void tc_engine_lock(tc_engine *engine)
 {
     tc_ticket_lock_acquire(&engine->lock);
-    tc_engine_return_held_blocks(engine);
+    begin_turn(engine);
 }
 
 void tc_engine_unlock(tc_engine *engine)
@@ -96,7 +92,19 @@ void tc_engine_unlock(tc_engine *engine)
     (void)pthread_mutex_lock(&engine->publishing);
     engine->stats = stats;
     (void)pthread_mutex_unlock(&engine->publishing);
+    _mm_setcsr(engine->float_mode);
     tc_ticket_lock_release(&engine->lock);
+}
+
+void tc_engine_settle(tc_engine *engine)
+{
+    /* Whoever is busy with the ORAM evicts as it goes. */
+    if (!tc_ticket_lock_try(&engine->lock))
+        return;
+    begin_turn(engine);
+    tc_oram_settle(engine->pages);
+    tc_position_map_settle(engine->directory);
+    tc_engine_unlock(engine);
 }
 
 /* A client sends its next query only after a reply, so fair turns would let in one at a time. */
@@ -124,12 +132,10 @@ tc_status tc_engine_check(tc_engine *engine, tc_error *error)
 
 tc_status tc_engine_conclude(tc_engine *engine, tc_status status, tc_error *error)
 {
-    tc_engine_lock(engine);
+    TC_SCOPED_ENGINE_LOCK(engine);
     if (status != TC_OK)
         engine->failure = *error;
-    status = tc_engine_check(engine, error);
-    tc_engine_unlock(engine);
-    return status;
+    return tc_engine_check(engine, error);
 }
 
 tc_status tc_engine_get_failure(tc_engine *engine, tc_error *error)

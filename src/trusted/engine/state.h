@@ -77,6 +77,7 @@ struct tc_engine {
 
     /* The lock guards the rest. Without it, the changing thread may read what only it changes. */
     tc_ticket_lock lock;
+    uint32_t float_mode; /* that its holder had before */
     tc_policy policy;
     tc_geometry geometry;    /* of the trees; buffered points may need a higher one */
     uint32_t first_unraised; /* public: see root_level */
@@ -122,6 +123,17 @@ uint64_t tc_engine_bytes(const tc_engine *engine, uint64_t page_capacity, uint32
 void tc_engine_return_held_blocks(tc_engine *engine);
 void tc_engine_lock(tc_engine *engine);
 void tc_engine_unlock(tc_engine *engine);
+
+static inline void tc_engine_scoped_unlock(tc_engine **engine)
+{
+    tc_engine_unlock(*engine);
+}
+
+/* As TC_SCOPED_LOCK. */
+#define TC_SCOPED_ENGINE_LOCK(engine)                                                              \
+    __attribute__((cleanup(tc_engine_scoped_unlock), unused)) tc_engine *tc_held_engine =          \
+        (tc_engine_lock(engine), (engine))
+
 /* Gives up the lock for a moment, if a scan has come. Returns whether one had. */
 bool tc_engine_give_way(tc_engine *engine);
 /* The engine's lasting failure, if it has one. */
@@ -129,9 +141,6 @@ TC_MUST_USE tc_status tc_engine_check(tc_engine *engine, tc_error *error);
 /* Ends a change: a failure in its midst has left the trees unsound, so it sticks. */
 TC_MUST_USE tc_status tc_engine_conclude(tc_engine *engine, tc_status status, tc_error *error);
 void tc_engine_release_scratch(tc_engine *engine);
-/* Subnormal numbers take a slow path on many processors. Returns the mode to restore. */
-uint32_t tc_flush_subnormals(void);
-void tc_restore_subnormals(uint32_t mode);
 
 static inline uint64_t tc_fresh_position(tc_engine *engine)
 {

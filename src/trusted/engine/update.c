@@ -21,18 +21,18 @@ tc_status tc_update_run(tc_engine *engine, tc_update *update, uint64_t least_ste
     size_t short_rounds = 0;
     for (uint64_t goal = least_steps;; goal *= 2) {
         while (update->steps < goal) {
-            tc_engine_lock(engine);
+            TC_SCOPED_ENGINE_LOCK(engine);
+
             short_rounds -= short_rounds > 0;
             if (tc_engine_give_way(engine) && update->is_flush)
                 short_rounds = SHORT_ROUNDS;
             const size_t steps = tc_min(goal - update->steps,
                                         short_rounds > 0 ? SHORT_ROUND_STEPS : TC_MAX_ROUND_STEPS);
-            const tc_status status = run_round(engine, update, steps, error);
-            /* Before any scan can see the pages that a failed round has lost. */
-            if (status != TC_OK)
+            if (run_round(engine, update, steps, error) != TC_OK) {
+                /* Before any scan can see the pages that a failed round has lost. */
                 engine->failure = *error;
-            tc_engine_unlock(engine);
-            TC_TRY(status);
+                return error->status;
+            }
         }
         /* Safe: asked only at powers of two, so it is the padded number of pages touched. */
         if (is_bounded ||

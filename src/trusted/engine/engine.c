@@ -6,14 +6,6 @@
 /* A step of a walk takes about as long as this many plain accesses. */
 #define STEP_ACCESSES 2
 
-static tc_status allocate(tc_engine *engine, tc_error *error)
-{
-    const tc_oram_config config = tc_page_config(engine, 0);
-    TC_TRY(tc_oram_create(&config, &engine->pages, error));
-    TC_TRY(tc_position_map_create(engine->series_capacity, &engine->directory, error));
-    return tc_engine_conclude(engine, TC_OK, error); /* which publishes the first stats */
-}
-
 tc_status tc_engine_create(const tc_settings *settings, tc_policy policy,
                            const tc_engine_options *options, tc_engine **engine, tc_error *error)
 {
@@ -30,20 +22,22 @@ tc_status tc_engine_create(const tc_settings *settings, tc_policy policy,
     made->extent = (tc_extent){.first_interval = INT64_MAX, .last_interval = INT64_MIN};
     tc_mark_secret(&made->extent, sizeof made->extent);
     made->points_from = INT64_MIN;
-    tc_ticket_lock_init(&made->lock);
-    tc_ticket_lock_init(&made->buffer.flushing);
+    made->lock = TC_NEW_TICKET_LOCK;
+    made->buffer.flushing = TC_NEW_TICKET_LOCK;
     (void)pthread_mutex_init(&made->buffer.appending, NULL);
     (void)pthread_mutex_init(&made->publishing, NULL);
     tc_geometry_init(&made->geometry, settings, (uint32_t)tc_height_for_span(settings, 0));
     made->write.geometry = made->geometry;
     made->first_unraised = UINT32_MAX;
     tc_random_init(&made->random);
-    const tc_status status = allocate(made, error);
-    if (status == TC_OK)
-        *engine = made;
-    else
+    const tc_oram_config config = tc_page_config(made, 0);
+    if (tc_oram_create(&config, &made->pages, error) != TC_OK ||
+        tc_position_map_create(made->series_capacity, &made->directory, error) != TC_OK) {
         tc_engine_destroy(made);
-    return status;
+        return error->status;
+    }
+    *engine = made;
+    return tc_engine_conclude(made, TC_OK, error); /* which publishes the first stats */
 }
 
 void tc_engine_destroy(tc_engine *engine)
@@ -54,10 +48,6 @@ void tc_engine_destroy(tc_engine *engine)
     tc_position_map_destroy(engine->directory);
     tc_oram_destroy(engine->pages);
     tc_random_free(&engine->random);
-    tc_ticket_lock_free(&engine->lock);
-    tc_ticket_lock_free(&engine->buffer.flushing);
-    (void)pthread_mutex_destroy(&engine->buffer.appending);
-    (void)pthread_mutex_destroy(&engine->publishing);
     for (size_t i = 0; i < TC_GENERATIONS; i++)
         tc_region_unmap(&engine->buffer.generations[i].memory);
     free(engine);
@@ -89,10 +79,8 @@ tc_status tc_engine_fit_height(tc_engine *engine, tc_error *error)
 
 tc_engine_stats tc_engine_get_stats(tc_engine *engine)
 {
-    (void)pthread_mutex_lock(&engine->publishing);
-    const tc_engine_stats stats = engine->stats;
-    (void)pthread_mutex_unlock(&engine->publishing);
-    return stats;
+    TC_SCOPED_LOCK(&engine->publishing);
+    return engine->stats;
 }
 
 uint64_t tc_engine_replay_accesses(const tc_engine *engine)

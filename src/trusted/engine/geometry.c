@@ -3,8 +3,13 @@
 /* A root's cells share no leaf, so a lower root leaves each series a dozen nearly empty ones. */
 #define TALL_HEIGHT 4
 
-static void list_finest_widths(tc_geometry *geometry, const tc_settings *settings)
+void tc_geometry_init(tc_geometry *geometry, const tc_settings *settings, uint32_t height)
 {
+    *geometry =
+        (tc_geometry){.height = height, .interval = tc_divider_for((uint64_t)settings->interval)};
+    geometry->earliest_interval = tc_interval_of(geometry, INT64_MIN);
+    geometry->latest_interval = tc_interval_of(geometry, INT64_MAX);
+
     const uint64_t widest = tc_divide(&geometry->interval, TC_MAX_FINEST_WIDTH);
     for (uint32_t tier = 0; tier < TC_SERIES_TYPE_TIERS; tier++) {
         const bool is_usable =
@@ -13,16 +18,6 @@ static void list_finest_widths(tc_geometry *geometry, const tc_settings *setting
         geometry->finest_divisors[tier] = width.divisor;
         geometry->finest_reciprocals[tier] = width.reciprocal;
     }
-}
-
-void tc_geometry_init(tc_geometry *geometry, const tc_settings *settings, uint32_t height)
-{
-    *geometry =
-        (tc_geometry){.height = height, .interval = tc_divider_for((uint64_t)settings->interval)};
-    geometry->earliest_interval = tc_interval_of(geometry, INT64_MIN);
-    geometry->latest_interval = tc_interval_of(geometry, INT64_MAX);
-
-    list_finest_widths(geometry, settings);
 
     uint64_t next_place = 1;
     for (uint32_t level = 0; level < height; level++) {

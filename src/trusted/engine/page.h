@@ -82,6 +82,11 @@ TC_INLINE tc_lanes lying_between(tc_lanes times, tc_lanes from, tc_lanes to)
     return lanes_not(lanes_or(lanes_less(times, from), lanes_less(to, times)));
 }
 
+TC_INLINE tc_lanes in_range(tc_lanes times, int64_t from, int64_t to)
+{
+    return lying_between(times, lanes_splat_signed(from), lanes_splat_signed(to));
+}
+
 TC_INLINE tc_mask any_lane(tc_lanes mask)
 {
     return tc_nonzero(lanes_to_bits(mask));

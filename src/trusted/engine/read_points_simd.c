@@ -89,12 +89,10 @@ static void read_leaf(reading *at, const uint64_t *leaf, uint64_t count, uint64_
         const tc_lanes is_used = IN_ORDER(rows_below(group, count), rows_below(opposite, count));
 #undef WORDS
 #undef IN_ORDER
-        const tc_lanes in_range =
-            lanes_and(is_used, lying_between(times, lanes_splat_signed(at->from),
-                                             lanes_splat_signed(at->to)));
+        const tc_lanes is_wanted = lanes_and(is_used, in_range(times, at->from, at->to));
         const tc_lanes has_expired = lanes_less(times, lanes_splat_signed(at->engine->points_from));
-        note_gaps(at, lanes_and(in_range, has_expired), times, times);
-        const tc_lanes stays = lanes_unless(has_expired, in_range);
+        note_gaps(at, lanes_and(is_wanted, has_expired), times, times);
+        const tc_lanes stays = lanes_unless(has_expired, is_wanted);
         at->count += count_lane_bits(lanes_to_bits(stays));
         store_run_rows(rows, stays, times, values, &at->dropped);
     }
@@ -192,9 +190,8 @@ static uint64_t *read_buffered(reading *at, bool is_first, uint32_t point_class,
         read_leaf(at, leaf->words, leaf->count & is_turn & opens, rows);
         for (size_t group = 0; group < TC_LEAF_GROUPS; group++) {
             const tc_lanes times = lanes_load(leaf->words + group * TC_LANES);
-            const tc_lanes is_left = lanes_and(
-                rows_below(group, leaf->count & is_turn & ~opens),
-                lying_between(times, lanes_splat_signed(at->from), lanes_splat_signed(at->to)));
+            const tc_lanes is_left = lanes_and(rows_below(group, leaf->count & is_turn & ~opens),
+                                               in_range(times, at->from, at->to));
             const tc_lanes order = lanes_xor(times, lanes_splat(at->descends));
             at->unread =
                 lanes_select(lanes_and(is_left, lanes_less(order, at->unread)), order, at->unread);

@@ -151,8 +151,7 @@ void run_delete(run *points, int64_t from, int64_t to)
     tc_lanes dropped = lanes_zero();
     for (size_t group = 0; group < TC_RUN_GROUPS; group++) {
         const tc_lanes times = run_times(points, group);
-        const tc_lanes goes =
-            lying_between(times, lanes_splat_signed(from), lanes_splat_signed(to));
+        const tc_lanes goes = in_range(times, from, to);
         store_run_rows(tc_table_vector(&kept, group, 0),
                        lanes_unless(goes, rows_below(group, points->count)), times,
                        lanes_load(points->words[group][TC_RUN_RANK]), &dropped);

@@ -1,15 +1,10 @@
 /* A scan's rows: making them from the points of leaves, and packing them. */
 #include "trusted/engine/scan.h"
 
-TC_INLINE tc_lanes in_range(const tc_range *range, tc_lanes times)
-{
-    return lying_between(times, lanes_splat_signed(range->from), lanes_splat_signed(range->to));
-}
-
 TC_INLINE tc_lanes window_of_point(const leaf_batch *leaves, size_t point, const window_grid *grid)
 {
     const tc_lanes times = lanes_load(leaves->words[point]);
-    const tc_lanes counts = lanes_and(in_range(&grid->range, times),
+    const tc_lanes counts = lanes_and(in_range(times, grid->range.from, grid->range.to),
                                       lanes_less(lanes_splat(point), lanes_load(leaves->counts)));
     return lanes_and(lanes_or(windows_of(grid, times), lanes_not(counts)), lanes_splat(NO_WINDOW));
 }
@@ -45,7 +40,7 @@ void total_leaf(cells *total, const uint64_t *leaf, uint64_t count, const tc_ran
         const tc_lanes times = lanes_load(leaf + i);
         cells points;
         cells_of_points(&points, series_type, times, lanes_load(leaf + TC_LEAF_POINTS + i));
-        cells_keep(&points, lanes_and(in_range(range, times),
+        cells_keep(&points, lanes_and(in_range(times, range->from, range->to),
                                       lanes_less(lanes_counting_from(i), lanes_splat(count))));
         cells_merge(total, &points, series_type);
     }

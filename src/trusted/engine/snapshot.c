@@ -30,11 +30,6 @@ typedef struct {
     uint64_t records;
 } shape;
 
-static size_t batch_size(uint64_t left)
-{
-    return left < BATCH_RECORDS ? left : BATCH_RECORDS;
-}
-
 static tc_status move_words(const tc_byte_stream *stream, void *words, size_t count,
                             tc_error *error)
 {
@@ -68,14 +63,14 @@ static tc_status save_pages(tc_engine *engine, uint64_t records, const tc_byte_s
 {
     const size_t words = 1 + engine->page_words;
     TC_SCOPED(tc_free_pointer) uint64_t *batch = tc_alloc(BATCH_RECORDS * words, sizeof *batch);
-    for (uint64_t left = records; left > 0; left -= batch_size(left)) {
-        tc_oram_image_read(engine->pages, batch_size(left), batch);
-        for (size_t i = 0; i < batch_size(left); i++) {
+    for (uint64_t left = records; left > 0; left -= tc_min(left, BATCH_RECORDS)) {
+        tc_oram_image_read(engine->pages, tc_min(left, BATCH_RECORDS), batch);
+        for (size_t i = 0; i < tc_min(left, BATCH_RECORDS); i++) {
             uint64_t *links = batch + i * words + 1;
             for (size_t lane = 0; lane < TC_PAGE_CELLS; lane++)
                 links[lane] = relink(links[-1], links[lane], 1);
         }
-        TC_TRY(move_words(sink, batch, batch_size(left) * words, error));
+        TC_TRY(move_words(sink, batch, tc_min(left, BATCH_RECORDS) * words, error));
     }
     return TC_OK;
 }
@@ -202,9 +197,9 @@ tc_status tc_engine_load(tc_engine *engine, const tc_byte_stream *source, tc_err
 
     const size_t words = 1 + engine->page_words;
     TC_SCOPED(tc_free_pointer) uint64_t *batch = tc_alloc(BATCH_RECORDS * words, sizeof *batch);
-    for (uint64_t left = records; left > 0; left -= batch_size(left)) {
-        TC_TRY(move_words(source, batch, batch_size(left) * words, error));
-        for (size_t i = 0; i < batch_size(left); i++)
+    for (uint64_t left = records; left > 0; left -= tc_min(left, BATCH_RECORDS)) {
+        TC_TRY(move_words(source, batch, tc_min(left, BATCH_RECORDS) * words, error));
+        for (size_t i = 0; i < tc_min(left, BATCH_RECORDS); i++)
             load_page(engine, batch[i * words], batch + i * words + 1);
     }
     return tc_engine_conclude(engine, TC_OK, error);

@@ -1,18 +1,5 @@
 #include "trusted/engine/ticket_lock.h"
 
-void tc_ticket_lock_init(tc_ticket_lock *lock)
-{
-    *lock = (tc_ticket_lock){0};
-    pthread_mutex_init(&lock->mutex, NULL);
-    pthread_cond_init(&lock->advanced, NULL);
-}
-
-void tc_ticket_lock_free(tc_ticket_lock *lock)
-{
-    pthread_cond_destroy(&lock->advanced);
-    pthread_mutex_destroy(&lock->mutex);
-}
-
 void tc_ticket_lock_acquire(tc_ticket_lock *lock)
 {
     TC_SCOPED_LOCK(&lock->mutex);

@@ -15,8 +15,9 @@ typedef struct {
     uint64_t serving;
 } tc_ticket_lock;
 
-void tc_ticket_lock_init(tc_ticket_lock *lock);
-void tc_ticket_lock_free(tc_ticket_lock *lock);
+#define TC_NEW_TICKET_LOCK                                                                         \
+    ((tc_ticket_lock){PTHREAD_MUTEX_INITIALIZER, PTHREAD_COND_INITIALIZER, 0, 0})
+
 void tc_ticket_lock_acquire(tc_ticket_lock *lock);
 /* Takes a turn only if nobody holds one. */
 bool tc_ticket_lock_try(tc_ticket_lock *lock);

@@ -324,16 +324,14 @@ static horizon take_queued(walk *at, tc_mask works, tc_mask absorbs, int64_t rea
 /* Bare cells have no points to take out, so only those wholly inside the range go. */
 static void delete_range(walk *at, site *spot)
 {
-    const tc_lanes from = lanes_splat_signed(at->update->from);
-    const tc_lanes to = lanes_splat_signed(at->update->to);
+    const int64_t from = at->update->from;
+    const int64_t to = at->update->to;
     const tc_lanes *column = spot->here.cells.column;
-    const tc_lanes inside = lanes_and(lying_between(column[TC_COLUMN_FIRST_TIME], from, to),
-                                      lying_between(column[TC_COLUMN_LAST_TIME], from, to));
-    page_clear(&spot->here,
-               lanes_unless(
-                   links_with(spot->here.links, TC_LINK_POSITION | TC_LINK_LEAF | TC_LINK_VISITED),
-                   inside));
-    run_delete(&at->carry, at->update->from, at->update->to);
+    const tc_lanes inside = lanes_and(in_range(column[TC_COLUMN_FIRST_TIME], from, to),
+                                      in_range(column[TC_COLUMN_LAST_TIME], from, to));
+    const uint64_t not_bare = TC_LINK_POSITION | TC_LINK_LEAF | TC_LINK_VISITED;
+    page_clear(&spot->here, lanes_unless(links_with(spot->here.links, not_bare), inside));
+    run_delete(&at->carry, from, to);
 }
 
 /* Makes a leaf of the carry's first `count`, or absorbs them. */

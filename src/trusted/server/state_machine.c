@@ -27,7 +27,7 @@ tc_status tc_state_machine_create(const tc_settings *settings, tc_policy policy,
     (*machine)->trailer.policy = policy;
     (*machine)->shard.count = 1;
     (void)pthread_mutex_init(&(*machine)->view, NULL);
-    tc_ticket_lock_init(&(*machine)->applying);
+    (*machine)->applying = TC_NEW_TICKET_LOCK;
     return TC_OK;
 }
 
@@ -37,8 +37,6 @@ void tc_state_machine_destroy(tc_state_machine *machine)
         return;
     tc_engine_destroy(machine->engine);
     tc_catalogue_free(&machine->catalogue);
-    (void)pthread_mutex_destroy(&machine->view);
-    tc_ticket_lock_free(&machine->applying);
     free(machine);
 }
 

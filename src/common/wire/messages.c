@@ -16,16 +16,9 @@ typedef struct {
     uint32_t bytes_each;
 } size_rule;
 
-#define WRITE_LAYOUT(least_steps)                                                                  \
-    {                                                                                              \
-        .fixed_bytes = sizeof(tc_write_request),                                                   \
-        .count = {TC_MIN_WRITE_POINTS, TC_MAX_WRITE_POINTS, sizeof(tc_point) + sizeof(uint32_t)},  \
-        .extent = {                                                                                \
-            least_steps,                                                                           \
-            TC_MAX_WRITE_STEPS,                                                                    \
-            0                                                                                      \
-        }                                                                                          \
-    }
+#define WRITTEN_POINTS TC_MIN_WRITE_POINTS, TC_MAX_WRITE_POINTS, sizeof(tc_point) + sizeof(uint32_t)
+#define BLOCK_SLOTS TC_MIN_BLOCK_SLOTS, TC_MAX_BLOCK_SLOTS, 1 + TC_SLOT_BYTES
+#define WRITE_STEPS(least) least, TC_MAX_WRITE_STEPS, 0
 
 static const struct {
     size_t fixed_bytes;
@@ -40,9 +33,8 @@ static const struct {
     [TC_REQUEST_READ] = {.fixed_bytes = sizeof(tc_read_request),
                          .count = {1, TC_MAX_READ_SCANS, sizeof(tc_scan)},
                          .extent = {1, TC_MAX_WINDOW_CLASS, 0}},
-    [TC_REQUEST_WRITE] = WRITE_LAYOUT(0),
-    [TC_REQUEST_APPEND] = {.fixed_bytes = sizeof(tc_append_request),
-                           .count = {TC_MIN_BLOCK_SLOTS, TC_MAX_BLOCK_SLOTS, 1 + TC_SLOT_BYTES}},
+    [TC_REQUEST_WRITE] = {sizeof(tc_write_request), {WRITTEN_POINTS}, {WRITE_STEPS(0)}},
+    [TC_REQUEST_APPEND] = {.fixed_bytes = sizeof(tc_append_request), .count = {BLOCK_SLOTS}},
     [TC_REQUEST_DROP] = {.fixed_bytes = sizeof(tc_drop_request),
                          .count = {TC_MIN_BITMAP_WORDS, MAX_SERIES_WORDS, sizeof(uint64_t)},
                          .extent = {TC_MIN_BITMAP_WORDS, MAX_GRANULE_WORDS, sizeof(uint64_t)}},
@@ -60,14 +52,13 @@ static const struct {
     [TC_REQUEST_IMPORT_BLOCK] = {.fixed_bytes = sizeof(tc_import_block_request) +
                                                 sizeof(tc_append_request) +
                                                 TC_SEALED_BLOCK_TAG_BYTES,
-                                 .count = {TC_MIN_BLOCK_SLOTS, TC_MAX_BLOCK_SLOTS,
-                                           1 + TC_SLOT_BYTES}},
+                                 .count = {BLOCK_SLOTS}},
     [TC_REQUEST_READ_POINTS] = {.fixed_bytes = sizeof(tc_read_request),
                                 .count = {1, TC_MAX_READ_SCANS, sizeof(tc_scan)},
                                 .extent = {TC_LEAF_POINTS, TC_MAX_POINT_CLASS, 0}},
-    [TC_REQUEST_WRITE_BOUNDED] = WRITE_LAYOUT(1),
-    [TC_REQUEST_WRITE_RESUME] = WRITE_LAYOUT(1),
-    [TC_REQUEST_WRITE_SHARE] = WRITE_LAYOUT(1),
+    [TC_REQUEST_WRITE_BOUNDED] = {sizeof(tc_write_request), {WRITTEN_POINTS}, {WRITE_STEPS(1)}},
+    [TC_REQUEST_WRITE_RESUME] = {sizeof(tc_write_request), {WRITTEN_POINTS}, {WRITE_STEPS(1)}},
+    [TC_REQUEST_WRITE_SHARE] = {sizeof(tc_write_request), {WRITTEN_POINTS}, {WRITE_STEPS(1)}},
     [TC_REQUEST_DELETE] = {.fixed_bytes = sizeof(tc_delete_request),
                            .count = {TC_MIN_DELETED_SERIES, TC_MAX_DELETED_SERIES,
                                      sizeof(uint64_t)}},

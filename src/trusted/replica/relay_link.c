@@ -91,8 +91,7 @@ tc_status tc_relay_upload(tc_relay_link *link, tc_backup *backup, tc_error *erro
     TC_SCOPED(tc_free_pointer) uint8_t *bytes = tc_alloc(TC_RELAY_PIECE_BYTES, 1);
     TC_TRY(tc_relay_call(link, TC_RELAY_PUT_BEGIN, &point, sizeof point, error));
     for (uint64_t done = 0; done < length; done += TC_RELAY_PIECE_BYTES) {
-        const size_t piece =
-            length - done < TC_RELAY_PIECE_BYTES ? length - done : TC_RELAY_PIECE_BYTES;
+        const size_t piece = tc_min(length - done, TC_RELAY_PIECE_BYTES);
         TC_TRY(tc_backup_read(backup, done, bytes, piece, error));
         TC_TRY(tc_relay_call(link, TC_RELAY_PUT, bytes, piece, error));
     }
@@ -109,8 +108,7 @@ static tc_status read_download(void *context, void *bytes, size_t length, tc_err
             if (link->reply.length == 0)
                 return tc_fail(error, TC_ERR_DAMAGED, "the stream's snapshot is cut off");
         }
-        const size_t left = link->reply.length - link->taken;
-        const size_t piece = length - done < left ? length - done : left;
+        const size_t piece = tc_min(length - done, link->reply.length - link->taken);
         memcpy((uint8_t *)bytes + done, link->reply.bytes + link->taken, piece);
         link->taken += piece;
         done += piece;

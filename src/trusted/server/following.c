@@ -1,4 +1,6 @@
-#include "trusted/server/following.h"
+/* A service as a node of a cluster. Every node applies the records that others publish, and any may
+ * write the next one: the stream takes only one. */
+#include "trusted/server/service_internals.h"
 
 #include "common/transport/socket.h"
 

@@ -29,10 +29,8 @@ tc_status tc_handle_names(tc_session *session, const tc_request *request, tc_err
 
 static uint64_t true_kind(tc_state_machine *machine, uint32_t reference)
 {
-    (void)pthread_mutex_lock(&machine->view);
-    const uint64_t kind = tc_catalogue_kind(&machine->catalogue, reference & TC_MAX_SERIES);
-    (void)pthread_mutex_unlock(&machine->view);
-    return kind;
+    TC_SCOPED_LOCK(&machine->view);
+    return tc_catalogue_kind(&machine->catalogue, reference & TC_MAX_SERIES);
 }
 
 /* Part of a write would show a reader with a resolution what lies within a window. The host must
@@ -105,11 +103,10 @@ tc_status tc_handle_credentials(tc_session *session, const tc_request *request, 
     (void)error;
     tc_state_machine *machine = session->service->machine;
     const tc_credential_table *table = &machine->credentials;
-    (void)pthread_mutex_lock(&machine->view);
+    TC_SCOPED_LOCK(&machine->view);
     const tc_credentials_reply head = {table->version, table->length};
     tc_buffer_put(&session->reply, &head, sizeof head);
     tc_buffer_put(&session->reply, table->slots, table->length * sizeof(tc_credential));
-    (void)pthread_mutex_unlock(&machine->view);
     return TC_OK;
 }
 

@@ -1,5 +1,5 @@
 /* Opening, creating, unlocking and closing the store. */
-#include "trusted/server/following.h"
+#include "trusted/server/service_internals.h"
 
 #include "common/base/memory.h"
 

@@ -2,7 +2,7 @@
 #ifndef TC_SERVER_SESSION_H
 #define TC_SERVER_SESSION_H
 
-#include "trusted/server/following.h"
+#include "trusted/server/service_internals.h"
 #include "trusted/storage/backup.h"
 
 struct tc_session {

@@ -10,8 +10,6 @@
 /* What replaying costs beyond the ORAM accesses that it makes, in the time of one access. */
 #define RECORD_COST 4
 #define BYTES_PER_ACCESS_COST 512
-/* A snapshot has about a record for each page of capacity, and a load inserts each. */
-#define LOAD_COST(capacity) ((capacity) + (capacity) / 8)
 
 tc_status tc_state_machine_create(const tc_settings *settings, tc_policy policy,
                                   const tc_service_options *options, tc_state_machine **machine,
@@ -43,9 +41,8 @@ void tc_state_machine_destroy(tc_state_machine *machine)
 tc_status tc_state_machine_expect(tc_state_machine *machine, tc_catalogue_version expected,
                                   tc_error *error)
 {
-    (void)pthread_mutex_lock(&machine->view);
+    TC_SCOPED_LOCK(&machine->view);
     const tc_catalogue_version version = machine->catalogue.version;
-    (void)pthread_mutex_unlock(&machine->view);
     const tc_mask is_current =
         tc_equal(expected.epoch, version.epoch) &
         (tc_equal(expected.blocks, version.blocks) | tc_equal(expected.blocks, TC_ANY_BLOCKS));
@@ -81,9 +78,10 @@ uint64_t tc_state_machine_snapshot_bytes(tc_state_machine *machine)
            sizeof machine->credentials;
 }
 
+/* A snapshot has about a record for each page of capacity, and a load inserts each. */
 uint64_t tc_state_machine_load_cost(tc_state_machine *machine)
 {
-    return LOAD_COST(tc_engine_get_stats(machine->engine).page_capacity);
+    return tc_engine_get_stats(machine->engine).page_capacity * 9 / 8;
 }
 
 static tc_status over_budget(tc_state_machine *machine, tc_error *error)
@@ -222,9 +220,8 @@ static tc_status apply_append(tc_state_machine *machine, const tc_append_request
     TC_TRY(tc_engine_add_series(machine->engine, request->database, request->series_count,
                                 request->shape.count, &first, error));
     const uint32_t capacity = tc_engine_get_stats(machine->engine).series_capacity;
-    (void)pthread_mutex_lock(&machine->view);
+    TC_SCOPED_LOCK(&machine->view);
     tc_catalogue_append(&machine->catalogue, request, first, capacity);
-    (void)pthread_mutex_unlock(&machine->view);
     return TC_OK;
 }
 
@@ -293,9 +290,8 @@ static tc_status apply_delete(tc_state_machine *machine, const tc_delete_request
 static tc_status apply_policy(tc_state_machine *machine, tc_policy policy, tc_error *error)
 {
     TC_TRY(tc_engine_set_policy(machine->engine, policy, error));
-    (void)pthread_mutex_lock(&machine->view);
+    TC_SCOPED_LOCK(&machine->view);
     machine->trailer.policy = policy;
-    (void)pthread_mutex_unlock(&machine->view);
     return TC_OK;
 }
 

@@ -66,8 +66,7 @@ static tc_status read_sections(const tc_backup *backup, uint64_t offset, uint8_t
             offset -= sections[i].length;
             continue;
         }
-        const uint64_t left = sections[i].length - offset;
-        const size_t piece = length < left ? length : left;
+        const size_t piece = tc_min(length, sections[i].length - offset);
         if (sections[i].file == NULL)
             memcpy(bytes, (const uint8_t *)&backup->front + offset, piece);
         else
@@ -115,7 +114,7 @@ static tc_status fill(const tc_file *file, uint64_t length, const tc_byte_stream
 {
     TC_SCOPED(tc_free_pointer) uint8_t *bytes = tc_alloc(TC_CHUNK_BYTES, 1);
     for (uint64_t done = 0; done < length; done += TC_CHUNK_BYTES) {
-        const size_t piece = length - done < TC_CHUNK_BYTES ? length - done : TC_CHUNK_BYTES;
+        const size_t piece = tc_min(length - done, TC_CHUNK_BYTES);
         TC_TRY(source->transfer(source->context, bytes, piece, error));
         TC_TRY(tc_file_write_at(file, done, bytes, piece, error));
     }

@@ -55,8 +55,7 @@ tc_status tc_chunks_write(void *context, void *bytes, size_t length, tc_error *e
     for (size_t done = 0; done < length;) {
         if (chunks->used == TC_CHUNK_BYTES)
             TC_TRY(write_chunk(chunks, 0, error));
-        const size_t room = TC_CHUNK_BYTES - chunks->used;
-        const size_t piece = length - done < room ? length - done : room;
+        const size_t piece = tc_min(length - done, TC_CHUNK_BYTES - chunks->used);
         memcpy(chunks->buffer + WORD_BYTES + chunks->used, (uint8_t *)bytes + done, piece);
         chunks->used += piece;
         done += piece;
@@ -99,8 +98,7 @@ tc_status tc_chunks_read(void *context, void *bytes, size_t length, tc_error *er
     for (size_t done = 0; done < length;) {
         if (chunks->used == chunks->length)
             TC_TRY(read_chunk(chunks, error));
-        const size_t left = chunks->length - chunks->used;
-        const size_t piece = length - done < left ? length - done : left;
+        const size_t piece = tc_min(length - done, chunks->length - chunks->used);
         memcpy((uint8_t *)bytes + done, chunks->buffer + chunks->used, piece);
         chunks->used += piece;
         done += piece;

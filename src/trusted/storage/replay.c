@@ -61,8 +61,7 @@ static bool has_unwritten_sector(const uint8_t *tail, size_t length, uint64_t of
 {
     static const uint8_t zeros[TC_SECTOR_BYTES];
     for (size_t start = 0, piece = 0; start < length; start += piece) {
-        piece = TC_SECTOR_BYTES - (offset + start) % TC_SECTOR_BYTES;
-        piece = piece < length - start ? piece : length - start;
+        piece = tc_min(TC_SECTOR_BYTES - (offset + start) % TC_SECTOR_BYTES, length - start);
         if (memcmp(tail + start, zeros, piece) == 0)
             return true;
     }

@@ -2,6 +2,7 @@
 #ifndef TC_STORAGE_SEAL_H
 #define TC_STORAGE_SEAL_H
 
+#include "trusted/oblivious/scalar.h"
 #include "trusted/storage/store.h"
 
 #define TC_TAG_BYTES 16

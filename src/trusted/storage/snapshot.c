@@ -50,9 +50,8 @@ tc_status tc_store_erase_spare(tc_store *store, tc_error *error)
 
 tc_status tc_store_abandon_spare(tc_store *store, tc_status status)
 {
-    tc_error ignored;
     if (store->stopped.status == TC_OK)
-        (void)!tc_store_erase_spare(store, &ignored);
+        (void)!tc_store_erase_spare(store, &(tc_error){0});
     return status;
 }
 
@@ -98,8 +97,7 @@ static tc_status carry_records(tc_store *store, uint64_t start, tc_store_head *h
     const tc_file *spare = &store->logs[spare_pair(store)];
     TC_SCOPED(tc_free_pointer) uint8_t *bytes = tc_alloc(TC_CHUNK_BYTES, 1);
     while (head->log_bytes < length) {
-        const uint64_t left = length - head->log_bytes;
-        const size_t piece = left < TC_CHUNK_BYTES ? left : TC_CHUNK_BYTES;
+        const size_t piece = tc_min(length - head->log_bytes, TC_CHUNK_BYTES);
         TC_TRY(tc_store_may_change(store, error));
         TC_TRY(tc_file_read_at(tc_store_log_file(store), start + head->log_bytes, bytes, piece,
                                error));

@@ -38,9 +38,8 @@ static tc_status pin_pair(tc_store *store, tc_error *error)
 static tc_status explain_to_reader(const tc_store *store, tc_status status, tc_error *error)
 {
     tc_store_head head;
-    tc_error ignored;
     if (status == TC_ERR_DAMAGED && store->read_only &&
-        tc_store_read_head(store, &head, &ignored) == TC_OK &&
+        tc_store_read_head(store, &head, &(tc_error){0}) == TC_OK &&
         head.generation != store->head.generation)
         return tc_fail(error, TC_ERR_BUSY,
                        "a writer replaced %s while it was being read: try again",

@@ -1,7 +1,5 @@
 #include "common/wire/messages.h"
 
-#include "common/base/size_class.h"
-
 _Static_assert(sizeof(tc_settings) == 216 && sizeof(tc_scan) == 40 && sizeof(tc_row) == 112 &&
                    sizeof(tc_credential) == 192 && sizeof(tc_block_header) == TC_GRANULE_BYTES,
                "a changed layout needs a new frame version and a new store format");

@@ -1,6 +1,4 @@
 /* The series: whose each one is, and where its root lies. */
-#include "common/base/secret.h"
-#include "common/base/size_class.h"
 #include "trusted/engine/state.h"
 
 tc_root tc_directory_visit(tc_engine *engine, uint64_t series)

@@ -10,8 +10,6 @@
 #include "common/summary/points.h"
 #include "trusted/engine/ticket_lock.h"
 
-#include <stddef.h>
-
 typedef struct tc_engine tc_engine;
 
 /* Public, and free to differ from one start to the next. */

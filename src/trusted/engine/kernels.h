@@ -3,7 +3,6 @@
 #define TC_ENGINE_KERNELS_H
 
 #include "trusted/engine/update.h"
-#include "trusted/oblivious/backend.h"
 
 /* The scratch that a scan of so many pages needs. */
 #define tc_scan_bytes TC_SIMD(tc_scan_bytes)

@@ -7,18 +7,13 @@
  *
  * Loading gives each block the position f(key), for a fresh pseudo-random f. A parent can compute
  * that for its children, so the blocks need no sorting, and no position outlives a restart. */
-#include "common/base/secret.h"
-#include "common/base/size_class.h"
 #include "trusted/engine/state.h"
 
 #include <inttypes.h>
-#include <string.h>
 
 #define SNAPSHOT_VERSION 2
-enum {
-    BATCH_RECORDS = 64,
-    BATCH_SERIES = TC_MIN_SERIES_CAPACITY
-};
+#define BATCH_RECORDS 64
+#define BATCH_SERIES TC_MIN_SERIES_CAPACITY
 
 /* Public. */
 typedef struct {

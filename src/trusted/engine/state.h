@@ -5,7 +5,6 @@
 #include "trusted/engine/buffer.h"
 #include "trusted/engine/engine.h"
 #include "trusted/engine/layout.h"
-#include "trusted/engine/ticket_lock.h"
 #include "trusted/oblivious/random.h"
 #include "trusted/oblivious/table.h"
 #include "trusted/oram/oram.h"

@@ -1,8 +1,6 @@
 /* The requests that change the store. */
 #include "trusted/server/session.h"
 
-#include "common/base/secret.h"
-
 #include <string.h>
 
 /* A point may open each tier's page and divide it, pull a leaf, and pack one. */

@@ -15,7 +15,6 @@
 #define TC_SERVER_SERVICE_INTERNALS_H
 
 #include "trusted/replica/replica.h"
-#include "trusted/server/service.h"
 #include "trusted/server/state_machine.h"
 
 #include <stdatomic.h>

@@ -2,7 +2,6 @@
 #include "trusted/server/session.h"
 
 #include "common/base/memory.h"
-#include "common/base/secret.h"
 #include "common/wire/reply.h"
 
 #include <stdlib.h>

@@ -3,7 +3,6 @@
 #define TC_SERVER_SESSION_H
 
 #include "trusted/server/service_internals.h"
-#include "trusted/storage/backup.h"
 
 struct tc_session {
     tc_service *service;

@@ -4,8 +4,6 @@
  * digests. */
 #include "trusted/server/state_machine.h"
 
-#include "common/base/secret.h"
-
 #define SNAPSHOT_VERSION 3
 
 typedef struct {

@@ -5,13 +5,9 @@
 #ifndef TC_SERVER_STATE_MACHINE_H
 #define TC_SERVER_STATE_MACHINE_H
 
-#include "common/base/secret.h"
-#include "trusted/engine/engine.h"
 #include "trusted/server/budget.h"
 #include "trusted/server/catalogue.h"
 #include "trusted/server/digests.h"
-
-#include <pthread.h>
 
 #define TC_STOP_SLOTS 4096
 

@@ -1,7 +1,5 @@
 #include "trusted/storage/format.h"
 
-#include "common/base/secret.h"
-
 #include <string.h>
 
 void tc_store_keys_derive(tc_store_keys *keys, const uint8_t identity[TC_STORE_IDENTITY_BYTES],

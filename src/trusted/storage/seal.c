@@ -1,7 +1,5 @@
 #include "trusted/storage/seal.h"
 
-#include "trusted/oblivious/scalar.h"
-
 #include <openssl/evp.h>
 #include <string.h>
 

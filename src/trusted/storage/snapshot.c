@@ -2,7 +2,6 @@
 #include "trusted/storage/state.h"
 
 #include "common/base/memory.h"
-#include "common/base/secret.h"
 
 #include <inttypes.h>
 #include <string.h>

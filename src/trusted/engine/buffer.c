@@ -13,11 +13,6 @@ static size_t generation_groups(const tc_engine *engine)
     return tc_buffer_groups(engine->series_capacity, engine->options.buffer_budget);
 }
 
-static tc_generation *filling_generation(tc_engine *engine)
-{
-    return tc_generation_at(&engine->buffer, engine->buffer.sealed);
-}
-
 static size_t write_groups(const tc_engine *engine)
 {
     return engine->write.padded_count / TC_LANES;
@@ -56,7 +51,7 @@ static void pace(tc_write_buffer *buffer, uint64_t percent_used)
 static tc_status make_room(tc_engine *engine, tc_error *error)
 {
     (void)pthread_mutex_lock(&engine->buffer.appending);
-    const tc_generation *filling = filling_generation(engine);
+    const tc_generation *filling = tc_generation_at(&engine->buffer, engine->buffer.sealed);
     const uint64_t room = filling->most_groups * filling->most_segments;
     const uint64_t used =
         tc_max((tc_generation_groups(filling) + write_groups(engine)) * filling->most_segments,
@@ -93,7 +88,7 @@ static tc_status append(tc_engine *engine, tc_mask overfills, tc_error *error)
     TC_SCOPED_LOCK(&engine->buffer.appending);
 
     const tc_write *write = &engine->write;
-    tc_generation *filling = filling_generation(engine);
+    tc_generation *filling = tc_generation_at(&engine->buffer, engine->buffer.sealed);
     if (filling->segments == 0)
         TC_TRY(begin_generation(engine, filling, error));
     const size_t start = tc_generation_groups(filling);

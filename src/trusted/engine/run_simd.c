@@ -87,13 +87,6 @@ static void remove_replaced(const tc_table *merged)
     }
 }
 
-TC_INLINE void compact_run(run *points, tc_lanes dropped)
-{
-    const tc_table table = run_table(points);
-    tc_table_compact(&table);
-    points->count = TC_RUN_POINTS - lanes_first(dropped);
-}
-
 /* The greatest of each lane and those before it. */
 TC_INLINE tc_lanes running_max(tc_lanes x)
 {
@@ -142,7 +135,8 @@ void run_merge(run *held, const run *incoming, uint64_t count, tc_mask drops_res
         store_run_rows(tc_table_vector(&kept, group, 0),
                        lanes_or(is_held, lanes_unless(is_void, is_new)), times, ranks, &dropped);
     }
-    compact_run(held, dropped);
+    tc_table_compact(&kept);
+    held->count = TC_RUN_POINTS - lanes_first(dropped);
 }
 
 void run_delete(run *points, int64_t from, int64_t to)
@@ -156,7 +150,8 @@ void run_delete(run *points, int64_t from, int64_t to)
                        lanes_unless(goes, rows_below(group, points->count)), times,
                        lanes_load(points->words[group][TC_RUN_RANK]), &dropped);
     }
-    compact_run(points, dropped);
+    tc_table_compact(&kept);
+    points->count = TC_RUN_POINTS - lanes_first(dropped);
 }
 
 /* A lane is a cell here, and each point is shown to all eight. */

@@ -7,21 +7,6 @@
 #define PAGES_PER_SERIES 4
 #define POINTS_PER_PAGE 8
 
-static tc_status enqueue(tc_engine *engine, const tc_points *points, tc_error *error)
-{
-    tc_write *write = &engine->write;
-    const size_t groups = tc_max(tc_size_class(points->count / TC_LANES), TC_RUN_GROUPS);
-    TC_TRY(tc_region_reserve(&write->memory, tc_queue_bytes(groups), error));
-    write->queue = (tc_table){write->memory.start, groups, TC_RUN_COLUMNS};
-    write->database = points->database;
-    write->progress = points->progress;
-    write->replaces = points->replaces || engine->policy.replaces_duplicates;
-    write->first_interval = engine->extent.first_interval;
-    write->last_interval = engine->extent.last_interval;
-    tc_enqueue(write, &engine->policy, points, tc_table_vector(&write->queue, groups, 0));
-    return TC_OK;
-}
-
 static void choose_height(tc_engine *engine)
 {
     tc_write *write = &engine->write;
@@ -119,7 +104,17 @@ tc_status tc_engine_prepare_write(tc_engine *engine, const tc_points *points, tc
     tc_write *write = &engine->write;
     write->is_prepared = false;
     TC_TRY(tc_engine_get_failure(engine, error));
-    TC_TRY(enqueue(engine, points, error));
+
+    const size_t groups = tc_max(tc_size_class(points->count / TC_LANES), TC_RUN_GROUPS);
+    TC_TRY(tc_region_reserve(&write->memory, tc_queue_bytes(groups), error));
+    write->queue = (tc_table){write->memory.start, groups, TC_RUN_COLUMNS};
+    write->database = points->database;
+    write->progress = points->progress;
+    write->replaces = points->replaces || engine->policy.replaces_duplicates;
+    write->first_interval = engine->extent.first_interval;
+    write->last_interval = engine->extent.last_interval;
+    tc_enqueue(write, &engine->policy, points, tc_table_vector(&write->queue, groups, 0));
+
     choose_height(engine);
     write->is_bounded = points->is_bounded;
     write->padded_count = points->count;

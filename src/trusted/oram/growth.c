@@ -80,7 +80,7 @@ static void pick_block(tc_stash *from, uint64_t bit_mask, uint64_t bits, size_t 
     }
     to.keys[lane] = found.key;
     tc_group_positions(to)[lane] = found.position;
-    tc_take_block(NULL, &from, 1, found.key, words, to.payloads + lane * words);
+    tc_take_block(NULL, from, &(tc_stash){0}, found.key, words, to.payloads + lane * words);
 }
 
 /* `aside` has room for the old leaf's blocks. */

@@ -17,15 +17,14 @@ typedef struct {
     uint64_t *payloads;
 } tc_stash;
 
-#define TC_MAX_STASHES 2
 /* Each block pays for evicting two paths. */
 #define TC_ARRIVALS (TC_TREES / 2)
 
 /* Frees the slot that holds `key`, in a stash or on the path if there is one, and copies its
  * payload to `payload`. With no such slot, as for key 0, that is zeros. */
 #define tc_take_block TC_SIMD(tc_take_block)
-void TC_KERNEL(tc_take_block, const tc_path *path, tc_stash *const *stashes, size_t stash_count,
-               uint64_t key, size_t words, uint64_t *payload);
+void TC_KERNEL(tc_take_block, const tc_path *path, tc_stash *stash, tc_stash *recent, uint64_t key,
+               size_t words, uint64_t *payload);
 
 /* Swaps each of `count` records at `left` with its fellow at `right`: those from the secret `turn`
  * on or, if `inverted`, those before it. */

@@ -85,8 +85,7 @@ static void read_path(tc_oram *oram, uint64_t key, uint64_t position, uint64_t *
     tc_path_prefetch_lane(&path);
     uint64_t *const for_image = tc_image_note_read(oram, &path, key);
 
-    tc_stash *const stashes[] = {&oram->stash, &oram->recent};
-    tc_take_block(&path, stashes, TC_COUNT_OF(stashes), key, oram->config.words, payload);
+    tc_take_block(&path, &oram->stash, &oram->recent, key, oram->config.words, payload);
     if (for_image != NULL)
         memcpy(for_image, payload, oram->config.words * sizeof(uint64_t));
 }

@@ -73,28 +73,23 @@ static void take_from_path(const tc_path *path, uint64_t key, uint64_t *payload)
 }
 
 /* The stashes go first: they are cached, and the path is on its way. */
-void tc_take_block(const tc_path *path, tc_stash *const *stashes, size_t stash_count, uint64_t key,
+void tc_take_block(const tc_path *path, tc_stash *stash, tc_stash *recent, uint64_t key,
                    size_t words, uint64_t *payload)
 {
     /* Key 0 must not match the free slots. No block has the key of all ones. */
     const uint64_t wanted = key | tc_equal(key, 0);
-    run runs[TC_MAX_STASHES + 1];
-
-    _Alignas(64) tc_mask in_stashes[TC_MAX_STASHES][TC_MAX_STASH_SLOTS];
-    const run whole = free_in_stash(stashes[0], wanted, in_stashes[0]);
-    size_t slots = 0;
-    for (size_t i = 1; i < stash_count; i++) {
-        runs[i] = free_in_stash(stashes[i], wanted, in_stashes[i]);
-        slots += runs[i].slots;
-    }
-    /* The first stash about fills the first-level cache. Each read adds a recent block, so this
+    _Alignas(64) tc_mask in_stash[TC_MAX_STASH_SLOTS];
+    _Alignas(64) tc_mask in_recent[TC_MAX_STASH_SLOTS];
+    const run whole = free_in_stash(stash, wanted, in_stash);
+    const run newest = free_in_stash(recent, wanted, in_recent);
+    /* The stash about fills the first-level cache. Each read adds a recent block, so this
      * turns the order of its halves around each time, and begins with the one still cached. */
     const size_t half = whole.slots / 2;
     const run low = {whole.payloads, whole.masks, half};
     const run high = {whole.payloads + half * words, whole.masks + half, whole.slots - half};
-    runs[0] = slots % 2 == 0 ? low : high;
-    runs[stash_count] = slots % 2 == 0 ? high : low;
-    FOR_EACH_TILE(TC_HELD_VECTORS, words, gather_tile, runs, stash_count + 1, words, payload)
+    const bool is_even = newest.slots % 2 == 0;
+    const run runs[] = {is_even ? low : high, newest, is_even ? high : low};
+    FOR_EACH_TILE(TC_HELD_VECTORS, words, gather_tile, runs, TC_COUNT_OF(runs), words, payload)
     if (path != NULL)
         take_from_path(path, wanted, payload);
 }

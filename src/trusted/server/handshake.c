@@ -20,7 +20,7 @@ tc_status tc_handle_status(tc_session *session, const tc_request *request, tc_er
     return TC_OK;
 }
 
-static tc_status look_up(tc_session *session, bool is_first, tc_error *error)
+tc_status tc_session_look_up(tc_session *session, bool is_first, tc_error *error)
 {
     tc_state_machine *machine = session->service->machine;
     TC_SCOPED_LOCK(&machine->view);
@@ -35,11 +35,6 @@ static tc_status look_up(tc_session *session, bool is_first, tc_error *error)
     session->credentials_version = machine->credentials.version;
     session->authorization = tc_authorization_of(&grant, machine->settings.interval);
     return TC_OK;
-}
-
-tc_status tc_session_readmit(tc_session *session, tc_error *error)
-{
-    return session->is_owner ? TC_OK : look_up(session, false, error);
 }
 
 static tc_status prove(tc_session *session, tc_request_kind kind, const tc_hello_request *hello,
@@ -59,7 +54,7 @@ static tc_status prove(tc_session *session, tc_request_kind kind, const tc_hello
         return tc_fail(error, TC_ERR_UNAVAILABLE,
                        "the store is locked until its owner connects, as with 'timeclave info'");
     tc_sha256(hello->secret, sizeof hello->secret, session->verifier);
-    return look_up(session, true, error);
+    return tc_session_look_up(session, true, error);
 }
 
 tc_status tc_handle_hello(tc_session *session, const tc_request *request, tc_error *error)

@@ -106,7 +106,7 @@ static void ask_to_stop(int signal_number)
     errno = saved;
 }
 
-static tc_status catch_signals(tc_error *error)
+static tc_status serve(tc_arguments *arguments, const tc_platform *platform, tc_error *error)
 {
     const struct sigaction stop = {.sa_handler = ask_to_stop, .sa_flags = SA_RESTART};
     stop_event = eventfd(0, EFD_CLOEXEC);
@@ -116,12 +116,7 @@ static tc_status catch_signals(tc_error *error)
     /* A closed log or a full quota is no reason to die in mid-write. */
     (void)signal(SIGPIPE, SIG_IGN);
     (void)signal(SIGXFSZ, SIG_IGN);
-    return TC_OK;
-}
 
-static tc_status serve(tc_arguments *arguments, const tc_platform *platform, tc_error *error)
-{
-    TC_TRY(catch_signals(error));
     tc_budget_fit_machine(&arguments->service);
     tc_server_options server = {.platform = platform,
                                 .frame_bytes =

@@ -33,7 +33,8 @@ struct tc_service {
 
     pthread_mutex_t saving;
     pthread_mutex_t writer;
-    tc_error breakage;        /* TC_OK, or why the store must be opened again */
+    pthread_mutex_t *lent_lock; /* by the snapshot being saved */
+    tc_error breakage;          /* TC_OK, or why the store must be opened again */
     uint64_t snapshot_floor;  /* the start cost below which no snapshot is tried after a failure */
     _Atomic int64_t erase_at; /* when to try a failed erasure again, by tc_clock_ms; or 0 */
 

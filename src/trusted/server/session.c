@@ -92,7 +92,8 @@ static tc_status admit(tc_session *session, uint32_t role, tc_error *error)
 {
     if (!session->is_admitted)
         return tc_fail(error, TC_ERR_DENIED, "the client has shown no key or credential");
-    TC_TRY(tc_session_readmit(session, error));
+    if (!session->is_owner)
+        TC_TRY(tc_session_look_up(session, false, error));
     /* Safe: it tells only which kinds of request this client may send. No query comes here. */
     if (role != 0 && !tc_declassify_mask("client has the role",
                                          tc_authorization_has_role(&session->authorization, role)))

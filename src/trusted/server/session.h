@@ -39,8 +39,9 @@ tc_handler tc_handle_status;
 /* CREATE, UNLOCK and LOGIN. Admits the client and wipes its secret, then tells it the settings, its
  * grant, and whether the log contains its marks. */
 tc_handler tc_handle_hello;
-/* Looks the credential up again if any has changed. TC_ERR_DENIED if it has been revoked. */
-TC_MUST_USE tc_status tc_session_readmit(tc_session *session, tc_error *error);
+/* Finds the credential's grant: the first time, or if any credential has changed. TC_ERR_DENIED if
+ * it has been revoked. */
+TC_MUST_USE tc_status tc_session_look_up(tc_session *session, bool is_first, tc_error *error);
 
 /* queries.c */
 

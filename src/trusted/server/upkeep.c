@@ -47,17 +47,12 @@ static bool is_erasure_due(tc_service *service)
     return service->erase_at != 0 && tc_clock_ms() >= service->erase_at;
 }
 
-typedef struct {
-    tc_service *service;
-    pthread_mutex_t *lent_lock; /* `writer`, if writes are to go on */
-} snapshot_job;
-
 static tc_status save_state(void *context, const tc_byte_stream *sink, tc_error *error)
 {
-    const snapshot_job *job = context;
-    TC_TRY(tc_state_machine_freeze(job->service->machine, sink, error));
-    tc_store_admit_appends(job->service->store, job->lent_lock);
-    return tc_engine_save(job->service->machine->engine, sink, error);
+    tc_service *service = context;
+    TC_TRY(tc_state_machine_freeze(service->machine, sink, error));
+    tc_store_admit_appends(service->store, service->lent_lock);
+    return tc_engine_save(service->machine->engine, sink, error);
 }
 
 tc_status tc_service_save_snapshot(tc_service *service, pthread_mutex_t *lent_lock, tc_error *error)
@@ -66,8 +61,8 @@ tc_status tc_service_save_snapshot(tc_service *service, pthread_mutex_t *lent_lo
     const uint64_t saved_cost = machine->start_cost;
     service->snapshot_floor = 2 * saved_cost;
     const int64_t start = tc_clock_ms();
-    const tc_status status =
-        tc_store_snapshot(service->store, save_state, &(snapshot_job){service, lent_lock}, error);
+    service->lent_lock = lent_lock;
+    const tc_status status = tc_store_snapshot(service->store, save_state, service, error);
     const int64_t pause = ERASURE_PAUSE_MS + ERASURE_PAUSE_FACTOR * (tc_clock_ms() - start);
     service->erase_at = status != TC_OK && machine->owes_erasure ? start + pause : 0;
     (void)!tc_service_reserve_disk(service, 0, &(tc_error){0});

@@ -1,3 +1,4 @@
+/* A snapshot file: a header, then a stream of bytes sealed in chunks. */
 
 #include "common/base/memory.h"
 #include "trusted/storage/state.h"

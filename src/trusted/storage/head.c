@@ -49,16 +49,6 @@ tc_status tc_store_claim(tc_store *store, tc_error *error)
     return tc_file_write_at(&store->writer_file, 0, claim, sizeof *claim, error);
 }
 
-static tc_status check_claim(const tc_store *store, tc_error *error)
-{
-    tc_writer_claim claim;
-    TC_TRY(tc_file_read_at(&store->writer_file, 0, &claim, sizeof claim, error));
-    if (memcmp(&claim, &store->claim, sizeof claim) != 0)
-        return tc_fail(error, TC_ERR_BUSY, "another writer has taken over the store: see %s",
-                       store->writer_file.path);
-    return TC_OK;
-}
-
 tc_status tc_store_stop(tc_store *store, tc_error *error)
 {
     TC_SCOPED_LOCK(&store->mutex);
@@ -77,5 +67,13 @@ tc_status tc_store_may_change(tc_store *store, tc_error *error)
         *error = store->stopped;
     (void)pthread_mutex_unlock(&store->mutex);
     TC_TRY(stopped);
-    return check_claim(store, error) == TC_OK ? TC_OK : tc_store_stop(store, error);
+
+    tc_writer_claim claim;
+    if (tc_file_read_at(&store->writer_file, 0, &claim, sizeof claim, error) != TC_OK)
+        return tc_store_stop(store, error);
+    if (memcmp(&claim, &store->claim, sizeof claim) == 0)
+        return TC_OK;
+    tc_error_set(error, TC_ERR_BUSY, "another writer has taken over the store: see %s",
+                 store->writer_file.path);
+    return tc_store_stop(store, error);
 }

@@ -48,12 +48,6 @@ static void compaction_free(compaction *job)
     tc_packed_names_free(&job->packed);
 }
 
-void tc_released_free(tc_released *released)
-{
-    free(released->numbers);
-    released->numbers = NULL;
-}
-
 static bool is_released(const compaction *job, uint32_t number)
 {
     return (job->released->numbers[number / 64] >> number % 64 & 1) != 0;

@@ -11,9 +11,10 @@ typedef struct {
     uint32_t restores;
 } tc_released;
 
+/* These two are in drop.c. */
 void tc_released_free(tc_released *released);
 
-/* In drop.c. Drops the series and every number without a name. If one of the series holds a point
+/* Drops the series and every number without a name. If one of the series holds a point
  * from `since` on, it drops nothing and fails with TC_ERR_BUSY. With no `released`, it is a
  * plain drop of the series. */
 TC_MUST_USE tc_status tc_client_drop_idle(tc_client *client, const tc_series *const *series,

@@ -134,6 +134,12 @@ static void mark_block(void *context, const tc_block_header *block)
     }
 }
 
+void tc_released_free(tc_released *released)
+{
+    free(released->numbers);
+    released->numbers = NULL;
+}
+
 /* Other clients may have chosen the idle series by number a moment ago, so where there can be any,
  * those numbers are released only by the next such drop. */
 static void release_nameless(const tc_client *client, drop_job *job, uint32_t words)

@@ -12,11 +12,11 @@
  * enclave about a millisecond. */
 #define CHEAP_ROWS 1024
 
-/* A read, or a run of its windows. */
-/* A scan needs over 2 KiB of scratch for each window, and must fit a small budget's working room.
- */
-#define USUAL_WINDOW_CLASS ((uint64_t)1 << 14)
+/* A scan needs over 2 KiB of scratch for each window, which a small budget's working room lacks. */
+#define SMALL_BUDGET_BYTES ((uint64_t)1 << 30)
+#define SMALL_WINDOW_CLASS ((uint64_t)1 << 14)
 
+/* A read, or a run of its windows. */
 typedef struct {
     tc_scan scan;
     size_t read_index;
@@ -29,6 +29,7 @@ typedef struct {
     uint64_t window_class;
     uint64_t most_windows;
     uint64_t scan_class; /* the count, padded */
+    uint64_t most_class; /* that the server has room for; 0 until a range needs to know */
 } read_plan;
 
 typedef struct {
@@ -75,6 +76,24 @@ static uint64_t cut(tc_client *client, piece whole, uint64_t windows, uint64_t l
     return largest;
 }
 
+/* Whether it is asked follows from the read's class. A read within the pad must stay one scan. */
+static tc_status ask_most_class(tc_client *client, read_plan *plan, tc_error *error)
+{
+    plan->most_class = TC_MAX_WINDOW_CLASS;
+    if (client->link.options.pad != 0)
+        return TC_OK;
+    tc_health_reply health;
+    tc_cursor reply;
+    tc_link_begin(&client->link, TC_REQUEST_HEALTH, (tc_shape){0});
+    const tc_status status = tc_link_call(&client->link, sizeof health, &reply, error);
+    if (status != TC_OK)
+        return status == TC_ERR_VERSION ? TC_OK : status;
+    tc_cursor_copy(&reply, &health, sizeof health);
+    if (health.budget_bytes != 0 && health.budget_bytes < SMALL_BUDGET_BYTES)
+        plan->most_class = SMALL_WINDOW_CLASS;
+    return TC_OK;
+}
+
 static tc_status plan_range(tc_client *client, piece whole, read_plan *plan, tc_error *error)
 {
     const tc_range *range = &whole.scan.range;
@@ -86,12 +105,12 @@ static tc_status plan_range(tc_client *client, piece whole, read_plan *plan, tc_
         return too_many_rows(error);
     plan->most_windows = windows > plan->most_windows ? windows : plan->most_windows;
     const size_t planned = client->scratch.length;
-    /* A read within the pad's number must stay one scan. */
-    const uint64_t most = client->link.options.pad != 0 ? TC_MAX_WINDOW_CLASS : USUAL_WINDOW_CLASS;
-    for (uint64_t length = most; length > 0; length /= 2) {
+    for (uint64_t length = TC_MAX_WINDOW_CLASS; length > 0; length /= 2) {
         client->scratch.length = planned;
         const uint64_t class = cut(client, whole, windows, length);
-        if (class > most)
+        if (class > SMALL_WINDOW_CLASS && plan->most_class == 0)
+            TC_TRY(ask_most_class(client, plan, error));
+        if (class > SMALL_WINDOW_CLASS && class > plan->most_class)
             continue;
         plan->window_class = class > plan->window_class ? class : plan->window_class;
         plan->scan_class = tc_size_class(client->scratch.length / sizeof(piece));

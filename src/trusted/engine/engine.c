@@ -68,15 +68,6 @@ tc_status tc_engine_adopt_policy(tc_engine *engine, tc_policy policy, tc_error *
     return TC_OK;
 }
 
-tc_status tc_engine_fit_height(tc_engine *engine, tc_error *error)
-{
-    TC_TRY(tc_engine_flush(engine, error));
-    tc_engine_lock(engine);
-    const tc_status status = tc_fit_height(engine, error);
-    tc_engine_unlock(engine);
-    return tc_engine_conclude(engine, status, error);
-}
-
 tc_engine_stats tc_engine_get_stats(tc_engine *engine)
 {
     TC_SCOPED_LOCK(&engine->publishing);

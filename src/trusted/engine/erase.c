@@ -1,6 +1,6 @@
 /* Taking data out: dropping series, deleting a range, expiring points and tiers. Each ends with a
  * sweep over every slot, which leaves no copy in memory of what went. */
-#include "trusted/engine/update.h"
+#include "trusted/engine/kernels.h"
 #include "trusted/oblivious/array.h"
 
 /* How many pages of summaries a leaf is taken to become, for the memory budget. */
@@ -199,4 +199,13 @@ tc_page_counts tc_engine_count_pages(tc_engine *engine, const uint64_t *bitmap, 
     TC_SCOPED_ENGINE_LOCK(engine);
     tc_oram_sweep(engine->pages, count_page, &job);
     return counts;
+}
+
+tc_status tc_engine_fit_height(tc_engine *engine, tc_error *error)
+{
+    TC_TRY(tc_engine_flush(engine, error));
+    tc_engine_lock(engine);
+    const tc_status status = tc_fit_height(engine, error);
+    tc_engine_unlock(engine);
+    return tc_engine_conclude(engine, status, error);
 }

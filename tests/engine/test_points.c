@@ -183,6 +183,18 @@ TEST(agents_writes_wait_in_the_buffer_and_are_read_from_there)
     model_close(&m);
 }
 
+TEST(a_small_write_among_many_series_is_buffered_and_holds_up_no_other)
+{
+    model m = open_store(65536, 0);
+    write_one(&m, START + HOUR, 1);
+    const uint64_t before = accesses(&m);
+    write_one(&m, START + 2 * HOUR, 2);
+    list_write(&m, &(raw_point){2, START, {.real = 3}, false}, 1, 0);
+    assert_int_equal(accesses(&m), before);
+    assert_int_equal(total(&m).count, 2);
+    model_close(&m);
+}
+
 TEST(a_series_that_outgrows_a_generation_is_still_read_whole)
 {
     model m = open_store(200, 0);
@@ -307,6 +319,7 @@ int main(void)
         cmocka_unit_test(points_go_with_the_base_tier_and_leave_the_tiers_that_are_kept),
         cmocka_unit_test(expired_points_that_are_their_own_summaries_take_no_more_memory),
         cmocka_unit_test(agents_writes_wait_in_the_buffer_and_are_read_from_there),
+        cmocka_unit_test(a_small_write_among_many_series_is_buffered_and_holds_up_no_other),
         cmocka_unit_test(a_series_that_outgrows_a_generation_is_still_read_whole),
         cmocka_unit_test(a_shards_flush_does_not_show_how_many_of_its_series_are_busy),
         cmocka_unit_test(a_write_to_another_databases_series_is_never_seen),

@@ -3,8 +3,6 @@
 
 #include <time.h>
 
-/* The index is passed over only if that costs less than the write's own walk. */
-#define MAX_SERIES_PER_POINT 8192
 #define SERIES_PER_SEGMENT 32
 #define MAX_PACE_MILLISECONDS 160
 
@@ -25,7 +23,6 @@ static tc_status build_index(tc_engine *engine, tc_error *error)
         return TC_OK;
     TC_TRY(tc_engine_flush(engine, error));
     TC_TRY(tc_region_map(&buffer->index, tc_index_bytes(engine->series_capacity), error));
-    buffer->unindexed_newest = INT64_MIN;
     TC_SCOPED_ENGINE_LOCK(engine);
 
     for (uint32_t series = 0; series < engine->series_capacity; series++) {
@@ -118,27 +115,14 @@ static tc_status append(tc_engine *engine, tc_mask overfills, tc_error *error)
     return TC_OK;
 }
 
-static void skip_index(tc_engine *engine)
-{
-    const tc_write *write = &engine->write;
-    int64_t *newest = &engine->buffer.unindexed_newest;
-    for (size_t row = 0; row < write->padded_count; row++) {
-        const int64_t time = (int64_t)*tc_table_word(&write->queue, row, TC_RUN_TIME);
-        *newest = tc_select_signed(tc_less(tc_opaque(row), write->count),
-                                   tc_max_signed(*newest, time), *newest);
-    }
-}
-
 tc_status tc_buffer_offer(tc_engine *engine, bool *is_buffered, tc_error *error)
 {
     const tc_write *write = &engine->write;
     *is_buffered = false;
-    if (!engine->policy.keeps_points ||
-        (write->asked_steps != 0 && engine->buffer.index.start == NULL) ||
-        engine->series_capacity > write->padded_count * MAX_SERIES_PER_POINT) {
-        skip_index(engine);
+    /* Once there is an index, it must hear of every write. */
+    if (engine->buffer.index.start == NULL &&
+        (!engine->policy.keeps_points || write->asked_steps != 0))
         return TC_OK;
-    }
     TC_TRY(build_index(engine, error));
     TC_TRY(make_room(engine, error));
     const tc_verdict verdict = tc_judge_write(engine);

@@ -65,10 +65,9 @@ typedef struct {
     atomic_uint tenders; /* threads that are flushing or saving */
 
     /* For the changing thread alone: see buffer_simd.c. */
-    tc_region index;          /* unmapped until a write needs it */
-    uint64_t counted;         /* the generation whose points the index counts */
-    uint64_t announced;       /* the last whose beginning a share has told the replicas */
-    int64_t unindexed_newest; /* secret: of the writes that were not worth a pass over the index */
+    tc_region index;    /* unmapped until a write needs it */
+    uint64_t counted;   /* the generation whose points the index counts */
+    uint64_t announced; /* the last whose beginning a share has told the replicas */
 } tc_write_buffer;
 
 /* The rows that a generation has room for, in groups. */

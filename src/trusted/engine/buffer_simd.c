@@ -160,9 +160,7 @@ tc_verdict tc_judge_write(tc_engine *engine)
     tc_lanes overfills = lanes_zero();
     for (size_t group = 0; group < index.groups; group++) {
         const meeting met = meet(engine, group, filling);
-        const tc_lanes newest =
-            lanes_max(lanes_load(tc_table_vector(&index, group, TC_INDEX_NEWEST)),
-                      lanes_splat_signed(engine->buffer.unindexed_newest));
+        const tc_lanes newest = lanes_load(tc_table_vector(&index, group, TC_INDEX_NEWEST));
         const tc_lanes is_new =
             lanes_less(newest, lanes_load(tc_table_vector(&runs, group, RUN_FIRST_TIME)));
         cannot_wait = lanes_or(cannot_wait, lanes_not(lanes_or(lanes_is_zero(met.added),

@@ -56,7 +56,8 @@ def measure(build: Path, hosts: int, hosts_a_request: int, points: int, repeats:
         requests(hosts, hosts_a_request, part)
         for part in (range(1), range(1, points), range(points, later))
     )
-    rates, waits, latencies = [], [], []
+    rates, waits = [], []
+    latencies: list[list[float | None]] = []
     for kind in SERVERS:
         with fresh(kind, build) as server:
             write_all(server, first)
@@ -64,10 +65,13 @@ def measure(build: Path, hosts: int, hosts_a_request: int, points: int, repeats:
             rates.append(hosts * len(FIELDS) * (points - 1) / (sum(seconds) + draining) / 1e6)
             waits.append(1e3 * max(seconds))
             write_all(server, more)
-            speaks = isinstance(server, InfluxQLServer)
-            latencies.append(newest_value(server, hosts, later - 1, repeats) if speaks else None)
-            if speaks:
-                require_count(server, hosts * later, FIELDS[-1])
+            if not isinstance(server, InfluxQLServer):
+                latencies.append([None, None])
+                continue
+            at_once = newest_value(server, hosts, later - 1, repeats)
+            write_all(server, [LATE_POINT])
+            latencies.append([at_once, newest_value(server, hosts, later - 1, repeats)])
+            require_count(server, hosts * later, FIELDS[-1])
     return {
         "headings": [
             "Server",
@@ -75,9 +79,10 @@ def measure(build: Path, hosts: int, hosts_a_request: int, points: int, repeats:
             "Against InfluxDB",
             "Longest wait (ms)",
             "Newest value (ms)",
+            "After a flush (ms)",
         ],
         "rows": [
-            [kind.name, rate, rate / rates[1], wait, latency]
+            [kind.name, rate, rate / rates[1], wait, *latency]
             for kind, rate, wait, latency in zip(SERVERS, rates, waits, latencies)
         ],
     }
@@ -88,5 +93,5 @@ def run(build: Path, tiny: bool) -> Tables:
         return {"agents": measure(build, 4, 4, 5, 2), "agents-many": measure(build, 4, 2, 5, 2)}
     return {
         "agents": measure(build, 1000, 1000, 720, 2000),
-        "agents-many": measure(build, 10000, 200, 72, 2000),
+        "agents-many": measure(build, 10000, 200, 72, 500),
     }

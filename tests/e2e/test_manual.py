@@ -11,17 +11,21 @@ README = ROOT / "README.md"
 PERFORMANCE = ROOT / "docs" / "performance.md"
 PAGES = [README, ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").glob("*.md"))]
 
+
 def prose(page):
     return re.sub(r"^ *```(?s:.*?)^ *```$", "", page.read_text(), flags=re.MULTILINE)
+
 
 def anchors(page):
     """As GitHub makes them from headings."""
     headings = re.findall(r"^#+ (.*)$", prose(page), re.MULTILINE)
     return {re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings}
 
+
 def links(page):
     for path, anchor in re.findall(r"\]\((?!https?:)([^)#]*)#?([^)]*)\)", prose(page)):
         yield (page.parent / path).resolve() if path else page, anchor
+
 
 def test_every_link_leads_somewhere():
     broken = [
@@ -32,8 +36,10 @@ def test_every_link_leads_somewhere():
     ]
     assert broken == []
 
+
 def test_the_readme_leads_to_every_page():
     assert set(PAGES) - {target for target, _ in links(README)} <= {README}
+
 
 def generated(folder, performance):
     (folder / "performance.md").write_text(performance)
@@ -42,9 +48,11 @@ def generated(folder, performance):
     subprocess.run(words, check=True)
     return (folder / README.name).read_text()
 
+
 def test_the_readme_has_the_figures_of_the_performance_page(tmp_path):
     advice = "run: python3 bench/page.py docs/performance.md README.md"
     assert generated(tmp_path, PERFORMANCE.read_text()) == README.read_text(), advice
+
 
 def test_the_readme_follows_the_page_and_marks_whoever_wins(tmp_path):
     # Of two tables with one name, the later counts.

@@ -98,15 +98,22 @@ static entry *require_fresh(const char *subject, uint64_t position)
     return found;
 }
 
-void ledger_place(uint64_t key, uint64_t position)
+/* Not inlined, or a compiler may test the key in the checks that keep no ledger. */
+__attribute__((noinline)) static void place(uint64_t key, uint64_t position)
 {
-    if (!is_open || key == 0)
+    if (key == 0)
         return;
     /* A snapshot keeps its own number above a position. */
     entry *found = require_fresh("a block is put at", (uint32_t)position);
     if (found->holder != 0 && found->holder != key && found->drawn == 1)
         probe_fail("two blocks are put at %#" PRIx64, position);
     found->holder = key;
+}
+
+void ledger_place(uint64_t key, uint64_t position)
+{
+    if (is_open)
+        place(key, position);
 }
 
 static void note_label(const char *label, void *bytes, size_t length)

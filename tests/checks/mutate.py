@@ -60,26 +60,26 @@ def with_output(words, output):
     return [*words[:place], output, *words[place + 1:]]
 
 
-def make(shipped, mutant, object_name, folder):
-    """A header is changed for that one object alone. False if the compiler refuses."""
+def make(shipped, mutant, object_names, folder):
+    """False if the compiler refuses."""
     copy = folder / mutant.path
-    copy.parent.mkdir(parents=True)
+    copy.parent.mkdir(parents=True, exist_ok=True)
     copy.write_text(mutant.text())
-    command = compile_commands(shipped)[object_name]
-    original = str(ROOT / mutant.path)
-    compiler, *words = (
-        copy if word == original else word
-        for word in shlex.split(command["command"])
-        if word != "-Werror"
-    )
     more = ("-I", folder / "src", "-include", ROOT / "tests/checks/mutations.h")
-    words = with_output(words, folder / "mutant.o")
-    if attempt(compiler, *more, "-Werror=implicit-function-declaration", *words).returncode != 0:
-        return False
+    more += ("-Werror=implicit-function-declaration",)
+    objects = [folder / f"{number}.o" for number in range(len(object_names))]
+    for name, output in zip(object_names, objects):
+        compiler, *words = (
+            copy if word == str(ROOT / mutant.path) else word
+            for word in shlex.split(compile_commands(shipped)[name]["command"])
+            if word != "-Werror"
+        )
+        if attempt(compiler, *more, *with_output(words, output)).returncode != 0:
+            return False
     probe = Build("mutant", folder).probe
-    probe.parent.mkdir(parents=True)
+    probe.parent.mkdir(parents=True, exist_ok=True)
     linker, *words = with_output(link_command(shipped), probe)
-    run(linker, folder / "mutant.o", *words, cwd=shipped.folder)
+    run(linker, *objects, *words, cwd=shipped.folder)
     return True
 
 
@@ -110,16 +110,19 @@ def judge(shipped, mutant):
     cheapest = min(reaching, key=partial(cost, shipped))
     busiest = max(reaching, key=lambda workload: runs[workload][object_name])
 
-    backend = lines.backend_of(shipped)
-    complaint = None
+    # A header is changed for the object that runs it most, and only in the end for all.
+    stages = {cheapest: [object_name], busiest: [object_name]}
+    stages["all"] = [name for name, _ in by_object.most_common()]
+    play = partial(probing.run_probe, is_hasty=True)
+    backend, built, complaint = lines.backend_of(shipped), None, None
     with tempfile.TemporaryDirectory() as folder:
-        if not make(shipped, mutant, object_name, Path(folder)):
-            return UNCOMPILED, ""
-        for workload in dict.fromkeys((cheapest, busiest, "all")):
+        for workload, objects in stages.items():
+            if objects != built and not make(shipped, mutant, objects, Path(folder)):
+                return UNCOMPILED, ""
+            built = objects
             for check in CHECKS[mutant.kind]:
                 try:
-                    probing.run_probe(Build("mutant", Path(folder)), backend, check, workload,
-                                      is_hasty=True)
+                    play(Build("mutant", Path(folder)), backend, check, workload)
                 except Failure as failure:
                     if re.search(EVIDENCE[check], str(failure)):
                         return CAUGHT, f"{check} {workload}"

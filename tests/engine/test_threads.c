@@ -119,7 +119,7 @@ static void write_minutes(model *m, int64_t first, int64_t end)
 
 TEST(a_snapshot_holds_its_first_moment_while_writes_raise_and_grow_the_trees)
 {
-    const tc_range everything = {-TC_SECOND, 3000 * 60 * TC_SECOND, 3600 * TC_SECOND, 0};
+    const tc_range everything = {-TC_SECOND, TC_SECOND * 60 * 3000, 3600 * TC_SECOND, 0};
     const tc_settings settings = default_settings(10 * TC_SECOND);
     model m = {.policy.keeps_points = 1};
     model_open(&m, &settings, 20);

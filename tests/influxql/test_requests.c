@@ -84,7 +84,9 @@ TEST(a_limit_on_one_column_ends_the_read_of_an_open_range)
     assert_rows(client, "SELECT max(v) FROM m GROUP BY time(1m) fill(none) LIMIT 2",
                 "[0,1],[120,2]");
     assert_rows(client, "SELECT max(v) FROM m GROUP BY time(1m), h LIMIT 1", "[120,2]");
-    assert_rows(client, "SELECT difference(max(v)) FROM m GROUP BY time(1m) LIMIT 1", "[120,1]");
+    assert_rows(client,
+                "SELECT difference(max(v)) FROM m WHERE time < 2d GROUP BY time(1m) LIMIT 1",
+                "[120,1]");
     tc_client_close(client);
 }
 

@@ -327,10 +327,9 @@ const tc_buffered *take_buffered(tc_engine *engine, uint64_t series, int64_t aft
     for (uint64_t number = buffer->flushed; number < filling; number++)
         (void)take_generation(taken, tc_generation_at(buffer, number));
     const size_t cost = take_generation(taken, tc_generation_at(buffer, filling));
-    if (cost > 0 &&
-        (buffer->scan_debt += cost) >
-            GROUPS_WORTH_A_STEP *
-                tc_flush_steps(engine->geometry.height, cost * TC_LANES, engine->series_capacity))
+    const uint64_t steps =
+        tc_flush_steps(engine->geometry.height, cost * TC_LANES, engine->series_capacity);
+    if (cost > 0 && atomic_fetch_add(&buffer->scan_debt, cost) > GROUPS_WORTH_A_STEP * steps)
         buffer->wants_flush = true;
     return taken;
 }

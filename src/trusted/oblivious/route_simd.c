@@ -97,20 +97,20 @@ void tc_table_compact(const tc_table *table)
 
 /* A compaction run backwards: high bits first, and each pass from the last row. The early passes
  * can have reached only a few groups. */
-void tc_table_expand_wide(const tc_table *shared, size_t used)
+void tc_table_expand_wide(const tc_table *table, size_t used)
 {
-    const tc_table table = {shared->words, shared->groups, TC_WIDE_COLUMNS};
+    const tc_table copy = {table->words, table->groups, TC_WIDE_COLUMNS};
     const size_t words = TC_WIDE_COLUMNS * TC_LANES;
-    for (size_t step = table.groups / 2; step > 0; step /= 2)
-        for (size_t group = table.groups; group-- > step;)
+    for (size_t step = copy.groups / 2; step > 0; step /= 2)
+        for (size_t group = copy.groups; group-- > step;)
             if (((group - step) & (2 * step - 1)) < used)
-                move_groups(tc_table_vector(&table, group, 0),
-                            tc_table_vector(&table, group - step, 0), words, step * TC_LANES);
+                move_groups(tc_table_vector(&copy, group, 0),
+                            tc_table_vector(&copy, group - step, 0), words, step * TC_LANES);
     TC_UNROLL
     for (uint32_t pass = 1; pass <= LANE_PASSES; pass++)
-        for (size_t group = table.groups; group-- > 0;) {
+        for (size_t group = copy.groups; group-- > 0;) {
             const uint32_t distance = TC_LANES >> pass;
-            uint64_t *own = tc_table_vector(&table, group, 0);
+            uint64_t *own = tc_table_vector(&copy, group, 0);
             const uint64_t *before = group == 0 ? own : own - words;
             const tc_lanes leaving = moves_by(own, distance);
             const tc_lanes entering = group == 0 ? lanes_zero() : moves_by(before, distance);

@@ -141,7 +141,8 @@ static void keep_if(tc_row *row, tc_mask whole, tc_mask times, tc_mask ends)
     cell->max_time &= (int64_t)times;
     cell->first.bits &= ends;
     cell->last.bits &= ends;
-    tc_copy_if(~whole, row, &(tc_row){0}, sizeof *row);
+    static const tc_row blank;
+    tc_copy_if(~whole, row, &blank, sizeof *row);
 }
 
 void tc_authorization_limit_answer(const tc_authorization *authorization, const tc_scan *scan,

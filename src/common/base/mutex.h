@@ -10,7 +10,7 @@ static inline void tc_scoped_unlock(pthread_mutex_t **mutex)
 }
 
 #define TC_SCOPED_LOCK(mutex)                                                                      \
-    __attribute__((cleanup(tc_scoped_unlock), unused)) pthread_mutex_t *tc_held_mutex =            \
+    __attribute__((cleanup(tc_scoped_unlock), unused)) __typeof__(mutex) tc_held_mutex =           \
         ((void)pthread_mutex_lock(mutex), (mutex))
 
 #endif

@@ -130,7 +130,7 @@ static inline void tc_engine_scoped_unlock(tc_engine **engine)
 
 /* As TC_SCOPED_LOCK. */
 #define TC_SCOPED_ENGINE_LOCK(engine)                                                              \
-    __attribute__((cleanup(tc_engine_scoped_unlock), unused)) tc_engine *tc_held_engine =          \
+    __attribute__((cleanup(tc_engine_scoped_unlock), unused)) __typeof__(engine) tc_held_engine =  \
         (tc_engine_lock(engine), (engine))
 
 /* Gives up the lock for a moment, if a scan has come. Returns whether one had. */

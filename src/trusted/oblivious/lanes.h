@@ -13,8 +13,10 @@
 
 /* Applies an operator to two registers, taken as vectors of `type`. A back end's LANEWISE does so
  * to all the registers that make up its tc_lanes. */
+/* NOLINTBEGIN(bugprone-macro-parentheses) */
 #define VECTOR_OF(type, x) ((type __attribute__((vector_size(sizeof(x)))))(x))
 #define IN_REGISTER(type, a, sign, b) ((__typeof__(a))(VECTOR_OF(type, a) sign VECTOR_OF(type, b)))
+/* NOLINTEND(bugprone-macro-parentheses) */
 
 #define TC_BACKEND_ID_portable 1
 #define TC_BACKEND_ID_avx2 2

@@ -76,7 +76,7 @@ test-threads:
 	cmake --build build-tsan --target oram_threads engine_threads
 	ctest --test-dir build-tsan --output-on-failure -R '^(oram|engine)_threads$$'
 
-# The figures under "Stash" in docs/security.md. About 30 minutes.
+# The figures under "Stash" in docs/security.md.
 stash-tail: configure
 	@scripts/install-packages test
 	cmake --build $(BUILD) --target stash-tail

@@ -166,8 +166,8 @@ void play_late_flushes(stage *on)
     const int64_t later = where.from + 2 * HOUR;
     where.span = 3 * HOUR;
     on->is_busy = true;
-    for (int64_t i = 0; i < 4; i++)
-        scene_write_as_agent(on, &where, 8192, later + 2 * i * MINUTE, 300);
+    for (int64_t i = 0; i < 25; i++)
+        scene_write_as_agent(on, &where, 1024, later + 2 * i * MINUTE, TC_LEAF_POINTS);
     scene_read(on, &where, 4, 1);
     scene_read(on, &where, 4, 16);
     scene_read_points(on, &where, 4, TC_LEAF_POINTS);

@@ -94,7 +94,8 @@ def test_a_dump_keeps_its_databases_unless_one_is_named():
     path = EXPORTS / "inspect-two-databases.txt"
     refusal = timeclave("import", *STORE, "--db", "all", path, status=1).stderr
     assert "leave out --db" in refusal and "name one of them" in refusal and not Path("s").exists()
-    assert "2 values of database 'home'" in timeclave("import", *STORE, "--db", "cabin", path).stdout
+    report = timeclave("import", *STORE, "--db", "cabin", path).stdout
+    assert "2 values of database 'home'" in report
     assert query("SHOW DATABASES")[0]["values"] == [["cabin"]]
     assert "Stored       2 values" in timeclave("import", *STORE, path).stdout
     check(points("temp", database="home"), 2, 42, "14T00:00:00", "14T00:10:00")
@@ -192,7 +193,8 @@ def agree(influxdb, text, database):
 def test_a_dump_gives_what_influxdb_makes_of_it(influxdb):
     Path("dump.gz").write_bytes(gzip.compress(DUMP.encode()))
     timeclave("import", *STORE, "dump.gz")
-    for text in ("SELECT * FROM /.*/ GROUP BY *", "SELECT Time FROM year.climate", "SHOW FIELD KEYS FROM power"):
+    for text in ("SELECT * FROM /.*/ GROUP BY *", "SELECT Time FROM year.climate",
+                 "SHOW FIELD KEYS FROM power"):
         agree(influxdb, text, "home")
     for text in ("SELECT * FROM climate", "SHOW RETENTION POLICIES"):
         agree(influxdb, text, "my cabin")
@@ -254,13 +256,15 @@ def test_another_zip_is_read_if_it_holds_one_file():
 @pytest.mark.parametrize(
     "start, record, end",
     [
-        ("<HealthData>", '<Record type="T" startDate="2024-03-14" value="1" a="%s"/>', "</HealthData>"),
+        ("<HealthData>", '<Record type="T" startDate="2024-03-14" value="1" a="%s"/>',
+         "</HealthData>"),
         ('{"data": [', '{"t": "2024-03-14", "v": 1, "a": "%s"},', "{}]}"),
     ],
 )
 def test_a_document_larger_than_memory_streams(start, record, end):
     records = gzip.compress((record % ("x" * 8000) * 100).encode())
-    Path("m.gz").write_bytes(gzip.compress(start.encode()) + records * 50 + gzip.compress(end.encode()))
+    opening, closing = gzip.compress(start.encode()), gzip.compress(end.encode())
+    Path("m.gz").write_bytes(opening + records * 50 + closing)
     assert "5000 in 1" in timeclave("import", "--dry-run", "m.gz", **capped(32)).stdout
 
 

@@ -43,14 +43,17 @@ def wait_until(due: float) -> float:
     return time.perf_counter()
 
 
-def write(server: Server, requests: list[bytes], gap: float = 0) -> float:
-    """Returns the seconds until the last acknowledgement."""
+def write(server: Server, requests: list[bytes], gap: float = 0) -> tuple[float, float]:
+    """Returns the seconds until the last acknowledgement, and those of the slowest request."""
+    longest = 0.0
     with closing(Client(server.port)) as client:
         start = time.perf_counter()
         for number, request in enumerate(requests):
             wait_until(start + number * gap)
+            sent = time.perf_counter()
             client.exchange(request)
-        return time.perf_counter() - start
+            longest = max(longest, time.perf_counter() - sent)
+        return time.perf_counter() - start, longest
 
 
 def percentiles(samples: list[float]) -> tuple[float, float]:
@@ -111,7 +114,7 @@ class Experiment:
             self.servers = []
             for kind in SERVERS:
                 server = self.fresh_server(kind)
-                seconds[kind.name].append(write(server, requests))
+                seconds[kind.name].append(write(server, requests)[0])
                 self.await_answer(server)
                 self.servers.append(server)
         self.rates = [self.fleet.values_in(DAY) / median(seconds[name]) for name in NAMES]
@@ -165,14 +168,14 @@ class Experiment:
         requests = self.writes(DAY, DAY + self.scale.later_seconds)
         values = self.fleet.values_in(self.scale.later_seconds) / len(requests)
         headings = ["Server", "Idle p50", "Idle p99", "Ingesting p50", "Ingesting p99", "p99 ratio"]
-        table: Table = {"headings": headings, "rows": []}
+        table: Table = {"headings": [*headings, "Longest write"], "rows": []}
         for server, rate in zip(self.servers, self.rates):
             idle = self.paced(server, lambda number: number < self.scale.idle_queries)
             with ThreadPoolExecutor() as threads:
                 writer = threads.submit(write, server, requests, 2 * values / rate)
                 busy = self.paced(server, lambda _: not writer.done())
-                writer.result()
-            table["rows"].append([server.name, *idle, *busy, busy[1] / idle[1]])
+                _, longest = writer.result()
+            table["rows"].append([server.name, *idle, *busy, busy[1] / idle[1], 1e3 * longest])
         return table
 
     def restart(self) -> Table:

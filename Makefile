@@ -40,7 +40,7 @@ bench-cluster: all
 	@scripts/install-packages test
 	TIMECLAVE_BUILD=$(BUILD) PYTHONPATH=tests/e2e /usr/bin/python3 tests/e2e/cluster/measure.py
 
-# A simulated year, and the sizing table: see docs/operations.md. A few minutes each.
+# A simulated year, and the sizing table: see docs/performance.md. A few minutes each.
 SOAK = TIMECLAVE_BUILD=$(BUILD) PYTHONPATH=tests/e2e
 soak: all
 	@scripts/install-packages test

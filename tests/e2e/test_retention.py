@@ -31,7 +31,7 @@ def counts(folder, condition):
 
 @pytest.mark.parametrize(("raw", "allowance"), [("off", 0), ("2d", 15 * 2200)])
 def test_a_long_run_levels_off_and_keeps_its_days(tmp_path, raw, allowance):
-    """With -s, this prints the sizes that docs/retention.md states. A store of points is small
+    """With -s, this prints the sizes in docs/performance.md. A store of points is small
     enough for the notes of the 15 later imports to show, so it has an allowance of bytes."""
     timeclave("init", "--store", tmp_path / "s", "--retain", f"raw={raw},10s=2d,5m=6d,1d=forever")
     sizes = []

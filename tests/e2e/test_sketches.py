@@ -1,4 +1,4 @@
-"""Sketches against exact answers. With -s, this prints the errors that docs/analytics.md states."""
+"""Sketches against exact answers. With -s, this prints the errors in docs/performance.md."""
 
 import collections
 import csv

@@ -1,5 +1,5 @@
 """Measures the bytes that a value takes in three kinds of store, and prints the sizing table of
-docs/operations.md."""
+docs/performance.md."""
 
 import json
 import os

@@ -122,10 +122,11 @@ tc_status ql_refuse_points(ql_run *run, const ql_plan *plan, tc_status status, c
         run, culprit, status,
         ql_format(&run->arena,
                   "%.100s needs the points themselves, but %s. Summaries answer count, sum, mean, "
-                  "variance, stddev, min, max, spread, first and last, with conditions on tags; an "
+                  "variance, stddev, min, max%s, with conditions on tags; an "
                   "outer query can do the rest with their windows: SELECT * FROM (SELECT %s(%s) "
                   "FROM %s GROUP BY time(%s))",
                   ql_spelling(run, culprit), reason,
+                  resolution == 0 ? ", spread, first and last" : " and spread",
                   is_number || field == NULL ? ql_example_function(run) : "count",
                   field == NULL ? "*" : ql_quoted(run, field->name),
                   ql_spelling(run, plan->select->sources.items[0].measurement), width));

@@ -12,7 +12,8 @@
 #define FILLED_MINUTES 8
 /* Too many for two minutes to share a leaf. */
 #define POINTS_PER_MINUTE 40
-#define GROWING_SERIES 6
+/* So few that the ORAM does not split during the writes, which would change the range of leaves. */
+#define GROWING_SERIES 3
 #define WRITE_STEPS 32
 /* Every page is larger, which tells the two ORAMs' leaves apart. */
 #define MAP_BLOCK_WORDS 16

@@ -180,7 +180,7 @@ void leak_oram_take(tc_oram *oram, uint64_t key, uint64_t position, uint64_t *pa
     position = narrow_if_dummy(oram, position);
     last_taken.key = tc_select(tc_nonzero(position), key, last_taken.key);
     last_taken.position = tc_select(tc_nonzero(position), position, last_taken.position);
-    if (leak == UNPADDED_WALK) {
+    if (leak == UNPADDED_WALK || leak == UNPADDED_RANGE) {
         take_unless_dummy(oram, key, position, payload);
         return;
     }

@@ -11,8 +11,8 @@
 /* Scans pass over every row, so a generation has more than this many groups only where that would
  * leave a series fewer than 64 rows. */
 #define USUAL_MOST_GROUPS ((size_t)1 << 19)
-#define PAUSE_NANOSECONDS 1000000
-#define MAX_PAUSES 4
+#define PAUSE_NANOSECONDS 300000
+#define MAX_PAUSES 8
 
 tc_oram_config tc_page_config(const tc_engine *engine, uint64_t capacity)
 {

@@ -113,6 +113,7 @@ struct tc_engine {
     atomic_bool has_failed;
 
     atomic_bool scan_has_come; /* public: since the lock's holder last gave way */
+    size_t short_rounds;       /* public: that flushes have yet to take since a scan came */
 };
 
 /* state.c */

@@ -18,16 +18,18 @@ static tc_status run_round(tc_engine *engine, tc_update *update, size_t steps, t
 tc_status tc_update_run(tc_engine *engine, tc_update *update, uint64_t least_steps, bool is_bounded,
                         tc_error *error)
 {
-    size_t short_rounds = 0;
+
     for (uint64_t goal = least_steps;; goal *= 2) {
         while (update->steps < goal) {
             TC_SCOPED_ENGINE_LOCK(engine);
 
-            short_rounds -= short_rounds > 0;
+            engine->short_rounds -= engine->short_rounds > 0;
             if (tc_engine_give_way(engine) && update->is_flush)
-                short_rounds = SHORT_ROUNDS;
-            const size_t steps = tc_min(goal - update->steps,
-                                        short_rounds > 0 ? SHORT_ROUND_STEPS : TC_MAX_ROUND_STEPS);
+                engine->short_rounds = SHORT_ROUNDS;
+            const size_t steps =
+                tc_min(goal - update->steps, update->is_flush && engine->short_rounds > 0
+                                                 ? SHORT_ROUND_STEPS
+                                                 : TC_MAX_ROUND_STEPS);
             if (run_round(engine, update, steps, error) != TC_OK) {
                 /* Before any scan can see the pages that a failed round has lost. */
                 engine->failure = *error;

@@ -82,7 +82,8 @@ static void isolate_cell(tc_engine *engine, page *source, tc_held_block *leaf, u
     page made = {.links = lanes_splat(tc_nonzero(count) & (position | TC_LINK_LEAF | TC_LINK_KEEPS |
                                                            count << TC_LINK_COUNT_SHIFT))};
     summarise_leaf(&made.cells, payload, count, TC_LEAF_POINTS,
-                   &(cell_bounds){lanes_splat_signed(from), lanes_splat_signed(to)}, series_type);
+                   &(cell_bounds){lanes_splat_signed(from), lanes_splat_signed(to)}, series_type,
+                   engine->columns);
     page_assign_if(source, lanes_splat(tc_nonzero(link)), &made);
 }
 

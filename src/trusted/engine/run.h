@@ -102,6 +102,6 @@ void run_delete(run *points, int64_t from, int64_t to);
  * is a public bound on the count. */
 #define summarise_leaf TC_SIMD(tc_summarise_leaf)
 void summarise_leaf(cells *made, const uint64_t *leaf, uint64_t count, size_t most,
-                    const cell_bounds *bounds, uint64_t series_type);
+                    const cell_bounds *bounds, uint64_t series_type, uint32_t columns);
 
 #endif

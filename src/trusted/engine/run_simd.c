@@ -165,7 +165,7 @@ typedef struct {
 /* The points are in order, so of equal extremes the earliest is met first, and of the points at one
  * time the greatest is met last. */
 TC_INLINE void select_points(cells *made, const spread_points *points, const uint64_t *times,
-                             tc_lanes is_float)
+                             tc_lanes is_float, bool is_narrow)
 {
     cells found = {0};
     tc_lanes *column = found.column;
@@ -182,13 +182,15 @@ TC_INLINE void select_points(cells *made, const spread_points *points, const uin
     column[TC_COLUMN_##name] = lanes_select(mask, from, column[TC_COLUMN_##name])
         column[TC_COLUMN_COUNT] = lanes_subtract(column[TC_COLUMN_COUNT], holds);
         TAKE(is_first, FIRST_TIME, time);
-        TAKE(lanes_and(holds, lanes_equal(time, column[TC_COLUMN_FIRST_TIME])), FIRST, rank);
         TAKE(holds, LAST_TIME, time);
+        TAKE(is_min, MIN, rank);
+        TAKE(is_max, MAX, rank);
+        if (is_narrow)
+            continue;
+        TAKE(lanes_and(holds, lanes_equal(time, column[TC_COLUMN_FIRST_TIME])), FIRST, rank);
         TAKE(holds, LAST, rank);
         TAKE(is_min, MIN_TIME, time);
-        TAKE(is_min, MIN, rank);
         TAKE(is_max, MAX_TIME, time);
-        TAKE(is_max, MAX, rank);
 #undef TAKE
     }
     static const size_t ranked[] = {TC_COLUMN_MIN, TC_COLUMN_MAX, TC_COLUMN_FIRST, TC_COLUMN_LAST};
@@ -242,7 +244,7 @@ TC_INLINE void update_registers(cells *made, const spread_points *points, uint64
 }
 
 void summarise_leaf(cells *made, const uint64_t *leaf, uint64_t count, size_t most,
-                    const cell_bounds *bounds, uint64_t series_type)
+                    const cell_bounds *bounds, uint64_t series_type, uint32_t columns)
 {
     const tc_lanes is_float = floats_if(series_type);
     const tc_lanes is_text = lanes_splat(tc_has_kind(series_type, TC_KIND_TEXT));
@@ -257,7 +259,10 @@ void summarise_leaf(cells *made, const uint64_t *leaf, uint64_t count, size_t mo
         points.holds[i] =
             lanes_and(lanes_splat(tc_less(tc_opaque(i), count)),
                       lying_between(lanes_splat(leaf[i]), bounds->starts, bounds->ends));
-    select_points(made, &points, leaf, is_float);
+    /* A store without the last columns can hold no sketch. */
+    const bool is_narrow = columns >> TC_COLUMN_FIRST == 0;
+    select_points(made, &points, leaf, is_float, is_narrow);
     add_up_points(made, &points, is_float);
-    update_registers(made, &points, series_type);
+    if (!is_narrow)
+        update_registers(made, &points, series_type);
 }

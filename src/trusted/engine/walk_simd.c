@@ -272,8 +272,9 @@ static tc_mask fetch(walk *at, const destination *next, tc_mask works, site *spo
     const tc_tier below = tc_tier_at(geometry, spot->level - 1);
     inherit(&child, divides, spot, &below, geometry);
 
-    run_load_leaf(&at->carry, tc_nonzero(pulled), payload, leaf_link >> TC_LINK_COUNT_SHIFT,
-                  at->series_type);
+    if (engine->policy.keeps_points)
+        run_load_leaf(&at->carry, tc_nonzero(pulled), payload, leaf_link >> TC_LINK_COUNT_SHIFT,
+                      at->series_type);
     page_clear(&spot->here, lanes_from_bits(pulled));
     const tc_mask opens = next->needs_root | descends | divides;
     page_assign_if(&spot->here, lanes_splat(opens), &child);
@@ -341,7 +342,7 @@ static void place_points(walk *at, site *spot, uint64_t count, tc_mask packs, st
     cells made;
     run_store_leaf(record->leaf, &at->carry, count, at->series_type);
     summarise_leaf(&made, record->leaf, count, TC_LEAF_POINTS - at->update->unused_points,
-                   &spot->bounds, at->series_type);
+                   &spot->bounds, at->series_type, at->engine->columns);
     cells_merge(&spot->here.cells, &made, at->series_type);
 
     const uint64_t members = (lanes_to_bits(cells_empty(&made)) ^ ALL_LANES) & packs;
@@ -353,7 +354,11 @@ static void place_points(walk *at, site *spot, uint64_t count, tc_mask packs, st
     record->key |=
         tc_nonzero(members) &
         tc_leaf_key(geometry, at->series, tc_interval_of(geometry, run_time(&at->carry, 0)));
-    run_drop_first(&at->carry, count);
+    /* Without leaves, a step absorbs all that it carries. */
+    if (at->engine->policy.keeps_points)
+        run_drop_first(&at->carry, count);
+    else
+        at->carry.count -= count;
 }
 
 /* The second half of a step. Returns whether the cell has too many points for a leaf, and divides.

@@ -39,6 +39,9 @@ static void *write_another_day(void *context)
     for (uint64_t written = 0; (double)written < points; written += count) {
         (void)wait_until(start + 2 * job->store->load_seconds * (double)written / points);
         writes.operate(writes.context);
+        /* As a server's upkeep would. */
+        while (tc_engine_is_flush_due(job->store->engine, false))
+            REQUIRE(tc_engine_flush_some(job->store->engine, &error));
     }
     writes.release(writes.context);
     atomic_store(&job->done, true);

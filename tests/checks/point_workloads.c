@@ -88,7 +88,7 @@ void play_kept_points(stage *on)
  * leaves. */
 void play_replaced_points(stage *on)
 {
-    on->options.memory_budget = 1 << 30; /* or no write's pages would be estimated */
+    on->options.memory_budget = 8 << 20; /* so small that the pages of writes are estimated */
     const tc_settings settings = default_settings();
     scene where = begin(on, &settings, REPLACING, 5 * MINUTE);
     write_runs(on, &where, 256, 4, 32);
